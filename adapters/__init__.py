@@ -1,0 +1,1 @@
+"""The outside world: files, ground systems, the command line and the console."""

@@ -1,0 +1,1 @@
+"""What many evaluations say about each thruster."""

@@ -1,0 +1,1 @@
+"""What a pair of orbits says about the burns between them."""

@@ -1,0 +1,85 @@
+"""What a pair of orbits says, as values."""
+
+from typing import Literal
+
+from pipeline.calibration.model import Calibration
+from pipeline.orbit.solution import Orbit
+from pipeline.spacecraft.burn import Burn
+from pipeline.values import Matrix, Series, Utc, Value, Vector3
+
+Anomaly = Literal["did-not-fire", "cut-short", "overperformed", "never-commanded"]
+
+
+class Evaluation(Value):
+    """One burn as the orbits show it. Sigmas are 1σ; a figure that does not apply is None."""
+
+    command_id: str
+    thruster: str
+    north_south: bool
+    time: Utc
+    array_angle_deg: float
+    expected_delta_v_rtn_m_s: Vector3
+    nominal_m_s: float
+    """The data sheet's delta-v for the on-time flown."""
+    propellant_kg: float
+    """As book-kept: by the report, or by the orbits where an anomaly was not reported."""
+    delta_v_rtn_m_s: Vector3
+    sigma_rtn_m_s: Vector3
+    efficiency_sma: float | None
+    efficiency_sma_sigma: float | None
+    efficiency_eccentricity: float | None
+    efficiency_eccentricity_sigma: float | None
+    efficiency_inclination: float | None
+    efficiency_inclination_sigma: float | None
+    direction_error_deg: float | None
+    direction_error_sigma_deg: float | None
+    centroid_error_s: float | None
+    centroid_error_sigma_s: float | None
+    joint_with: tuple[str, ...] = ()
+    """The other burns between the same two orbits, with which this one was solved."""
+    anomaly: Anomaly | None = None
+
+
+class Impulse(Value):
+    """The one burn that best explains two orbits."""
+
+    time: Utc
+    time_sigma_s: float
+    delta_v_rtn_m_s: Vector3
+    sigma_rtn_m_s: Vector3
+    residual_sigmas: float
+    """What it leaves unexplained. Above about 5, one burn is not the whole story."""
+    significance_sigmas: float
+    """How far the two orbits are from needing no burn. Below about 5, there may have been none."""
+
+
+class Arc(Value):
+    """Two successive orbits and the burns between them."""
+
+    before: Utc
+    after: Utc
+    agrees: bool
+    """Whether noise and the known burns explain the later orbit. A known burn may have failed or been cut short."""
+    mismatch_sigmas: float
+    reason: str
+    """How the later orbit differs from the prediction, in a sentence."""
+    burns: tuple[Burn, ...]
+    evaluations: tuple[Evaluation, ...]
+    unexplained: Impulse | None = None
+    """Where the orbit does not agree: the uncommanded burn that would explain it best."""
+    design: Matrix = ()
+    observed: Series = ()
+    """For calibration: `observed` is `design` times the burns' RTN delta-v, end to end, plus unit white noise."""
+
+
+class Knowledge(Value):
+    """All that is known of a satellite at one accepted orbit. It follows from the one before and the arc between."""
+
+    orbit: Orbit
+    mass_kg: float
+    srp_area_m2: float
+    """The area times the coefficient."""
+    srp_sigma_m2: float
+    srp_estimates_m2: Series = ()
+    """The latest orbit files' own estimates of it."""
+    calibration: Calibration = Calibration()

@@ -1,0 +1,1 @@
+"""Time, frames, elements, forces and propagation."""

@@ -1,0 +1,129 @@
+"""A planning problem and its plan, as values. A stored problem is all that it takes to make its plan again."""
+
+from datetime import datetime, timedelta
+from typing import Literal
+
+from pipeline.evaluation.model import Knowledge
+from pipeline.spacecraft.burn import Burn
+from pipeline.spacecraft.satellite import Satellite
+from pipeline.values import Series, Utc, Value, Vector2
+
+Edge = Literal["east", "west", "north", "south"]
+
+
+class ManualBurn(Value):
+    """An operator's own burn, by on-time or by the size of its delta-v."""
+
+    thruster: str
+    ignition: Utc
+    duration_s: float | None = None
+    delta_v_m_s: float | None = None
+    yaw_deg: float = 0.0
+    roll_deg: float = 0.0
+
+
+class Neighbour(Value):
+    """Another object to keep away from."""
+
+    name: str
+    knowledge: Knowledge
+    burns: tuple[Burn, ...] = ()
+    satellite: Satellite | None = None
+    """Given for a satellite of this site, whose coming burns can then be foreseen."""
+
+
+class PlanningProblem(Value):
+    """With no day, no recovery and no manual burn, the plan only renews the contingency burns."""
+
+    satellite: Satellite
+    knowledge: Knowledge
+    now: Utc
+    burns: tuple[Burn, ...] = ()
+    """Every burn that is released and not deleted, or was reported, and that ends after the orbit's epoch."""
+    east_west_day: Utc | None = None
+    north_south_day: Utc | None = None
+    """The beginnings of the days that are due. One plan may serve both."""
+    recovery: bool = False
+    """Burn as soon as it helps, out of cycle, on each axis whose box would be left."""
+    manoeuvre: Literal["double", "triple"] | None = None
+    """An operator's request. Without an east-west day it is flown out of cycle."""
+    manual: tuple[ManualBurn, ...] = ()
+    replace: tuple[str, ...] = ()
+    """Ids of burns on board to plan anew. Contingency burns always are. One too near to be deleted stays."""
+    newer_orbit_held: bool = False
+    neighbours: tuple[Neighbour, ...] = ()
+
+    @property
+    def earliest(self) -> datetime:
+        """The first moment at which a new command, a delete included, can act."""
+        cycle, manual = self.satellite.cycle, self.satellite.approval.mode == "manual" or bool(self.manual)
+        return self.now + timedelta(minutes=cycle.upload_lead_minutes + (cycle.approval_minutes if manual else 1))
+
+
+class Check(Value):
+    name: str
+    status: Literal["pass", "warn", "fail"]
+    value: float | None = None
+    limit: float | None = None
+    unit: str = ""
+    message: str
+
+
+class Prediction(Value):
+    """The trajectory from the plan's making to the end of the next regular burn day, every hour.
+
+    Longitudes are offsets east of the station. The vectors are mean ones, true of date, one for each day.
+    """
+
+    start: Utc
+    hours: Series
+    longitude_deg: Series
+    longitude_3sigma_deg: Series
+    latitude_deg: Series
+    latitude_3sigma_deg: Series
+    longitude_without_deg: Series
+    latitude_without_deg: Series
+    """If this plan were not sent."""
+    eccentricity: tuple[Vector2, ...]
+    inclination_deg: tuple[Vector2, ...]
+
+
+class Plan(Value):
+    """With no burns and no deletes it is a decision not to burn, and `reason` says why."""
+
+    burns: tuple[Burn, ...]
+    """In order of ignition, contingency burns included. They have no ids yet."""
+    deletes: tuple[str, ...]
+    deadline: Utc | None
+    """The last moment at which it can be released."""
+    reason: str
+    checks: tuple[Check, ...]
+    prediction: Prediction
+    foreseen: tuple[Burn, ...] = ()
+    """Coming north-south burns whose coupling was allowed for. They are not commanded by this plan."""
+
+
+class BoxExit(Value):
+    edge: Edge
+    time: Utc
+    offset_deg: float
+    """The farthest that it gets from the centre."""
+
+
+class Outlook(Value):
+    """Where the satellite is now, and whether it stays in its box until the next regular burns."""
+
+    longitude_deg: float
+    longitude_offset_deg: float
+    latitude_deg: float
+    exits: tuple[BoxExit, ...]
+
+
+class Autonomy(Value):
+    """How long the box holds at 3σ on the burns now on board."""
+
+    days: float
+    days_by_edge: dict[Edge, float | None]
+    """None where the edge is not reached within `horizon_days`."""
+    horizon_days: float
+    prediction: Prediction

@@ -1,0 +1,1 @@
+"""The satellite, its thrusters and their burns."""

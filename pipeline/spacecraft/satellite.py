@@ -1,0 +1,171 @@
+"""`Satellite`: the content of a satellite file."""
+
+from datetime import datetime, timedelta
+from typing import Annotated, Literal, Self
+
+from pydantic import AfterValidator, Field, model_validator
+
+from pipeline.spacecraft.restrictions import Constraints, OutsideDeltaV
+from pipeline.spacecraft.thruster import Name, Positive, Side, Thruster, rising
+from pipeline.values import GeokeepError, Utc, Value
+
+DAY = timedelta(days=1)
+LongitudeStrategy = Literal["optimal", "symmetry", "drift-longitude", "sun-synchronised", "integrated"]
+EccentricityComponent = Annotated[float, Field(ge=-2e-3, le=2e-3)]
+InclinationComponent = Annotated[float, Field(ge=-15, le=15)]
+
+
+class Station(Value):
+    longitude_deg: float = Field(ge=-180, le=360)
+    longitude_halfwidth_deg: float = Field(gt=0, le=5)
+    latitude_halfwidth_deg: float = Field(gt=0, le=20)
+
+
+class Spacecraft(Value):
+    mass_kg: float = Field(gt=0, le=50000)
+    """At the first orbit; book-kept from then on."""
+    dry_mass_kg: float = Field(gt=0)
+    srp_area_m2: float = Field(ge=0, le=2000)
+    srp_coefficient: float = Field(ge=0, le=3)
+    tank_table: Annotated[tuple[tuple[float, Positive], ...], AfterValidator(rising)] = ()
+    """Rows of propellant left in kg and tank pressure in bar."""
+
+    @model_validator(mode="after")
+    def _has_propellant(self) -> Self:
+        if self.dry_mass_kg > self.mass_kg:
+            raise ValueError(f"dry_mass_kg ({self.dry_mass_kg:g}) is above mass_kg ({self.mass_kg:g})")
+        return self
+
+
+class Cycle(Value):
+    start: Utc
+    east_west_days: int = Field(ge=1, le=60)
+    north_south_days: int = Field(default=0, ge=0, le=366)
+    north_south_lead_days: int = Field(default=0, ge=0, le=366)
+    plan_lead_hours: float = Field(default=6.0, ge=0, le=168)
+    upload_lead_minutes: float = Field(default=30.0, ge=1, le=1440)
+    """A command must be released this long before it acts."""
+    approval_minutes: float = Field(default=60.0, ge=0, le=1440)
+    """The least time that a plan leaves an operator before its deadline."""
+
+    def east_west_days_from(self, moment: datetime, count: int) -> list[datetime]:
+        """The beginnings of the next `count` east-west days that are not over at `moment`."""
+        return _days_from(self.start, self.east_west_days, moment, count)
+
+    def north_south_days_from(self, moment: datetime, count: int) -> list[datetime]:
+        """The same for north-south days; there are none where inclination is left free."""
+        if not self.north_south_days:
+            return []
+        return _days_from(self.start - self.north_south_lead_days * DAY, self.north_south_days, moment, count)
+
+
+def _days_from(first: datetime, every_days: int, moment: datetime, count: int) -> list[datetime]:
+    period = every_days * DAY
+    passed = max((moment - DAY - first) // period + 1, 0)
+    return [first + (passed + k) * period for k in range(count)]
+
+
+class Strategy(Value):
+    longitude: LongitudeStrategy = "optimal"
+    eccentricity: Literal["sun-pointing", "fixed-time"] = "sun-pointing"
+    eccentricity_radius: float | None = Field(default=None, ge=0, le=2e-3)
+    eccentricity_centre: tuple[EccentricityComponent, EccentricityComponent] = (0.0, 0.0)
+    inclination_centre_deg: tuple[InclinationComponent, InclinationComponent] = (0.0, 0.0)
+
+
+class Contingency(Value):
+    preload: Literal["none", "next-east-west", "east-west", "all"] = "none"
+    preload_cycles: int = Field(default=4, ge=1, le=12)
+
+
+class Approval(Value):
+    mode: Literal["manual", "auto"] = "manual"
+    approvers: int = Field(default=1, ge=1, le=2)
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.mode == "auto" and self.approvers > 1:
+            raise ValueError('two approvers need mode = "manual"')
+        return self
+
+
+class Limits(Value):
+    max_east_west_m_s: float = Field(default=1.0, gt=0, le=50)
+    """Of one burn."""
+    max_north_south_m_s: float | None = Field(default=None, gt=0, le=200)
+    """Of one burn. The default is 5 m/s, or 0.3 m/s for each day of the north-south cycle if that is more."""
+    orbit_overdue_hours: float = Field(default=48.0, gt=0)
+    """A plan from an older orbit warns."""
+    max_orbit_age_days: float = Field(default=10.0, gt=0, le=120)
+    """A plan from an older orbit fails its check."""
+    propellant_low_kg: float = Field(default=10.0, ge=0)
+    min_separation_km: float = Field(default=3.0, gt=0, le=100)
+
+
+class Accuracy(Value):
+    """3σ of an orbit that comes without covariance. The defaults are those of one ground station."""
+
+    sma_m: Positive = 10.0
+    eccentricity: Positive = 1e-5
+    longitude_deg: Positive = 0.005
+    inclination_deg: Positive = 0.005
+
+
+class Satellite(Value):
+    name: Name
+    object_id: str = Field(min_length=1, max_length=64)
+    station: Station
+    spacecraft: Spacecraft
+    cycle: Cycle
+    strategy: Strategy = Strategy()
+    contingency: Contingency = Contingency()
+    approval: Approval = Approval()
+    limits: Limits = Limits()
+    accuracy: Accuracy = Accuracy()
+    constraints: Constraints = Constraints()
+    outside_delta_v: tuple[OutsideDeltaV, ...] = ()
+    thrusters: tuple[Thruster, ...] = Field(min_length=1, max_length=32)
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        by_name = {thruster.name.casefold(): thruster for thruster in self.thrusters}
+        if len(by_name) < len(self.thrusters):
+            raise ValueError("two thrusters have the same name")
+        for thruster in self.thrusters:
+            if thruster.backup is not None:
+                backup = by_name.get(thruster.backup.casefold())
+                if backup is None or backup is thruster or backup.name != thruster.backup:
+                    raise ValueError(f"backup {thruster.backup} of thruster {thruster.name} names no other thruster")
+                if backup.north_south != thruster.north_south:
+                    raise ValueError(f"backup {backup.name} does not push along the same axis as {thruster.name}")
+            if thruster.pressure_table and not self.spacecraft.tank_table:
+                raise ValueError(f"the pressure_table of thruster {thruster.name} needs spacecraft.tank_table")
+        if self.cycle.north_south_days and not any(thruster.north_south for thruster in self.thrusters):
+            raise ValueError("cycle.north_south_days needs a north-south thruster; 0 leaves the inclination free")
+        if self.strategy.longitude == "integrated" and not self.cycle.north_south_days:
+            raise ValueError("the integrated strategy burns on north-south days; set cycle.north_south_days")
+        return self
+
+    @property
+    def max_north_south_m_s(self) -> float:
+        return self.limits.max_north_south_m_s or max(5.0, 0.3 * self.cycle.north_south_days)
+
+    def thruster(self, name: str) -> Thruster:
+        for thruster in self.thrusters:
+            if thruster.name.casefold() == name.casefold():
+                return thruster
+        known = ", ".join(thruster.name for thruster in self.thrusters)
+        raise GeokeepError(f"{self.name} has no thruster {name}; its satellite file names {known}")
+
+    def thruster_for(self, side: Side) -> Thruster | None:
+        """The first thruster in the file that pushes that way and is in service, or stands in for one that is not."""
+        serving = [thruster for thruster in self.thrusters if thruster.in_service]
+        resting = {
+            thruster.backup
+            for position, thruster in enumerate(serving)
+            # Of two that are each other's backup, the first in the file is the prime.
+            if not any(other.backup == thruster.name for other in serving[:position])
+        }
+        called = {thruster.backup for thruster in self.thrusters if not thruster.in_service}
+        fit = [t for t in serving if t.side == side and (t.name in called or t.name not in resting)]
+        return min(fit, key=lambda thruster: thruster.name not in called, default=None)

@@ -1,0 +1,34 @@
+"""The base of every value that crosses the pipeline's edge, and of every error meant for a user."""
+
+from datetime import UTC, datetime
+from typing import Annotated
+
+from pydantic import AfterValidator, BaseModel, ConfigDict
+
+
+class GeokeepError(Exception):
+    """A refusal whose message names the cause and the remedy. It is shown as it is, with no traceback."""
+
+
+class Value(BaseModel):
+    """Immutable, free of NaN, and the same after a trip through JSON."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
+
+
+def require_utc(moment: datetime) -> datetime:
+    if moment.utcoffset() is None:
+        raise ValueError(f"{moment.isoformat()} has no offset; append Z if it is UTC")
+    return moment.astimezone(UTC)
+
+
+def stamp(moment: datetime) -> str:
+    """ISO 8601 to the second, for messages."""
+    return f"{moment.astimezone(UTC):%Y-%m-%dT%H:%M:%S}Z"
+
+
+Utc = Annotated[datetime, AfterValidator(require_utc)]
+Vector2 = tuple[float, float]
+Vector3 = tuple[float, float, float]
+Series = tuple[float, ...]
+Matrix = tuple[Series, ...]

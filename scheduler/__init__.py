@@ -1,0 +1,1 @@
+"""What happens when, and the record of it."""

@@ -1,0 +1,36 @@
+"""A load: the commands of one released plan, as the ground adapters get them."""
+
+from typing import Literal
+
+from pipeline.values import Utc, Value, Vector3
+
+
+class Fire(Value):
+    id: str
+    action: Literal["fire"] = "fire"
+    time: Utc
+    thruster: str
+    duration_s: float
+    yaw_deg: float = 0.0
+    roll_deg: float = 0.0
+    expected_delta_v_rtn_m_s: Vector3
+    contingency: bool = False
+    serial: int
+    """Counts the satellite's released burns from 0. Adapters derive their own packet counts from it."""
+
+
+class Delete(Value):
+    id: str
+    action: Literal["delete"] = "delete"
+    target: Fire
+
+
+class Load(Value):
+    satellite: str
+    sequence: int
+    plan_id: str
+    released: Utc
+    deadline: Utc
+    """After this, nothing more of it may be sent."""
+    commands: tuple[Delete | Fire, ...]
+    """Deletes come first."""
