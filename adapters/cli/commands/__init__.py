@@ -1,0 +1,1 @@
+"""One module for each topic. Each has `register(app)`, and imports what is heavy inside its commands."""

@@ -1,0 +1,74 @@
+"""The `geokeep` command: its global options, and the one place where an error becomes an exit status."""
+
+import importlib
+import os
+import pkgutil
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from adapters.cli import commands
+from adapters.cli.options import Options, parse_time
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(f"geokeep {version('geokeep')}")
+        raise typer.Exit
+
+
+def _global_options(
+    context: typer.Context,
+    site: Annotated[Path, typer.Option(envvar="GEOKEEP_SITE", metavar="DIR", help="The site's folder.")] = Path(),
+    now: Annotated[
+        str | None, typer.Option(metavar="TIME", help="Set the clock. Only a rehearsal site accepts it.")
+    ] = None,
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Station keeping for geostationary satellites: orbit in, burn evaluated, next burn planned and released."""
+    context.obj = Options(site=site, now=None if now is None else parse_time(now, "--now"))
+
+
+def build_app() -> typer.Typer:
+    app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
+    app.callback()(_global_options)
+    for module in pkgutil.iter_modules(commands.__path__):
+        importlib.import_module(f"{commands.__name__}.{module.name}").register(app)
+    return app
+
+
+def _message(error: Exception) -> str:
+    from pipeline.values import GeokeepError
+
+    if isinstance(error, GeokeepError):
+        return str(error)
+    if isinstance(error, OSError) and error.strerror:
+        return f"{error.filename}: {error.strerror}" if error.filename else error.strerror
+    return (
+        f"internal error ({type(error).__name__}: {error}). "
+        "Please report it; GEOKEEP_TRACEBACK=1 shows where it happened."
+    )
+
+
+def main(arguments: list[str] | None = None) -> None:
+    """Exits with 0 when done, 1 when refused or failed, and 2 for wrong usage."""
+    # The matrices are small, so that a pool of BLAS threads costs more to start than it ever saves.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        build_app()(args=arguments, prog_name="geokeep")
+    except Exception as error:
+        if os.environ.get("GEOKEEP_TRACEBACK"):
+            raise
+        from adapters.cli.output import warn
+
+        warn(f"geokeep: {_message(error)}")
+        sys.exit(1)
