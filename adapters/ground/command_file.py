@@ -1,0 +1,60 @@
+"""The command file, `geokeep-commands/1`, and what else every format says of a load in the same way."""
+
+import hashlib
+import json
+from datetime import UTC, datetime, timedelta
+from urllib.parse import quote
+
+from scheduler.loads import Delete, Fire, Load
+
+FORMAT = "geokeep-commands/1"
+
+
+def time_tag(moment: datetime) -> str:
+    """ISO 8601 to the nearest millisecond."""
+    rounded = moment.astimezone(UTC) + timedelta(microseconds=500)
+    return rounded.isoformat(timespec="milliseconds").replace("+00:00", "Z")
+
+
+def file_name(text: str) -> str:
+    """`text` as one visible file name. Different texts give different names."""
+    name = quote(text, safe="")
+    return f"%{ord(name[0]):02X}{name[1:]}" if name[0] in ".-" else name
+
+
+def stem(load: Load) -> str:
+    return f"{file_name(load.satellite)}-{load.sequence:04d}"
+
+
+def fingerprint(*commands: Delete | Fire) -> str:
+    """Tells commands from others that were given the same ids, as by a site restored from an old backup."""
+    return hashlib.sha256(json.dumps([_entry(command) for command in commands]).encode()).hexdigest()
+
+
+def render(load: Load) -> bytes:
+    document = {
+        "format": FORMAT,
+        "satellite": load.satellite,
+        "sequence": load.sequence,
+        "plan_id": load.plan_id,
+        "released": time_tag(load.released),
+        "deadline": time_tag(load.deadline),
+        "commands": [_entry(command) for command in load.commands],
+    }
+    return (json.dumps(document, indent=2) + "\n").encode()
+
+
+def _entry(command: Delete | Fire) -> dict[str, object]:
+    if isinstance(command, Delete):
+        return {"id": command.id, "action": "delete", "target": command.target.id}
+    return {
+        "id": command.id,
+        "action": "fire",
+        "time": time_tag(command.time),
+        "thruster": command.thruster,
+        "duration_s": command.duration_s,
+        "yaw_deg": command.yaw_deg,
+        "roll_deg": command.roll_deg,
+        "expected_delta_v_rtn_m_s": command.expected_delta_v_rtn_m_s,
+        "contingency": command.contingency,
+    }

@@ -1,0 +1,48 @@
+"""What all `[[ground]]` tables have in common."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Annotated
+
+from pydantic import Field
+
+from pipeline.values import GeokeepError, Value
+from scheduler.ground import DeliveryError
+
+Seconds = Annotated[float, Field(gt=0, le=600)]
+
+
+class AdapterSettings(Value):
+    name: Annotated[str, Field(pattern=r"^[A-Za-z0-9][A-Za-z0-9_.-]{0,63}$")]
+    satellites: Annotated[tuple[str, ...], Field(min_length=1)] | None = None
+    commands_spacecraft: bool | None = None
+    profiles: tuple[str, ...] = ()
+
+
+class ConfiguredAdapter:
+    def __init__(self, settings: AdapterSettings, site_dir: Path, *, for_people: bool = False) -> None:
+        self.name = settings.name
+        stated = settings.commands_spacecraft
+        self.commands_spacecraft = not for_people if stated is None else stated
+        self.site_dir = site_dir
+        self.records = site_dir / ".ground" / settings.name
+        self._satellites = settings.satellites
+
+    def serves(self, satellite: str) -> bool:
+        return self._satellites is None or satellite.casefold() in map(str.casefold, self._satellites)
+
+
+@contextmanager
+def delivery_errors(where: object) -> Iterator[None]:
+    """Faults of the disk, the network or a secret can be mended, so each is worth another try."""
+    try:
+        yield
+    except DeliveryError:
+        raise
+    except GeokeepError as error:
+        raise DeliveryError(str(error)) from None
+    except OSError as error:
+        cause = error.strerror or str(error) or type(error).__name__
+        path = f" ({error.filename2 or error.filename})" if error.filename else ""
+        raise DeliveryError(f"cannot deliver to {where}: {cause}{path}") from None
