@@ -28,7 +28,7 @@ def stem(load: Load) -> str:
 
 def fingerprint(*commands: Delete | Fire) -> str:
     """Tells commands from others that were given the same ids, as by a site restored from an old backup."""
-    return hashlib.sha256(json.dumps([_entry(command) for command in commands]).encode()).hexdigest()
+    return hashlib.sha256(json.dumps([entry(command) for command in commands]).encode()).hexdigest()
 
 
 def render(load: Load) -> bytes:
@@ -39,12 +39,12 @@ def render(load: Load) -> bytes:
         "plan_id": load.plan_id,
         "released": time_tag(load.released),
         "deadline": time_tag(load.deadline),
-        "commands": [_entry(command) for command in load.commands],
+        "commands": [entry(command) for command in load.commands],
     }
     return (json.dumps(document, indent=2) + "\n").encode()
 
 
-def _entry(command: Delete | Fire) -> dict[str, object]:
+def entry(command: Delete | Fire) -> dict[str, object]:
     if isinstance(command, Delete):
         return {"id": command.id, "action": "delete", "target": command.target.id}
     return {

@@ -2,13 +2,18 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cached_property
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
+import structlog
 from pydantic import Field
 
 from pipeline.values import GeokeepError, Value
 from scheduler.ground import DeliveryError
+
+if TYPE_CHECKING:
+    from adapters.ground.profiles.library import ProfileLibrary
 
 Seconds = Annotated[float, Field(gt=0, le=600)]
 
@@ -28,6 +33,16 @@ class ConfiguredAdapter:
         self.site_dir = site_dir
         self.records = site_dir / ".ground" / settings.name
         self._satellites = settings.satellites
+        self._profile_paths = [site_dir / path for path in settings.profiles]
+        if settings.profiles:
+            for fault in self.profiles.read()[1]:  # Told now, rather than when a load is due.
+                structlog.get_logger().warning("profile_unusable", adapter=self.name, reason=fault)
+
+    @cached_property
+    def profiles(self) -> "ProfileLibrary":
+        from adapters.ground.profiles.library import ProfileLibrary
+
+        return ProfileLibrary(self._profile_paths, self.records / "profiles")
 
     def serves(self, satellite: str) -> bool:
         return self._satellites is None or satellite.casefold() in map(str.casefold, self._satellites)

@@ -1,0 +1,1 @@
+"""The files that a drop can hold. Each module has `render`, from a load to the bytes of one file."""

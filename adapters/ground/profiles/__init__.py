@@ -1,0 +1,1 @@
+"""Profiles: how a burn becomes one spacecraft's own commands."""
