@@ -1,0 +1,1 @@
+"""Files for other systems: CCSDS orbit messages, and burn reports."""

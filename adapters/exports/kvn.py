@@ -1,0 +1,44 @@
+"""What the exported CCSDS messages have in common. They are version 2.0, which every reader knows, in GCRF and UTC."""
+
+import re
+from collections.abc import Sequence
+from datetime import UTC, datetime
+
+ORIGINATOR = "GEOKEEP"
+
+
+def kvn_time(moment: datetime) -> str:
+    return f"{moment.astimezone(UTC):%Y-%m-%dT%H:%M:%S.%f}"
+
+
+def kvn_text(text: str) -> str:
+    """KVN is printable ASCII, a value to a line."""
+    return re.sub(r"[^ -~]", "?", " ".join(text.split()))[:240]
+
+
+def comment_lines(comments: Sequence[str]) -> list[str]:
+    return [f"COMMENT {kvn_text(comment)}" for comment in comments]
+
+
+def header_lines(kind: str, created: datetime, comments: Sequence[str]) -> list[str]:
+    return [
+        f"CCSDS_{kind}_VERS = 2.0",
+        *comment_lines(comments),
+        f"CREATION_DATE = {kvn_time(created)}",
+        f"ORIGINATOR = {ORIGINATOR}",
+    ]
+
+
+def metadata_lines(name: str, object_id: str) -> list[str]:
+    return [
+        f"OBJECT_NAME = {kvn_text(name)}",
+        f"OBJECT_ID = {kvn_text(object_id)}",
+        "CENTER_NAME = EARTH",
+        "REF_FRAME = GCRF",
+        "TIME_SYSTEM = UTC",
+    ]
+
+
+def state_cells(state_gcrf: Sequence[float]) -> list[str]:
+    """In km and km/s, to well under a millimetre of semi-major axis."""
+    return [f"{value / 1000:.{9 if axis < 3 else 13}f}" for axis, value in enumerate(state_gcrf)]

@@ -1,0 +1,1 @@
+"""Orbit files and burn reports, recognised by their content."""
