@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Self
 from urllib.parse import quote, quote_plus
 
-from pydantic import model_validator
+from pydantic import ConfigDict, model_validator
 
 from pipeline.values import GeokeepError, Value
 
@@ -20,6 +20,8 @@ class SecretError(GeokeepError):
 
 class Secret(Value):
     """`{ env = "VARIABLE" }` or `{ file = "path" }` in TOML. It is read at each use, so it can be rotated."""
+
+    model_config = ConfigDict(hide_input_in_errors=True)
 
     env: str | None = None
     file: str | None = None

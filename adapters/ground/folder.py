@@ -24,18 +24,19 @@ class FolderDrop(Drop):
     def __init__(self, settings: FolderSettings, site_dir: Path, earth: Earth) -> None:
         super().__init__(settings, site_dir, earth)
         self._folder = site_dir / settings.path
+        self.destination = (self._folder.resolve(), settings.format)
         self._staging = site_dir / settings.staging / self.name if settings.staging else None
 
     @contextmanager
     def _open(self, load: Load) -> Iterator[Handover]:
         with delivery_errors(self._folder):
+            if not self._folder.exists() and self._folder.resolve().is_relative_to(self.site_dir.resolve()):
+                LocalFiles().make_folder(self._folder)
             yield Handover(LocalFiles(), self._folder, self._staging or self._default_staging(load), load)
 
     def _default_staging(self, load: Load) -> Path:
         """In the site, out of the reader's way, if a rename reaches the folder from there."""
         at_site, in_folder = self.records / "staging", self._folder / ".geokeep" / self.name
-        if not self._folder.exists() and self._folder.resolve().is_relative_to(self.site_dir.resolve()):
-            LocalFiles().make_folder(self._folder)
         if (at_site / stem(load)).is_dir():
             return at_site
         if not self._folder.is_dir():  # Making it could hide a share that is not mounted.

@@ -73,8 +73,11 @@ class Handover:
         if receipt is None:
             return "unknown"
         staged = self.files.read(self._staged / str(len(receipt.files) - 1))
-        if staged is None or self.files.read(self.folder / receipt.files[-1][0]) == staged:
+        if staged is None:
             return "delivered"
+        with suppress(OSError):  # A folder that cannot be reached has not got what is still staged.
+            if self.files.read(self.folder / receipt.files[-1][0]) == staged:
+                return "delivered"
         return "absent"
 
     def _write(self, draft: PurePath, contents: NamedFiles) -> None:

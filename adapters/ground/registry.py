@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from adapters.ground.extras import import_part
+from adapters.ground.settings import ConfiguredAdapter
 from adapters.text.errors import did_you_mean, quoted
 from adapters.text.toml import TomlError, validate_table
 from pipeline.orbit.earth import Earth
@@ -32,10 +33,16 @@ def build_adapters(site_dir: Path, tables: Sequence[Mapping[str, object]], earth
             raise GeokeepError(f"{where}: {error}") from None
         if adapter.name.casefold() in (other.name.casefold() for other in adapters):
             raise GeokeepError(f"{where}: an earlier adapter is named {adapter.name} too; give each its own `name`")
+        if twin := next((other for other in adapters if _doubles(adapter, other)), None):
+            raise GeokeepError(f"{where}: it would send the same loads to the same place as {twin.name}; remove one")
         adapters.append(adapter)
     if not any(adapter.commands_spacecraft for adapter in adapters):
         raise GeokeepError(f"{file}: every ground adapter is only a copy; set commands_spacecraft = true on one")
     return adapters
+
+
+def _doubles(adapter: GroundAdapter, other: GroundAdapter) -> bool:
+    return isinstance(adapter, ConfiguredAdapter) and isinstance(other, ConfiguredAdapter) and adapter.doubles(other)
 
 
 def _build(where: str, site_dir: Path, table: Mapping[str, object], earth: Earth) -> GroundAdapter:

@@ -26,6 +26,9 @@ class AdapterSettings(Value):
 
 
 class ConfiguredAdapter:
+    destination: tuple[object, ...]
+    """Equal for adapters whose deliveries would meet."""
+
     def __init__(self, settings: AdapterSettings, site_dir: Path, *, for_people: bool = False) -> None:
         self.name = settings.name
         stated = settings.commands_spacecraft
@@ -46,6 +49,10 @@ class ConfiguredAdapter:
 
     def serves(self, satellite: str) -> bool:
         return self._satellites is None or satellite.casefold() in map(str.casefold, self._satellites)
+
+    def doubles(self, other: "ConfiguredAdapter") -> bool:
+        shared = self._satellites is None or any(map(other.serves, self._satellites))
+        return shared and self.destination == other.destination
 
 
 @contextmanager

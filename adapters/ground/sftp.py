@@ -49,6 +49,7 @@ class SftpDrop(Drop):
     def __init__(self, settings: SftpSettings, site_dir: Path, earth: Earth) -> None:
         super().__init__(settings, site_dir, earth)
         self._settings = settings
+        self.destination = (settings.host, settings.port, settings.user, PurePosixPath(settings.path), settings.format)
 
     @contextmanager
     def _open(self, load: Load) -> Iterator[Handover]:

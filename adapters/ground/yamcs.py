@@ -26,6 +26,7 @@ from adapters.ground.settings import AdapterSettings, ConfiguredAdapter, Seconds
 from adapters.ground.yamcs_api import Entry, RefusedError, YamcsApi
 from adapters.secrets import Secret
 from pipeline.orbit.earth import Earth
+from pipeline.values import stamp
 from scheduler.ground import Arrival, DeliveryError
 from scheduler.loads import Load
 
@@ -45,6 +46,7 @@ class YamcsSettings(AdapterSettings):
     ca_file: str | None = None
     acknowledgment: Name = "Acknowledge_Sent"
     timeout_s: Seconds = 20.0
+    wait_s: Seconds = 30.0
 
     @field_validator("url")
     @classmethod
@@ -66,6 +68,7 @@ class YamcsLink(ConfiguredAdapter):
     def __init__(self, settings: YamcsSettings, site_dir: Path, earth: Earth) -> None:
         super().__init__(settings, site_dir)
         self._settings = settings
+        self.destination = (settings.url, settings.instance, settings.processor)
 
     def stage(self, load: Load) -> None:
         """Yamcs builds each command in a dry run, which checks names, ranges, options and privileges."""
@@ -100,14 +103,17 @@ class YamcsLink(ConfiguredAdapter):
                 except BlockingIOError:
                     raise DeliveryError(f"another process is delivering a load of {load.satellite}") from None
                 api = YamcsApi(session, settings.url, settings.instance, settings.processor, settings.timeout_s)
-                yield _Upload(api, settings.acknowledgment, self.profiles, notes, load)
+                yield _Upload(api, settings, self.profiles, notes, load)
 
 
 class _Upload:
     """One load, in one session with the server."""
 
-    def __init__(self, api: YamcsApi, acknowledgment: str, profiles: ProfileLibrary, notes: Path, load: Load) -> None:
-        self.api, self._acknowledgment, self._profiles, self._notes = api, acknowledgment, profiles, notes
+    def __init__(
+        self, api: YamcsApi, settings: YamcsSettings, profiles: ProfileLibrary, notes: Path, load: Load
+    ) -> None:
+        self.api, self._profiles, self._notes, self._deadline = api, profiles, notes, load.deadline
+        self._acknowledgment, self._wait_s = settings.acknowledgment, settings.wait_s
         self._since = min(load.released, api.mission_time()) - _CLOCK_MARGIN
         self._begun = notes / f"load-{fingerprint(*load.commands)}"
 
@@ -128,7 +134,7 @@ class _Upload:
         entry = self._find(command.name, command.comment, self._since)
         if entry is None or entry.never_left:
             entry = self._issue(command)
-        for _ in self._patiently():
+        for _ in _patiently(self._wait_s):
             if entry.failure or entry.status(self._acknowledgment) == "OK":
                 break
             entry = self.api.entry(entry.id) or entry
@@ -151,12 +157,19 @@ class _Upload:
             entry = self._find(command.name, command.comment, self._since)
         except _UnclearError:
             return "unknown"
-        if entry is None or entry.never_left:
+        if entry is None or entry.never_left or entry.rejected:
             return "absent"
         arrived = entry.status(self._acknowledgment) == "OK" and not entry.failure
         return "delivered" if arrived and not _ran_untagged(command, entry) else "unknown"
 
     def _issue(self, command: YamcsCommand) -> Entry:
+        if (
+            now := self.api.mission_time()
+        ) > self._deadline:  # A delivery takes time, and a rehearsal's clock is false.
+            raise DeliveryError(
+                f"it is {stamp(now)} at Yamcs, past the deadline of {stamp(self._deadline)}; nothing more is sent",
+                retry=False,
+            )
         files, note = LocalFiles(), self._notes / file_name(command.comment)
         if not self.begun:
             files.replace(self._begun, b"")
@@ -175,7 +188,7 @@ class _Upload:
         noted = self._accepted(note.decode(), comment) if note else None
         if noted and not noted.never_left:
             return noted
-        for _ in self._patiently():
+        for _ in _patiently(self._wait_s):
             # An operator may have sent it from a stack, or another copy of this site.
             entries = (entry for entry in self.api.history(name, since) if entry.attributes.get("comment") == comment)
             if found := next((entry for entry in entries if not entry.never_left), None):
@@ -187,7 +200,7 @@ class _Upload:
         return None
 
     def _accepted(self, command_id: str, comment: str) -> Entry:
-        for _ in self._patiently():
+        for _ in _patiently(self.api.timeout_s):
             if entry := self.api.entry(command_id):
                 return entry
         raise _UnclearError(f"Yamcs took {comment} as {command_id}, but its command history does not show it")
@@ -196,7 +209,7 @@ class _Upload:
         """The sequence count that Yamcs gave a step of an earlier load; None if that load stopped short of it."""
         name, comment = activity.command_name(activity.step), comment_of(activity.label, activity)
         entry = self._find(name, comment, self._since - _LONGEST_ON_BOARD)
-        if (entry is None or entry.never_left) and self._profiles.profile_of(activity.burn):
+        if (entry is None or entry.never_left or entry.rejected) and self._profiles.profile_of(activity.burn):
             return None
         if entry is None or "ccsds-seqcount" not in entry.attributes:
             raise ProfileError(
@@ -205,14 +218,15 @@ class _Upload:
             )
         return int(entry.attributes["ccsds-seqcount"] or 0)
 
-    def _patiently(self) -> Iterator[None]:
-        """At once, and then ever more slowly until the timeout."""
-        end, pause_s = time.monotonic() + self.api.timeout_s, 0.01
+
+def _patiently(limit_s: float) -> Iterator[None]:
+    """At once, and then ever more slowly until the limit."""
+    end, pause_s = time.monotonic() + limit_s, 0.01
+    yield
+    while time.monotonic() < end:
+        time.sleep(pause_s)
+        pause_s = min(2 * pause_s, 0.5)
         yield
-        while time.monotonic() < end:
-            time.sleep(pause_s)
-            pause_s = min(2 * pause_s, 0.5)
-            yield
 
 
 class _UnclearError(DeliveryError):

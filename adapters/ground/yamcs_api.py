@@ -49,6 +49,11 @@ class Entry:
         return self.status("Acknowledge_Sent") == "NOK"
 
     @property
+    def rejected(self) -> bool:
+        """By a queue, an operator or a transmission constraint."""
+        return "NOK" in (self.status("Acknowledge_Queued"), self.status("Acknowledge_Released"))
+
+    @property
     def failure(self) -> str | None:
         """The earliest stage that went wrong, in Yamcs's words."""
         stages = [name.removesuffix("_Status") for name in self.attributes if name.endswith("_Status")]

@@ -1,0 +1,4 @@
+FlightDynamics:
+  Command: ["/DEMO/.*"]
+  CommandHistory: ["/DEMO/.*"]
+  System: [CommandOptions]

@@ -1,0 +1,7 @@
+services:
+  - class: org.yamcs.http.HttpServer
+    args:
+      address: 127.0.0.1
+      port: ${http.port}
+instances: [geo, unrecorded, untagged]
+secretKey: for-tests-only
