@@ -2,6 +2,7 @@
 
 Frames of date (MOD, TOD, TEME) count as inertial: their velocities are rotated and gain no precession rate.
 ITRF velocities are relative to the turning Earth. Its realisations differ by centimetres and are taken as one.
+GTOD is ITRF without polar motion.
 """
 
 import re
@@ -14,25 +15,33 @@ from pipeline.orbit.constants import DAY_S, EARTH_RATE_RAD_S, J2000_JD
 from pipeline.orbit.earth import Earth
 from pipeline.values import GeokeepError
 
-FRAMES = ("GCRF", "EME2000", "MOD", "TOD", "TEME", "ITRF")
-ALIASES = {"ICRF": "GCRF", "GCRS": "GCRF", "J2000": "EME2000", "EMEJ2000": "EME2000", "ITRS": "ITRF"}
+FRAMES = ("GCRF", "EME2000", "MOD", "TOD", "TEME", "GTOD", "ITRF")
+EARTH_FIXED = ("GTOD", "ITRF")
+SPELLINGS = {
+    "GCRF": r"(GCRF|ICRF)\d*|GCRS",
+    "EME2000": r"EME2000|J2000|J2K|EMEJ2000",
+    "MOD": r"MOD|MODEARTH|MEANOFDATE",
+    "TOD": r"TOD|TODEARTH|TRUEOFDATE",
+    "TEME": r"TEME|TEMEOFDATE",
+    "GTOD": r"GTOD|EFG|TDR|GRC|PEF",
+    "ITRF": r"ITRF\d*|ITRS|ECEF|ECF|WGS84|IG[SB]\d+",
+}
 
 
 def frame_named(name: str) -> str:
     """The member of `FRAMES` that a file's name for a frame means."""
     plain = re.sub(r"[-_ ]", "", name.upper())
-    plain = re.sub(r"^(ITRF|ICRF|GCRF)\d+$", r"\1", plain)
-    frame = ALIASES.get(plain, plain)
-    if frame not in FRAMES:
-        raise GeokeepError(f"reference frame {name} is not supported; use ICRF or one of {', '.join(FRAMES)}")
-    return frame
+    for frame, spellings in SPELLINGS.items():
+        if re.fullmatch(spellings, plain):
+            return frame
+    raise GeokeepError(f"reference frame {name} is not supported; use ICRF or one of {', '.join(FRAMES)}")
 
 
 def from_gcrf(earth: Earth, frame: str, tt_s: float) -> Array:
     """The 6×6 matrix that takes a GCRF state into `frame`. For a frame of date, `tt_s` is that date."""
     frame = frame_named(frame)
-    if frame == "ITRF":
-        return _itrf_from_gcrf(earth, tt_s)
+    if frame in EARTH_FIXED:
+        return _fixed_from_gcrf(earth, tt_s, polar_motion=frame == "ITRF")
     return _for_states(_inertial_rotation(earth, frame, tt_s))
 
 
@@ -73,13 +82,16 @@ def _inertial_rotation(earth: Earth, frame: str, tt_s: float) -> Array:
     return rotation
 
 
-def _itrf_from_gcrf(earth: Earth, tt_s: float) -> Array:
+def _fixed_from_gcrf(earth: Earth, tt_s: float, *, polar_motion: bool) -> Array:
     day, half_span_s = tt_s / DAY_S, 3600.0
-    before, now, after = earth.orientation.at(tt_s + np.array([-half_span_s, 0.0, half_span_s]))
+    offsets_s = np.array([-half_span_s, 0.0, half_span_s])
+    before, now, after = earth.orientation.at(tt_s + offsets_s)
     # The length of day counts: 1 ms of it is 1 m of semi-major axis. It is the slope of UT1 − TT.
     rate_rad_s = EARTH_RATE_RAD_S * (1 + (after[0] - before[0]) / (2 * half_span_s))
-    turning = erfa.rz(erfa.era00(J2000_JD, day + now[0] / DAY_S), erfa.c2i06a(J2000_JD, day))
-    polar_motion = erfa.pom00(now[1], now[2], erfa.sp00(J2000_JD, day))
-    transform = _for_states(polar_motion @ turning)
-    transform[3:, :3] = polar_motion @ np.array([[0, rate_rad_s, 0], [-rate_rad_s, 0, 0], [0, 0, 0]]) @ turning
+    pole_before, pole, pole_after = erfa.c2i06a(J2000_JD, day + offsets_s / DAY_S)
+    spin = erfa.rz(erfa.era00(J2000_JD, day + now[0] / DAY_S), np.eye(3))
+    turning = erfa.pom00(now[1], now[2], erfa.sp00(J2000_JD, day)) @ spin if polar_motion else spin
+    spin_rate = np.array([[0, rate_rad_s, 0], [-rate_rad_s, 0, 0], [0, 0, 0]])
+    transform = _for_states(turning @ pole)
+    transform[3:, :3] = turning @ (spin_rate @ pole + (pole_after - pole_before) / (2 * half_span_s))
     return transform

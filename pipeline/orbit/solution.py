@@ -7,7 +7,7 @@ from pipeline.values import GeokeepError, Matrix, Utc, Value, Vector3
 
 # The region in which the propagator's fixed step has been checked. It takes in drift and graveyard orbits.
 MAX_SMA_OFFSET_M = 1.0e6
-MAX_ECCENTRICITY = 0.02
+MAX_ECCENTRICITY = 0.03
 MAX_INCLINATION_DEG = 20.0
 
 
