@@ -67,6 +67,7 @@ class Arc(Value):
     evaluations: tuple[Evaluation, ...]
     unexplained: Impulse | None = None
     """Where the orbit does not agree: the uncommanded burn that would explain it best."""
+    model_noise: float = 0.0
     design: Matrix = ()
     observed: Series = ()
     """For calibration: `observed` is `design` times the burns' RTN delta-v, end to end, plus unit white noise."""
@@ -82,4 +83,10 @@ class Knowledge(Value):
     srp_sigma_m2: float
     srp_estimates_m2: Series = ()
     """The latest orbit files' own estimates of it."""
+    model_noise: float = 0.0
+    """How much unmodelled force recent orbits have shown: 0 is none, 1 is usual for a real satellite."""
     calibration: Calibration = Calibration()
+
+    @property
+    def srp_m2_kg(self) -> float:
+        return self.srp_area_m2 / self.mass_kg

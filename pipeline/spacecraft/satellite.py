@@ -114,6 +114,8 @@ class Accuracy(Value):
 class Satellite(Value):
     name: Name
     object_id: str = Field(min_length=1, max_length=64)
+    aliases: tuple[str, ...] = ()
+    """Other names by which orbit files know it, such as its catalogue number."""
     station: Station
     spacecraft: Spacecraft
     cycle: Cycle

@@ -67,7 +67,7 @@ class Thruster(Value):
     efficiency_sigma: float = Field(default=0.05, gt=0, le=0.5)
     """1σ of the data sheet's thrust, as a share of it."""
     direction_sigma_deg: float | None = Field(default=None, gt=0, le=20)
-    """1σ of the data sheet's direction. The default is 0.6° for a north-south thruster and 3° for others."""
+    """1σ of the data sheet's direction. The default is 1° for a north-south thruster and 3° for others."""
     thrust_noise: float = Field(default=0.01 / 3, gt=0, le=0.2)
     """1σ of the thrust from burn to burn, as a share of it."""
     direction_noise: float = Field(default=0.001 / 3, gt=0, le=0.1)

@@ -1,0 +1,91 @@
+"""An orbit set against the prediction from an earlier one, in elements."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from pipeline.arrays import Array
+from pipeline.orbit.constants import EARTH_RATE_RAD_S
+from pipeline.orbit.earth import Earth
+from pipeline.orbit.elements import LONGITUDE, difference, elements_of
+from pipeline.orbit.linear import impulse_response
+from pipeline.orbit.propagation import Thrust
+from pipeline.orbit.solution import Orbit
+from pipeline.orbit.uncertainty import element_covariance, transition
+from pipeline.spacecraft.satellite import Accuracy
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    residual: Array
+    """The later orbit's elements less the predicted ones."""
+    by_delta_v: Array
+    covariance: Array
+    """From both orbits and the radiation pressure."""
+    ascension_rad: float
+    """Of the satellite at the later orbit."""
+
+    def impulse_response(self, before_s: Array | float) -> Array:
+        """To first order, for an impulse this long before the later orbit."""
+        return impulse_response(self.ascension_rad - EARTH_RATE_RAD_S * before_s, before_s)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class OrbitPair:
+    earth: Earth
+    before: Orbit
+    after: Orbit
+    accuracy: Accuracy
+    mass_kg: float
+    srp_m2_kg: float
+    srp_sigma_m2_kg: float
+
+    @property
+    def end_tt_s(self) -> float:
+        return self.earth.tt_s(self.after.epoch)
+
+    @property
+    def elapsed_s(self) -> float:
+        return self.end_tt_s - self.earth.tt_s(self.before.epoch)
+
+    def compare(self, thrusts: Sequence[Thrust], known: Sequence[Thrust] = ()) -> Comparison:
+        """Both lists are flown, but only `thrusts` get derivatives."""
+        flown = transition(
+            self.earth,
+            self.before,
+            self.end_tt_s,
+            srp_m2_kg=self.srp_m2_kg,
+            mass_kg=self.mass_kg,
+            thrusts=thrusts,
+            known=known,
+        )
+        covariance = (
+            element_covariance(self.after, self.accuracy)
+            + flown.by_elements @ element_covariance(self.before, self.accuracy) @ flown.by_elements.T
+            + self.srp_sigma_m2_kg**2 * np.outer(flown.by_srp, flown.by_srp)
+        )
+        seen = elements_of(np.array(self.after.state_gcrf))
+        return Comparison(difference(seen, flown.elements), flown.by_delta_v, covariance, seen[LONGITUDE])
+
+
+def whitener(covariance: Array) -> Array:
+    """The matrix that turns errors of this covariance into unit white noise."""
+    scale = np.sqrt(np.diag(covariance))
+    correlation = covariance / np.outer(scale, scale) + 1e-13 * np.eye(len(scale))
+    result: Array = np.linalg.inv(np.linalg.cholesky(correlation)) / scale
+    return result
+
+
+def distance_sigmas(residual: Array, covariance: Array) -> float:
+    return math.hypot(*(whitener(covariance) @ residual))
+
+
+def least_squares(design: Array, residual: Array, covariance: Array) -> tuple[Array, Array]:
+    """The weighted solution, and its covariance."""
+    white = whitener(covariance)
+    scale = np.maximum(np.linalg.norm(white @ design, axis=0), 1e-12)
+    scaled = white @ design / scale
+    spread = np.linalg.inv(scaled.T @ scaled + 1e-13 * np.eye(len(scale)))
+    return spread @ scaled.T @ white @ residual / scale, spread / np.outer(scale, scale)
