@@ -69,23 +69,25 @@ class Check(Value):
     message: str
 
 
-class Prediction(Value):
-    """The trajectory from the plan's making to the end of the next regular burn day, every hour.
+class Track(Value):
+    """One axis of a prediction, for each hour from its start."""
 
-    Longitudes are offsets east of the station. The vectors are mean ones, true of date, one for each day.
-    """
+    offset_deg: Series
+    three_sigma_deg: Series
+    without_deg: Series = ()
+    """The offset if the plan were not sent."""
+
+
+class Prediction(Value):
+    """Each axis runs to its own next regular burn, so the two may differ in length."""
 
     start: Utc
-    hours: Series
-    longitude_deg: Series
-    longitude_3sigma_deg: Series
-    latitude_deg: Series
-    latitude_3sigma_deg: Series
-    longitude_without_deg: Series
-    latitude_without_deg: Series
-    """If this plan were not sent."""
+    longitude: Track
+    """East of the station."""
+    latitude: Track
     eccentricity: tuple[Vector2, ...]
     inclination_deg: tuple[Vector2, ...]
+    """Mean vectors, true of date, for each day from `start`."""
 
 
 class Plan(Value):

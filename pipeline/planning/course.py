@@ -1,0 +1,61 @@
+"""`Course`: a satellite's future on one half-hourly grid, to be flown with any set of burns."""
+
+import math
+from collections.abc import Sequence
+from datetime import datetime, timedelta
+
+import numpy as np
+
+from pipeline.arrays import Array
+from pipeline.calibration.propulsion import Propulsion
+from pipeline.orbit.constants import DAY_S
+from pipeline.orbit.earth import Earth
+from pipeline.orbit.elements import wrapped
+from pipeline.orbit.kernel import STEP_S
+from pipeline.orbit.propagation import Thrust, Trajectory, propagate_through
+from pipeline.planning.model import PlanningProblem
+from pipeline.spacecraft.burn import Burn
+from pipeline.spacecraft.thrusts import outside_burns, thrusts_of
+
+
+class Course:
+    """The grid begins a day before `start`, the whole hour at or before now, so that means can be taken from there."""
+
+    def __init__(self, earth: Earth, problem: PlanningProblem) -> None:
+        self.earth, self.problem = earth, problem
+        self.satellite, self.knowledge = problem.satellite, problem.knowledge
+        self.propulsion = Propulsion(self.satellite, self.knowledge.calibration)
+        self.released = self.propulsion.as_flown(sorted(problem.burns, key=lambda b: b.start), self.knowledge.mass_kg)
+        self.start = problem.now.replace(minute=0, second=0, microsecond=0)
+        self.start_tt_s, self.epoch_tt_s = earth.tt_s(self.start), earth.tt_s(self.knowledge.orbit.epoch)
+        before = propagate_through(
+            earth,
+            (self.epoch_tt_s, self.start_tt_s - DAY_S),
+            self.knowledge.orbit.state_gcrf,
+            srp_m2_kg=self.knowledge.srp_m2_kg,
+            mass_kg=self.knowledge.mass_kg,
+            thrusts=thrusts_of(earth, self.with_outside(self.released, self.start)),
+        )
+        self._state_gcrf, self._mass_kg = before.final_gcrf, float(before.mass_kg[-1])
+
+    def with_outside(self, burns: Sequence[Burn], until: datetime) -> list[Burn]:
+        return [*burns, *outside_burns(self.satellite, self.knowledge.orbit.epoch, until)]
+
+    def mass_kg(self, burns: Sequence[Burn], at: datetime) -> float:
+        return self.knowledge.mass_kg - sum(burn.propellant_kg for burn in burns if burn.ignition < at)
+
+    def fly(self, burns: Sequence[Burn], until: datetime, extra: Sequence[Thrust] = ()) -> Trajectory:
+        """`burns` are all that fly after the orbit's epoch; outside delta-v is added here."""
+        steps = math.ceil((until - self.start + timedelta(days=1)).total_seconds() / STEP_S)
+        return propagate_through(
+            self.earth,
+            self.start_tt_s - DAY_S + STEP_S * np.arange(steps + 1),
+            self._state_gcrf,
+            srp_m2_kg=self.knowledge.srp_area_m2 / self._mass_kg,
+            mass_kg=self._mass_kg,
+            thrusts=[*thrusts_of(self.earth, self.with_outside(burns, until)), *extra],
+        )
+
+    def offset_deg(self, longitude_rad: Array) -> Array:
+        """East of the station."""
+        return np.degrees(wrapped(longitude_rad - math.radians(self.satellite.station.longitude_deg)))

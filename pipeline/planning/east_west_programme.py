@@ -1,0 +1,225 @@
+"""East-west station keeping over several cycles, as a linear programme whose cost is in m/s."""
+
+import math
+from collections.abc import Sequence
+from itertools import pairwise
+
+import numpy as np
+
+from pipeline.arrays import Array
+from pipeline.orbit.constants import DAY_S, GEO_SPEED_M_S, SUN_RATE_RAD_S
+from pipeline.orbit.elements import EX, EY, LONGITUDE, SMA
+from pipeline.orbit.linear import DRIFT_DEG_DAY_PER_M_S, DRIFT_RAD_S_PER_M, impulse_response
+from pipeline.orbit.mean import ROWS_PER_DAY
+from pipeline.orbit.secular import mean_sun_longitude_rad, natural_eccentricity
+from pipeline.planning.firing import direction_rtn, train_s
+from pipeline.planning.programme import Programme
+from pipeline.planning.situation import Kick, Situation
+from pipeline.planning.windows import Window
+from pipeline.spacecraft.satellite import DAY
+
+# Shrinking the daily swing with a pair of burns costs 13.4 m/s for each degree. The first two prices, in m/s for each
+# degree of excursion, stay under that: they steer the burns that gravity asks for anyway, and buy no others.
+PEAK_PRICE, STRETCH_PRICE_PER_DAY = 1.0, 0.03
+# Eating into the margin is worth some propellant, and leaving the box is worth nearly any.
+MARGIN_PRICE_PER_DAY, OUTSIDE_PRICE_PER_DAY = 1.5, 30.0
+MAX_MARGIN_SHARE = 0.3
+# Prices of the e-vector's error, as shares of what correcting it outright would cost.
+TERMINAL_PRICE, RADIUS_PRICE, PHASE_PRICE = 0.15, 3.0, 0.05
+CIRCLE_DEADBAND = 0.015
+SMALLEST_CIRCLE = 3e-5
+E_UNIT = 2 / GEO_SPEED_M_S
+"""The e-vector is counted in the along-track m/s that would move it so far."""
+STRETCH_DAYS = 7
+TOLERANCE_DEG = 2e-4
+FIRST_SPACING_S, LATER_SPACING_S = 3600.0, 7200.0
+
+
+class EastWestProgramme:
+    """A column for each thruster at each candidate time. The last window only marks the horizon.
+
+    The box is a row for each half hour and side, but only those that are found violated are ever added.
+    """
+
+    def __init__(self, situation: Situation, windows: Sequence[Window]) -> None:
+        self.situation, self.windows, self.programme = situation, windows, Programme()
+        self.kicks, directions, self.cycles = _candidates(situation, windows[:-1])
+        self.times_s = np.array([kick.tt_s for kick in self.kicks])
+        self.largest_m_s = 0.98 * situation.satellite.limits.max_east_west_m_s
+        self.burn_columns = self.programme.add_columns(np.ones(len(self.kicks)), upper=self.largest_m_s)
+        self.steps = np.einsum("kij,kj->ki", impulse_response(situation.ascension_at(self.times_s)), directions)
+        """Each candidate's change of the elements, for each m/s."""
+
+        # A burn moves the longitude by a line in time plus a daily sine: four numbers against four functions of time.
+        drift = DRIFT_RAD_S_PER_M * DAY_S * self.steps[:, SMA]
+        origin_s, angle = situation.tt_s[0], situation.ascension_rad
+        offset = self.steps[:, LONGITUDE] - drift * (self.times_s - origin_s) / DAY_S
+        self._shapes = np.degrees([offset, drift, 2 * self.steps[:, EX], -2 * self.steps[:, EY]]).T
+        self._waves = np.column_stack(
+            [np.ones(len(angle)), (situation.tt_s - origin_s) / DAY_S, np.sin(angle), np.cos(angle)]
+        )
+        self._fired = np.searchsorted(self.times_s, situation.tt_s)
+
+        self._price_excursions()
+        self._price_final_drift()
+        self._price_eccentricity()
+        self._present: set[tuple[int, int]] = set()
+
+    def solve(self) -> tuple[Array, float]:
+        """The delta-v of each candidate, and the cost."""
+        for _ in range(60):
+            values, cost = self.programme.solve()
+            turned = self._follow_circle(values)
+            if not self._add_violated(values) and not turned:
+                break
+        return values[self.burn_columns], cost
+
+    def longitude_deg(self, delta_v_m_s: Array) -> Array:
+        sums = np.vstack([np.zeros(4), np.cumsum(self._shapes * delta_v_m_s[:, None], axis=0)])
+        return np.asarray(self.situation.longitude_deg + np.einsum("ij,ij->i", sums[self._fired], self._waves))
+
+    def _price_excursions(self) -> None:
+        """Cut the horizon into stretches, each with a peak in three tiers: inside, in the margin, and outside."""
+        situation, halfwidth_deg = self.situation, self.situation.satellite.station.longitude_halfwidth_deg
+        starts = [situation.row(window.start) for window in self.windows]
+        settled, end = situation.row(self.windows[0].end), situation.row(self.windows[-1].start + DAY / 4)
+        cuts = [starts[0], settled]
+        for first, last in pairwise([settled, *(row for row in starts[1:-1] if row > settled), end]):
+            parts = math.ceil((last - first) / (STRETCH_DAYS * ROWS_PER_DAY + 24))
+            cuts += [first + (last - first) * (part + 1) // parts for part in range(parts)]
+        self._stretches = [slice(first, last + 1) for first, last in pairwise(cuts)]
+        days = np.diff(cuts) / ROWS_PER_DAY
+        since = [
+            (cut - max(row for row in starts[:-1] if row < cut or row == starts[0])) / ROWS_PER_DAY for cut in cuts[1:]
+        ]
+        margin_deg = np.minimum(_margin_deg(situation, np.array(since)), MAX_MARGIN_SHARE * halfwidth_deg)
+
+        # A satellite that is far from its box gets a cycle to come back, and a week at least.
+        away_deg = max(abs(situation.mean_longitude_deg[starts[0]]) - halfwidth_deg, 0.0)
+        back = next((row for row in starts[1:] if row - starts[0] >= 6 * ROWS_PER_DAY), end) + ROWS_PER_DAY
+        rows = np.arange(len(situation.tt_s))
+        self._allowance_deg = np.interp(rows, [settled, back], [away_deg + min(away_deg, halfwidth_deg), 0.0])
+
+        add = self.programme.add_columns
+        self._peaks = np.column_stack(
+            [
+                add(STRETCH_PRICE_PER_DAY * days, upper=halfwidth_deg - margin_deg),
+                add(MARGIN_PRICE_PER_DAY * days, upper=margin_deg),
+                add(OUTSIDE_PRICE_PER_DAY * days),
+            ]
+        )
+        (highest,) = add([PEAK_PRICE])
+        table = np.zeros((len(days) - 1, self.programme.columns))
+        np.put_along_axis(table, self._peaks[1:], 1.0, axis=1)
+        table[:, highest] = -1
+        self.programme.add_rows(table, -np.inf, 0.0)
+
+    def _price_final_drift(self) -> None:
+        """Charge the burn that would come next, so that nothing is gained by leaving it past the horizon."""
+        situation, end = self.situation, self._stretches[-1].stop - 1
+        mean_deg, span = situation.mean_longitude_deg, ROWS_PER_DAY // 4
+        drift_deg_day = (mean_deg[end] - mean_deg[end - span]) * ROWS_PER_DAY / span
+        slack = self.programme.add_columns([1.0, 1.0])
+        table = np.zeros((1, self.programme.columns))
+        table[0, self.burn_columns], table[0, slack] = self._shapes[:, 1] / DRIFT_DEG_DAY_PER_M_S, (1, -1)
+        wanted_m_s = situation.cycle_delta_v_m_s / 2 - drift_deg_day / DRIFT_DEG_DAY_PER_M_S
+        self.programme.add_rows(table, wanted_m_s, wanted_m_s)
+
+    def _price_eccentricity(self) -> None:
+        """Hold each cycle's mean e-vector on the control circle or, with none, steer the last one to the best one."""
+        situation, strategy = self.situation, self.situation.satellite.strategy
+        marks = [situation.row(window.start + DAY / 2) for window in self.windows]
+        spans = list(pairwise(marks))
+        radius = strategy.eccentricity_radius
+        if radius is None:
+            spans, prices, deadband = spans[-1:], (TERMINAL_PRICE, TERMINAL_PRICE), 0.0
+            radius = cheapest_radius(situation)
+        else:
+            prices = RADIUS_PRICE, PHASE_PRICE if radius > SMALLEST_CIRCLE else RADIUS_PRICE
+            deadband = CIRCLE_DEADBAND * radius / E_UNIT
+        self._circle: list[tuple[int, Sequence[int], Array]] = []
+        self._turns = 4 if prices[0] != prices[1] else 0
+        for first, last in spans:
+            from_s, to_s = situation.tt_s[[first, max(last, first + 1)]]
+            sun_rad = float(mean_sun_longitude_rad((from_s + to_s) / 2))
+            sunward = np.array([math.cos(sun_rad), math.sin(sun_rad)])
+            free = (situation.eccentricity[first : last + 1].mean(axis=0) - strategy.eccentricity_centre) / E_UNIT
+            vector = self.programme.add_columns([0.0, 0.0], lower=-np.inf)
+            slack = self.programme.add_columns(np.repeat(prices, 2))
+            (within,) = self.programme.add_columns([0.0], -deadband, deadband)
+            table = np.zeros((4, self.programme.columns))
+            share = np.clip((to_s - self.times_s) / (to_s - from_s), 0, 1)
+            table[:2, self.burn_columns], table[:2, vector] = -share * self.steps[:, EX : EY + 1].T / E_UNIT, np.eye(2)
+            table[2, [*vector, *slack[:2], within]] = *sunward, 1, -1, 1
+            table[3, [*vector, *slack[2:]]] = -sunward[1], sunward[0], 1, -1
+            levels = [*free, radius / E_UNIT, 0.0]
+            self._circle.append((self.programme.add_rows(table, levels, levels)[2], list(vector), sunward))
+
+    def _follow_circle(self, values: Array) -> bool:
+        """The radius is measured along a fixed direction; turn that to where the e-vector has come to lie."""
+        turned = False
+        for row, columns, direction in self._circle if self._turns and self._present else ():
+            lying = values[columns] / math.hypot(*values[columns]) if values[columns].any() else direction
+            if lying @ direction < 0.998:
+                direction[:] = lying
+                self.programme.set_entries(row, columns, lying.tolist())
+                turned = True
+        self._turns -= turned
+        return turned
+
+    def _add_violated(self, values: Array) -> bool:
+        longitude_deg, peaks_deg = self.longitude_deg(values[self.burn_columns]), values[self._peaks].sum(axis=1)
+        found = []
+        for side in (1, -1):
+            reach_deg = side * longitude_deg - self._allowance_deg
+            for index, stretch in enumerate(self._stretches):
+                row = stretch.start + int(reach_deg[stretch].argmax())
+                if reach_deg[row] > peaks_deg[index] + TOLERANCE_DEG and (side * row, index) not in self._present:
+                    self._present.add((side * row, index))
+                    found.append((row, side, index))
+        if not found:
+            return False
+        rows, sides, stretches = np.transpose(found)
+        table = np.zeros((len(found), self.programme.columns))
+        flown = np.arange(len(self.kicks)) < self._fired[rows, None]
+        table[:, self.burn_columns] = sides[:, None] * flown * (self._waves[rows] @ self._shapes.T)
+        np.put_along_axis(table, self._peaks[stretches], -1.0, axis=1)
+        self.programme.add_rows(table, -np.inf, self._allowance_deg[rows] - sides * self.situation.longitude_deg[rows])
+        return True
+
+
+def cheapest_radius(situation: Situation) -> float:
+    """The smallest sun-pointing circle that the burns against gravity can hold by themselves."""
+    turn_rad = SUN_RATE_RAD_S * DAY_S * situation.satellite.cycle.east_west_days
+    natural = natural_eccentricity(situation.course.knowledge.srp_m2_kg)
+    return max(natural - E_UNIT * abs(situation.cycle_delta_v_m_s) / turn_rad, 0.0)
+
+
+def _margin_deg(situation: Situation, days: Array) -> Array:
+    """3σ of the longitude this long after a burn day begins, once the thrusters are calibrated."""
+    satellite = situation.satellite
+    accuracy, scatter = satellite.accuracy, max(thruster.thrust_noise for thruster in satellite.thrusters)
+    orbit_deg_day = math.degrees(DRIFT_RAD_S_PER_M * DAY_S * accuracy.sma_m)
+    burn_deg_day = 3 * 1.5 * scatter * situation.cycle_delta_v_m_s * DRIFT_DEG_DAY_PER_M_S
+    steady_deg = math.hypot(accuracy.longitude_deg, math.degrees(2 * accuracy.eccentricity))
+    return np.asarray(np.hypot(steady_deg, math.hypot(orbit_deg_day, burn_deg_day) * days))
+
+
+def _candidates(situation: Situation, windows: Sequence[Window]) -> tuple[list[Kick], Array, np.ndarray]:
+    """In order of time: a unit kick for each, its direction in RTN, and the number of its window."""
+    thrusters = [t for t in (situation.satellite.thruster_for("east"), situation.satellite.thruster_for("west")) if t]
+    usual_m_s, found = 2 * max(abs(situation.cycle_delta_v_m_s), 0.02), []
+    for cycle, window in enumerate(windows):
+        spacing_s, start_s = LATER_SPACING_S if cycle else FIRST_SPACING_S, situation.earth.tt_s(window.start)
+        samples = [Kick(start_s, thruster, usual_m_s) for thruster in thrusters]
+        spans = situation.permitted(window, max((train_s(situation, kick) for kick in samples), default=0.0))
+        times_s = [t for a, b in spans for t in np.linspace(a, b, math.ceil((b - a) / spacing_s) + 1).tolist()]
+        for sample in samples:
+            if sample.thruster.coupling_table:
+                directions = [direction_rtn(situation, sample._replace(tt_s=tt_s)) for tt_s in times_s]
+            else:
+                directions = [direction_rtn(situation, sample)] * len(times_s)
+            found += [(Kick(t, sample.thruster, 1.0), d, cycle) for t, d in zip(times_s, directions, strict=True)]
+    found.sort(key=lambda candidate: candidate[0].tt_s)
+    directions_rtn = np.array([direction for _, direction, _ in found]).reshape(-1, 3)
+    return [kick for kick, _, _ in found], directions_rtn, np.array([cycle for _, _, cycle in found])

@@ -1,0 +1,91 @@
+"""When a burn may not fly, and why."""
+
+import math
+from collections.abc import Iterator, Sequence
+from datetime import datetime, time, timedelta
+from typing import NamedTuple
+from zoneinfo import ZoneInfo
+
+import numpy as np
+
+from pipeline.orbit.constants import DAY_S, EARTH_RADIUS_M, GEO_RADIUS_M
+from pipeline.orbit.earth import Earth
+from pipeline.orbit.propagation import Trajectory
+from pipeline.planning.course import Course
+from pipeline.planning.windows import Window
+from pipeline.spacecraft.burn import Burn
+from pipeline.spacecraft.restrictions import WEEKDAYS, Shift
+from pipeline.spacecraft.satellite import DAY
+
+# The Earth's apparent radius and the Sun's: the outer edge of the penumbra.
+SHADOW_RAD = math.asin(EARTH_RADIUS_M / GEO_RADIUS_M) + math.radians(0.272)
+
+
+class Ban(NamedTuple):
+    from_tt_s: float
+    to_tt_s: float
+    why: str
+
+
+def bans(course: Course, flight: Trajectory, window: Window, others: Sequence[Burn]) -> list[Ban]:
+    """Those that touch the window, in order. `others` are the satellite's other burns."""
+    earth, rules = course.earth, course.satellite.constraints
+    from_s, to_s = earth.tt_s(window.start), earth.tt_s(window.end)
+    found = []
+    for midnight_s, miss_rad in _midnights(flight, from_s, to_s):
+        if rules.avoid_eclipses and miss_rad < SHADOW_RAD:
+            half_s = math.acos(math.cos(SHADOW_RAD) / math.cos(miss_rad)) / math.tau * DAY_S
+            half_s += 60 * rules.eclipse_margin_minutes
+            found.append(Ban(midnight_s - half_s, midnight_s + half_s, "in or near an eclipse"))
+        for first, last in rules.forbidden_local_hours:
+            end_s = midnight_s + 3600 * (last if last > first else last + 24)
+            found.append(Ban(midnight_s + 3600 * first, end_s, f"in the forbidden local hours {first:g} to {last:g}"))
+    for blackout in rules.blackouts:
+        why = f"in a blackout ({blackout.reason})" if blackout.reason else "in a blackout"
+        found.append(Ban(earth.tt_s(blackout.start), earth.tt_s(blackout.end), why))
+    if rules.staffed:
+        found += _unstaffed(earth, rules.staffed, window)
+    gap_s = 60 * rules.min_gap_minutes
+    near = f"within {rules.min_gap_minutes:g} minutes of"
+    busy = [(burn, f"{near} another burn") for burn in others if burn.duration_s]
+    busy += [(burn, f"{near} a burn of {other.name}") for other in course.problem.neighbours for burn in other.burns]
+    found += [Ban(earth.tt_s(burn.start) - gap_s, earth.tt_s(burn.end) + gap_s, why) for burn, why in busy]
+    return sorted(ban for ban in found if ban.to_tt_s > from_s and ban.from_tt_s < to_s)
+
+
+def free_spans(found: Sequence[Ban], from_tt_s: float, to_tt_s: float) -> list[tuple[float, float]]:
+    """What the bans, given in order, leave of a span."""
+    spans = []
+    for ban in [*found, Ban(to_tt_s, to_tt_s, "")]:
+        if min(ban.from_tt_s, to_tt_s) > from_tt_s:
+            spans.append((from_tt_s, min(ban.from_tt_s, to_tt_s)))
+        from_tt_s = max(from_tt_s, ban.to_tt_s)
+    return spans
+
+
+def _midnights(flight: Trajectory, from_s: float, to_s: float) -> Iterator[tuple[float, float]]:
+    """The satellite's local midnights around a span, each with the angle by which it misses the shadow's axis."""
+    last = len(flight.tt_s) - 1
+    for day in range(-2, math.ceil((to_s - from_s) / DAY_S) + 2):
+        wanted_s = from_s + day * DAY_S
+        for _ in range(2):
+            row = min(int(np.searchsorted(flight.tt_s, wanted_s)), last)
+            past_rad = flight.ascension_rad[row] - flight.sun_ascension_rad[row] - math.pi
+            past_rad += (wanted_s - flight.tt_s[row]) / DAY_S * math.tau
+            wanted_s -= math.remainder(past_rad, math.tau) / math.tau * DAY_S
+        yield float(wanted_s), abs(float(flight.sun_declination_rad[row] + flight.latitude_rad[row]))
+
+
+def _unstaffed(earth: Earth, shifts: Sequence[Shift], window: Window) -> list[Ban]:
+    staffed = []
+    for shift in shifts:
+        zone, (first, last) = ZoneInfo(shift.time_zone), shift.hours
+        for days in range(-2, (window.end - window.start).days + 3):
+            date = window.start.date() + days * DAY
+            if WEEKDAYS[date.weekday()] in shift.days:
+                midnight = datetime.combine(date, time(), zone)
+                hours = first, last if last > first else last + 24
+                start_s, end_s = (earth.tt_s(midnight + timedelta(hours=hour)) for hour in hours)
+                staffed.append(Ban(start_s, end_s, ""))
+    gaps = free_spans(sorted(staffed), earth.tt_s(window.start - DAY), earth.tt_s(window.end + DAY))
+    return [Ban(start_s, end_s, "outside staffed hours") for start_s, end_s in gaps]

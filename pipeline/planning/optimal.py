@@ -1,0 +1,91 @@
+"""The `optimal` strategy: least delta-v for the box over several cycles, of which only the first is flown."""
+
+import math
+from collections.abc import Sequence
+from itertools import combinations
+
+import numpy as np
+
+from pipeline.arrays import Array
+from pipeline.orbit.elements import EX, EY, SMA
+from pipeline.planning.east_west_programme import FIRST_SPACING_S, EastWestProgramme
+from pipeline.planning.firing import smallest_m_s
+from pipeline.planning.situation import Kick, Proposal, Situation
+from pipeline.planning.windows import Window
+
+# What a burn costs in attention and risk: a second burn in a day, or any at all, has to save this much.
+BURN_PRICE_M_S = 0.003
+TRACE_M_S = 1e-5
+
+
+def plan(situation: Situation, windows: Sequence[Window]) -> Proposal:
+    model = EastWestProgramme(situation, windows)
+    first = np.flatnonzero(model.cycles == 0)
+    if not len(first):
+        problem = "No east-west thruster is in service, or the constraints leave it no time on this day."
+        return Proposal((), "No east-west burn can be made.", problem)
+    delta_v, _ = model.solve()
+    groups = _groups(model, first, delta_v)
+    least_m_s = {kick.thruster.name: 0.0 for kick in model.kicks}
+    for name in least_m_s:
+        least_m_s[name] = smallest_m_s(situation, situation.satellite.thruster(name), model.times_s[0])
+    kicks = [_merged(model, group, delta_v) for group in groups]
+    plain = len(kicks) == 1 and max(least_m_s[kicks[0].thruster.name], 3 * BURN_PRICE_M_S) < kicks[0].delta_v_m_s
+    if kicks and not (plain and kicks[0].delta_v_m_s <= model.largest_m_s):
+        delta_v = _best_of_few(model, first, groups, delta_v, least_m_s)
+        kicks = [_merged(model, [column], delta_v) for column in first[delta_v[first] > TRACE_M_S]]
+
+    path_deg = model.longitude_deg(delta_v)[situation.row(windows[0].end) : situation.row(windows[-1].start) + 1]
+    outlook = f"within {np.abs(path_deg).max():.4f}° of the station over the next {len(windows) - 1} cycles"
+    if not kicks:
+        return Proposal((), f"No east-west burn is worth making now: later ones keep the longitude {outlook}.")
+    return Proposal(
+        kicks, f"This is the east-west burn day's share of the least delta-v that keeps the longitude {outlook}."
+    )
+
+
+def _groups(model: EastWestProgramme, first: np.ndarray, delta_v: Array) -> list[list[int]]:
+    """The first day's candidates that fire, neighbours on one thruster together; the largest group first."""
+    groups: list[list[int]] = []
+    for column in first[delta_v[first] > TRACE_M_S].tolist():
+        kick = model.kicks[column]
+        for group in groups:
+            last = model.kicks[group[-1]]
+            if last.thruster is kick.thruster and kick.tt_s - last.tt_s < 1.01 * FIRST_SPACING_S:
+                group.append(column)
+                break
+        else:
+            groups.append([column])
+    return sorted(groups, key=lambda group: -delta_v[group].sum())
+
+
+def _merged(model: EastWestProgramme, group: list[int], delta_v: Array) -> Kick:
+    middle_s = model.times_s[group[0]] + np.average(
+        model.times_s[group] - model.times_s[group[0]], weights=delta_v[group]
+    )
+    return model.kicks[group[0]]._replace(tt_s=float(middle_s), delta_v_m_s=float(delta_v[group].sum()))
+
+
+def _best_of_few(
+    model: EastWestProgramme, first: np.ndarray, groups: list[list[int]], delta_v: Array, least_m_s: dict[str, float]
+) -> Array:
+    """Try no burn, single burns and pairs near the free solution, each with the later cycles solved anew."""
+    seeds = [max(group, key=lambda column: delta_v[column]) for group in groups[:3]]
+    net = delta_v[first] @ model.steps[first]
+    same_way = first[model.steps[first, SMA] * net[SMA] > 0]
+    aligned = [int(same_way[(model.steps[same_way, EX : EY + 1] @ net[EX : EY + 1]).argmax()])] if len(same_way) else []
+    gap_s = 60 * model.situation.satellite.constraints.min_gap_minutes
+    pairs = [pair for pair in combinations(seeds, 2) if abs(model.times_s[pair[0]] - model.times_s[pair[1]]) > gap_s]
+    options: list[tuple[int, ...]] = [(), *((column,) for column in dict.fromkeys(aligned + seeds)), *pairs]
+
+    best, lowest = delta_v, math.inf
+    for option in options:
+        lower, upper = np.zeros(len(first)), np.zeros(len(first))
+        for column in option:
+            lower[column] = least_m_s[model.kicks[column].thruster.name]
+            upper[column] = max(model.largest_m_s, lower[column])
+        model.programme.set_bounds(model.burn_columns[first], lower, upper)
+        trial, cost = model.solve()
+        if cost + BURN_PRICE_M_S * len(option) < lowest:
+            best, lowest = trial, cost + BURN_PRICE_M_S * len(option)
+    return best

@@ -1,0 +1,63 @@
+"""Whether the box holds until the next regular burns, or a recovery cannot wait for them."""
+
+from collections.abc import Sequence
+from datetime import datetime
+
+import numpy as np
+
+from pipeline.orbit.earth import Earth
+from pipeline.planning.course import Course
+from pipeline.planning.cycles import foresee_north_south, north_south_days, reach
+from pipeline.planning.model import BoxExit, Outlook, PlanningProblem
+from pipeline.planning.path import AXES, EDGES, Path
+from pipeline.planning.situation import Situation
+from pipeline.planning.windows import HANDOVER, Axis, cycle_length, due_day, handover
+from pipeline.spacecraft.burn import Burn
+from pipeline.spacecraft.satellite import DAY
+
+# An exit counts when it is likely enough to act on: within this many sigmas, or this share of the box if that is less.
+EXIT_SIGMAS, EXIT_MARGIN_SHARE = 2.0, 0.08
+
+
+def outlook(earth: Earth, problem: PlanningProblem) -> Outlook:
+    """A day that the problem names as due counts as the next regular one."""
+    course = Course(earth, problem)
+    path = unaided_path(course, course.released)
+    now_s = earth.tt_s(problem.now)
+    east_deg, north_deg = (float(np.interp(now_s, path.tt_s[:3], path.offset_deg[axis][:3])) for axis in AXES)
+    return Outlook(
+        longitude_deg=(problem.satellite.station.longitude_deg + east_deg + 180) % 360 - 180,
+        longitude_offset_deg=east_deg,
+        latitude_deg=north_deg,
+        exits=tuple(found for axis in AXES for found in exits(path, axis)),
+    )
+
+
+def unaided_path(course: Course, burns: Sequence[Burn]) -> Path:
+    """Until each axis's next regular burn, with the coupling of the north-south burns before then."""
+    problem, until = course.problem, dict[Axis, datetime]()
+    for axis in AXES:
+        day = due_day(problem, axis)
+        end = day + HANDOVER[axis] if day else handover(problem, axis)
+        until[axis] = max(
+            min(end or problem.now, problem.now + 2 * cycle_length(problem, axis)), problem.now + DAY / 12
+        )
+    if north_south_days(problem, until["east-west"]):
+        situation = Situation(course, burns, reach(problem, until["east-west"]), until["east-west"])
+        burns = [*burns, *foresee_north_south(situation, until["east-west"])]
+    return Path(course, burns, until)
+
+
+def exits(path: Path, axis: Axis) -> list[BoxExit]:
+    if not cycle_length(path.course.problem, axis):
+        return []
+    widest_deg = EXIT_MARGIN_SHARE * path.halfwidth_deg(axis)
+    if all(path.first_past(axis, edge, widest_deg) is None for edge in EDGES[axis]):
+        return []
+    margin_deg, found = np.minimum(EXIT_SIGMAS / 3 * path.three_sigma_deg[axis], widest_deg), []
+    for edge, farthest in zip(EDGES[axis], (np.max, np.min), strict=True):
+        if (row := path.first_past(axis, edge, margin_deg)) is not None:
+            found.append(
+                BoxExit(edge=edge, time=path.time(row), offset_deg=float(farthest(path.offset_deg[axis][row:])))
+            )
+    return found
