@@ -111,7 +111,7 @@ class Handover:
             raise DeliveryError(f"{source} changed after it was staged, and is not sent", retry=False)
         present = self.files.read(target)
         if present not in (None, content):
-            raise DeliveryError(f"{target} is already there with other content, and is left as it is", retry=False)
+            raise DeliveryError(f"{target} is already there with other content; find out whose it is, and move it")
         try:
             if present is None:
                 self.files.move(source, target)

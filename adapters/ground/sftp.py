@@ -65,9 +65,11 @@ class SftpDrop(Drop):
             except paramiko.BadHostKeyException as error:
                 raise self._unverified(error.key) from None
             except paramiko.AuthenticationException:
+                if not ((transport := client.get_transport()) and transport.is_active()):
+                    raise ConnectionError("the connection failed during the login") from None
                 raise DeliveryError(f"{settings.host} did not let {settings.user} in; check the login") from None
             except (paramiko.SSHException, paramiko.SFTPError, EOFError) as error:
-                raise ConnectionError(f"the connection failed: {str(error) or 'it was closed'}") from None
+                raise ConnectionError(f"the connection failed: {str(error).strip(': ') or 'it was closed'}") from None
 
     def _connect(self, client: paramiko.SSHClient) -> paramiko.SFTPClient:
         settings, known_hosts = self._settings, self.site_dir / Path(self._settings.known_hosts).expanduser()

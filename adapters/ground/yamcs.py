@@ -135,14 +135,12 @@ class _Upload:
         if entry is None or entry.never_left:
             entry = self._issue(command)
         for _ in _patiently(self._wait_s):
-            if entry.failure or entry.status(self._acknowledgment) == "OK":
+            if entry.failure(self._acknowledgment) or entry.status(self._acknowledgment) == "OK":
                 break
             entry = self.api.entry(entry.id) or entry
         what = f"{command.name} ({command.comment})"
-        if entry.failure:
-            raise DeliveryError(
-                f"{what} failed, and nothing after it was sent: {entry.failure}", retry=entry.never_left
-            )
+        if failure := entry.failure(self._acknowledgment):
+            raise DeliveryError(f"{what} failed, and nothing after it was sent: {failure}", retry=entry.never_left)
         if entry.status(self._acknowledgment) != "OK":
             raise DeliveryError(f"{what} has no {self._acknowledgment} yet; look at the command queue of Yamcs")
         if _ran_untagged(command, entry):
@@ -159,7 +157,7 @@ class _Upload:
             return "unknown"
         if entry is None or entry.never_left or entry.rejected:
             return "absent"
-        arrived = entry.status(self._acknowledgment) == "OK" and not entry.failure
+        arrived = entry.status(self._acknowledgment) == "OK" and not entry.failure(self._acknowledgment)
         return "delivered" if arrived and not _ran_untagged(command, entry) else "unknown"
 
     def _issue(self, command: YamcsCommand) -> Entry:

@@ -53,14 +53,19 @@ class Entry:
         """By a queue, an operator or a transmission constraint."""
         return "NOK" in (self.status("Acknowledge_Queued"), self.status("Acknowledge_Released"))
 
-    @property
-    def failure(self) -> str | None:
-        """The earliest stage that went wrong, in Yamcs's words."""
+    def failure(self, awaited: str) -> str | None:
+        """What went wrong, in Yamcs's words.
+
+        Once `awaited` is OK only a verifier's NOK counts: those of execution time out, as it runs days later.
+        """
         stages = [name.removesuffix("_Status") for name in self.attributes if name.endswith("_Status")]
-        for stage in sorted(stages, key=lambda stage: stage == "CommandComplete"):
-            if self.status(stage) in ("NOK", "TIMEOUT") or (self.status(stage) == "CANCELLED" and "Ack" in stage):
-                return f"{stage} is {self.status(stage)} ({self.attributes.get(f'{stage}_Message', 'no reason given')})"
-        return None
+        failed = [stage for stage in stages if self.status(stage) in ("NOK", "TIMEOUT")]
+        if self.status(awaited) == "OK":
+            failed = [stage for stage in failed if stage.startswith("Verifier_") and self.status(stage) == "NOK"]
+        if not failed:
+            return None
+        stage = min(failed, key=lambda stage: stage == "CommandComplete")
+        return f"{stage} is {self.status(stage)} ({self.attributes.get(f'{stage}_Message', 'no reason given')})"
 
 
 @dataclass(frozen=True)

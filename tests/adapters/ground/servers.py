@@ -98,7 +98,7 @@ class Proxy:
     the piece on, or "reply" to pass it on and cut the connection instead of the answer."""
 
     def __init__(self, port):
-        self.rule, self.cuts, self._target = None, 0, port
+        self.rule, self.tls, self.cuts, self._target = None, None, 0, port
         self._listener = socket.create_server((LOOPBACK, 0))
         self.port = self._listener.getsockname()[1]
         threading.Thread(target=self._accept, daemon=True).start()
@@ -119,7 +119,11 @@ class Proxy:
                 threading.Thread(target=self._relay, args=self._listener.accept()[:1], daemon=True).start()
 
     def _relay(self, client):
-        with suppress(OSError), client, socket.create_connection((LOOPBACK, self._target)) as server:
+        with (
+            suppress(OSError),
+            self.tls.wrap_socket(client, server_side=True) if self.tls else client as client,
+            socket.create_connection((LOOPBACK, self._target)) as server,
+        ):
             for end in (client, server):
                 end.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
             verdict = None

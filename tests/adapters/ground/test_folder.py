@@ -219,7 +219,7 @@ def test_another_file_of_the_same_name_is_left_alone(tmp_path):
     (tmp_path / "outbox" / NAME).write_text("theirs")
     with pytest.raises(DeliveryError, match="other content") as caught:
         adapter.send(LOAD)
-    assert (caught.value.retry, adapter.arrival(LOAD), take(tmp_path)) == (False, "absent", [b"theirs"])
+    assert (caught.value.retry, adapter.arrival(LOAD), take(tmp_path)) == (True, "absent", [b"theirs"])
 
 
 def test_a_sequence_number_used_for_other_commands_is_refused(tmp_path):

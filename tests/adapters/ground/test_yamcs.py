@@ -1,7 +1,10 @@
 """Against a real Yamcs server. What counts is the packets that leave its link."""
 
 import json
+import multiprocessing
 import shutil
+import ssl
+import subprocess
 import threading
 import traceback
 from contextlib import closing, contextmanager, suppress
@@ -127,6 +130,24 @@ def test_a_cut_connection_neither_loses_nor_doubles_a_command(link, proxy, burn,
     assert (adapter.arrival(load), on_board()) == ("delivered", expected_timeline(valve=2))
 
 
+def test_a_process_killed_as_the_firing_goes_out_does_not_fire_twice(link, proxy, burn, on_board):
+    adapter, load = link(), load_of(burn)
+    adapter.stage(load)
+    sender, requests_seen = multiprocessing.get_context("fork").Process(target=adapter.send, args=[load]), []
+
+    def kill_at_the_fourth(piece):
+        if FOR_REAL in piece:
+            requests_seen.append(piece)
+            if len(requests_seen) == 4:
+                sender.kill()
+
+    proxy.rule = kill_at_the_fourth
+    sender.start()
+    sender.join()
+    adapter.send(load)
+    assert (sender.exitcode, len(requests_seen), on_board()) == (-9, 4, expected_timeline(valve=2))
+
+
 def test_a_request_that_arrives_late_is_waited_for(link, proxy, burn, on_board):
     """The first request is held up until the second try has begun to look for it."""
     looking, held = threading.Event(), []
@@ -195,6 +216,28 @@ def test_a_command_that_the_queue_rejects_stops_the_load_for_good(link, operator
     with pytest.raises(DeliveryError, match="is NOK") as caught:
         adapter.send(load)
     assert (caught.value.retry, adapter.arrival(load), on_board()) == (False, "absent", [])
+
+
+def test_a_verifier_that_is_awaited_and_times_out_stops_the_load(link, burn, on_board):
+    profile, load = edited(PROFILE, "/DEMO/SAFE", "/DEMO/VERIFIED_SAFE"), load_of(burn)
+    with pytest.raises(DeliveryError, match="Verifier_Accepted is TIMEOUT") as caught:
+        deliver(link(profile, acknowledgment="Verifier_Accepted"), load)
+    assert (caught.value.retry, len(on_board())) == (False, 1)
+    link(profile).send(load)  # One that is not awaited stops nothing.
+    assert on_board() == expected_timeline(valve=2)
+
+
+@pytest.mark.skipif(not shutil.which("openssl"), reason="needs openssl")
+def test_tls_needs_a_certificate_that_is_trusted(link, proxy, burn, tmp_path):
+    make = (
+        f"openssl req -x509 -newkey ed25519 -nodes -keyout key -out ca -subj /CN=t -addext subjectAltName=IP:{LOOPBACK}"
+    )
+    subprocess.run(make.split(), cwd=tmp_path, check=True, capture_output=True)
+    proxy.tls, url = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER), f"https://{LOOPBACK}:{proxy.port}"
+    proxy.tls.load_cert_chain(tmp_path / "ca", tmp_path / "key")
+    with pytest.raises(DeliveryError, match="TLS with"):
+        link(url=url).stage(load_of(burn))
+    assert link(url=url, ca_file="ca").arrival(load_of(burn)) == "absent"
 
 
 def test_a_load_waits_for_a_link_that_is_down(link, operator, burn, on_board):

@@ -59,6 +59,23 @@
           </EntryList>
         </CommandContainer>
       </MetaCommand>
+      <MetaCommand name="VERIFIED_SAFE">
+        <ArgumentList>
+          <Argument name="valve" argumentTypeRef="u8"/>
+        </ArgumentList>
+        <CommandContainer name="VERIFIED_SAFE">
+          <EntryList>
+            <FixedValueEntry binaryValue="1865C00000002F82040000" sizeInBits="88"/>
+            <ArgumentRefEntry argumentRef="valve"/>
+          </EntryList>
+        </CommandContainer>
+        <VerifierSet>
+          <AcceptedVerifier name="Accepted">
+            <ContainerRef containerRef="Telemetry"/>
+            <CheckWindow timeToStopChecking="PT0.3S" timeWindowIsRelativeTo="commandRelease"/>
+          </AcceptedVerifier>
+        </VerifierSet>
+      </MetaCommand>
       <MetaCommand name="DELETE">
         <ArgumentList>
           <Argument name="n" argumentTypeRef="u16"/>
