@@ -1,0 +1,1 @@
+"""A simulated satellite flown against a real site."""

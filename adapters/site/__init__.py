@@ -1,0 +1,1 @@
+"""A site's folder and the files that people keep in it."""

@@ -1,0 +1,144 @@
+"""The cycle's calendar: which days are due, which have been served, and which were missed."""
+
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+
+from sqlmodel import col, func, select
+
+from pipeline.planning.model import PlanningProblem
+from pipeline.spacecraft.satellite import DAY, Cycle, Satellite
+from pipeline.values import stamp
+from scheduler.requests import Request
+from scheduler.states import Axis, DutyState
+from scheduler.store.tables import BurnRow, DutyRow, PlanRow
+from scheduler.work import SatelliteWork
+
+AXES: tuple[Axis, ...] = ("east-west", "north-south")
+
+
+@dataclass(frozen=True)
+class Due:
+    """The days that want a plan now, and the burns on board that it is to replace."""
+
+    east_west_day: datetime | None = None
+    north_south_day: datetime | None = None
+    replace: tuple[str, ...] = ()
+
+    def __bool__(self) -> bool:
+        return bool(self.east_west_day or self.north_south_day)
+
+
+def days_between(cycle: Cycle, axis: Axis, start: datetime, end: datetime) -> list[datetime]:
+    """The beginnings of the days that are not over at `start`, and begin by `end`."""
+    every = cycle.east_west_days if axis == "east-west" else cycle.north_south_days
+    days_from = cycle.east_west_days_from if axis == "east-west" else cycle.north_south_days_from
+    count = max((end - start).days // every + 3, 0) if every else 0
+    return [day for day in days_from(start, count) if day <= end]
+
+
+def plan_lead(cycle: Cycle) -> timedelta:
+    return timedelta(hours=cycle.plan_lead_hours)
+
+
+def earliest(satellite: Satellite, now: datetime) -> datetime:
+    """The first moment at which a command planned now could act."""
+    return PlanningProblem.model_construct(satellite=satellite, now=now).earliest  # type: ignore[call-arg]
+
+
+def day_of(plan: PlanRow | Due, axis: Axis) -> datetime | None:
+    return plan.east_west_day if axis == "east-west" else plan.north_south_day
+
+
+def open_due_days(work: SatelliteWork) -> None:
+    """Also those that went by while nothing was running, so that they are reported as missed."""
+    cycle, now = work.satellite.cycle, work.now
+    for axis in AXES:
+        mine = select(func.max(DutyRow.day)).where(DutyRow.satellite == work.name, DutyRow.axis == axis)
+        last = work.session.exec(mine).one()
+        start = max(work.row.calendar_from, last + DAY) if last else work.row.calendar_from
+        # A day that overlaps one already decided is that day, moved by an edit of the cycle.
+        for day in days_between(cycle, axis, start, now + plan_lead(cycle)):
+            if last is None or day >= last + DAY / 2:
+                work.session.add(DutyRow(satellite=work.name, axis=axis, day=day))
+                if now < day + DAY:
+                    work.record("PlanningDue", axis, f"the {axis} day of {stamp(day)} is due", day=day)
+
+
+def close_missed_days(work: SatelliteWork, waiting: PlanRow | None) -> None:
+    """A day is missed once it has no plan and no room for one."""
+    unserved = select(DutyRow).where(
+        DutyRow.satellite == work.name,
+        col(DutyRow.state).in_(("open", "rejected")),
+        DutyRow.day <= earliest(work.satellite, work.now) - DAY,
+    )
+    duties = work.session.exec(unserved.order_by(col(DutyRow.day))).all()
+    for axis in AXES:
+        missed = [d for d in duties if d.axis == axis and not (waiting and day_of(waiting, axis) == d.day)]
+        if not missed:
+            continue
+        for duty in missed:
+            duty.state = "missed"
+        first, last = stamp(missed[0].day), stamp(missed[-1].day)
+        days = f"The {axis} day of {last}" if first == last else f"{len(missed)} {axis} days, from {first} to {last},"
+        message = f"{days} passed with no plan released" + ("." if work.row.orbit_id else ", for want of an orbit.")
+        work.record("DayMissed", axis, message, days=[duty.day for duty in missed])
+        work.alert("day-missed", f"{axis} {last}", message)
+        work.row.watched, work.row.recovered_orbit_id = False, None
+
+
+def due(work: SatelliteWork, request: Request | None = None) -> Due:
+    """The first day on each axis that has room, and either no decision or one that no longer stands."""
+    first_act = earliest(work.satellite, work.now)
+    with_room = select(DutyRow).where(DutyRow.satellite == work.name, DutyRow.day > first_act - DAY)
+    asked = request is not None and not request.by_hand
+    days: dict[Axis, datetime] = {}
+    replace: list[str] = []
+    for duty in work.session.exec(with_room.order_by(col(DutyRow.day))).all():
+        if duty.axis in days or not (asked or _wants_plan(work, duty)):
+            continue
+        burns = _burns_of(work, duty) if duty.state == "served" else []
+        if all(burn.state == "flies" and burn.start > first_act for burn in burns):
+            days[duty.axis] = duty.day
+            replace += [burn.id for burn in burns]
+    return Due(days.get("east-west"), days.get("north-south"), tuple(replace))
+
+
+def _wants_plan(work: SatelliteWork, duty: DutyRow) -> bool:
+    newer_orbit = duty.orbit_id != work.row.orbit_id
+    match duty.state:
+        case "no-burn":
+            return duty.revision != work.row.revision
+        case "rejected":
+            return newer_orbit
+        case "served":
+            return duty.provisional and newer_orbit
+    return duty.state == "open"
+
+
+def _burns_of(work: SatelliteWork, duty: DutyRow) -> list[BurnRow]:
+    return [
+        row
+        for row in work.session.exec(select(BurnRow).where(BurnRow.plan_id == duty.plan_id))
+        if row.burn and row.burn.role == "regular" and row.burn.north_south == (duty.axis == "north-south")
+    ]
+
+
+def decide(work: SatelliteWork, plan: PlanRow, state: DutyState) -> None:
+    """What became of a plan becomes of its days. Burns already released stand until a replacement is released."""
+    overdue = plan.created - plan.orbit_epoch > timedelta(hours=work.satellite.limits.orbit_overdue_hours)
+    for axis in AXES:
+        day = day_of(plan, axis)
+        duty = work.session.get(DutyRow, (work.name, axis, day)) if day else None
+        if duty is None:
+            continue
+        duty.orbit_id, duty.revision = plan.orbit_id, plan.revision
+        if duty.state != "served" or plan.status == "released":
+            duty.state, duty.plan_id, duty.provisional = state, plan.id, overdue
+
+
+def reopen(work: SatelliteWork, plan: PlanRow) -> None:
+    for axis in AXES:
+        day = day_of(plan, axis)
+        duty = work.session.get(DutyRow, (work.name, axis, day)) if day else None
+        if duty and duty.plan_id == plan.id:
+            duty.state = "open"

@@ -1,0 +1,1 @@
+"""What an operator can do. The command line and the console call these same functions."""

@@ -1,0 +1,82 @@
+"""What the scheduler needs of the outside world, apart from the ground adapters."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, Protocol
+
+from pipeline.spacecraft.satellite import Satellite
+from pipeline.values import Utc, Value
+from scheduler.inputs import Reading
+
+if TYPE_CHECKING:
+    from scheduler.site import Site
+
+
+@dataclass(frozen=True)
+class SatelliteFile:
+    name: str
+    satellite: Satellite | None
+    error: str = ""
+    """Why there is no satellite. It names the file."""
+
+
+class InboxFile(Protocol):
+    """A file whose writer has finished. Its methods may raise `OSError`."""
+
+    @property
+    def name(self) -> str: ...
+
+    @property
+    def sha256(self) -> str: ...
+
+    @property
+    def may_grow(self) -> bool:
+        """Whether it changed so lately that, should it be unusable, more of it may be on its way."""
+
+    def read(self) -> Reading:
+        """Raises `UnusableFileError`."""
+
+    def archive(self) -> str:
+        """Keep a durable copy, and say where."""
+
+    def set_aside(self, reason: str) -> str:
+        """Keep a durable copy with the reason beside it, and say where."""
+
+    def remove(self) -> None:
+        """Take it out of the inbox, unless it has changed since it was hashed."""
+
+
+class Inbox(Protocol):
+    def waiting(self) -> Iterator[InboxFile]:
+        """Oldest first."""
+
+
+class Notifier(Protocol):
+    @property
+    def name(self) -> str:
+        """Stable, and free of secrets."""
+
+    def notify(self, title: str, body: str) -> bool:
+        """Whether it was sent."""
+
+
+class Event(Value):
+    number: int
+    time: Utc
+    kind: str
+    actor: str
+    satellite: str | None
+    subject: str
+    """The id of the plan, command, orbit, alert or file that it is about."""
+    summary: str
+    data: dict[str, Any]
+    hash: str
+
+
+@dataclass(frozen=True)
+class Follower:
+    """Is handed each event of its kinds after the commit, at least once and in order."""
+
+    name: str
+    kinds: Sequence[str]
+    handle: Callable[["Site", Event], None]

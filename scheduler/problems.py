@@ -1,0 +1,65 @@
+"""From the store to a planning problem."""
+
+from sqlmodel import Session, col, select
+
+from pipeline.evaluation.model import Knowledge
+from pipeline.planning.model import Neighbour, PlanningProblem
+from pipeline.spacecraft.burn import Burn
+from pipeline.values import GeokeepError, stamp
+from scheduler.burns import as_burn, flying
+from scheduler.plans import commanded_burns
+from scheduler.site import Site
+from scheduler.states import UNRELEASED
+from scheduler.store.tables import KnowledgeRow, PlanRecordRow, PlanRow, SatelliteRow
+
+# Boxes this near count as one slot: 0.02° is 15 km.
+SLOT_MARGIN_DEG = 0.02
+
+
+def problem_of(site: Site, session: Session, row: SatelliteRow) -> PlanningProblem:
+    """As things stand, with nothing asked of the planner."""
+    if row.orbit_id is None:
+        raise GeokeepError(f"{row.name} has no accepted orbit; drop an orbit file into the inbox and run a pass")
+    knowledge, burns = _state(site, session, row)
+    now = site.clock()
+    if now < knowledge.orbit.epoch:
+        raise GeokeepError(
+            f"the clock says {stamp(now)}, which is before the newest orbit of {row.name} "
+            f"({stamp(knowledge.orbit.epoch)}); set the clock"
+        )
+    return PlanningProblem(
+        satellite=row.definition, knowledge=knowledge, now=now, burns=burns, newer_orbit_held=row.orbit_held
+    )
+
+
+def slot_mates(session: Session, row: SatelliteRow) -> list[str]:
+    others = select(SatelliteRow.name, SatelliteRow.longitude_deg, SatelliteRow.halfwidth_deg).where(
+        col(SatelliteRow.active), SatelliteRow.name != row.name, col(SatelliteRow.orbit_id).is_not(None)
+    )
+    return sorted(
+        name
+        for name, longitude_deg, halfwidth_deg in session.exec(others)
+        if abs((longitude_deg - row.longitude_deg + 180) % 360 - 180)
+        < halfwidth_deg + row.halfwidth_deg + SLOT_MARGIN_DEG
+    )
+
+
+def neighbour(site: Site, session: Session, name: str) -> Neighbour:
+    """A plan of its that waits is taken as flown, so that two plans never claim the same time."""
+    row = session.get_one(SatelliteRow, name, populate_existing=True)
+    waiting = select(PlanRow).where(PlanRow.satellite == name, col(PlanRow.status).in_(UNRELEASED))
+    plan = session.exec(waiting).first()
+    knowledge, burns = _state(site, session, row)
+    if plan:
+        result = session.get_one(PlanRecordRow, plan.id).result
+        planned = commanded_burns(plan, result)
+        gone = {*result.deletes, *(burn.id for burn in planned)}
+        burns = tuple(sorted([*(b for b in burns if b.id not in gone), *planned], key=lambda burn: burn.start))
+    return Neighbour(name=name, knowledge=knowledge, burns=burns, satellite=row.definition)
+
+
+def _state(site: Site, session: Session, row: SatelliteRow) -> tuple[Knowledge, tuple[Burn, ...]]:
+    newest = select(KnowledgeRow).where(KnowledgeRow.satellite == row.name).order_by(col(KnowledgeRow.epoch).desc())
+    knowledge = session.exec(newest.limit(1)).one().knowledge
+    rows = flying(session, row.name, knowledge.orbit.epoch)
+    return knowledge, tuple(as_burn(site, row.definition, knowledge, burn) for burn in rows)

@@ -1,0 +1,63 @@
+"""What is coming: plans falling due, burn days, deadlines and the burns on board."""
+
+from collections.abc import Iterator
+from datetime import datetime, timedelta
+from typing import Literal
+
+from sqlmodel import Session, col, select
+
+from pipeline.spacecraft.satellite import DAY
+from pipeline.values import Utc, Value, stamp
+from scheduler import duties
+from scheduler.burns import end_of, flying
+from scheduler.finding import find_satellite
+from scheduler.site import Site
+from scheduler.states import UNRELEASED
+from scheduler.store.tables import DutyRow, PlanRow, SatelliteRow
+
+Kind = Literal["plan-due", "burn-day", "deadline", "burn", "contingency-burn"]
+
+
+class AgendaItem(Value):
+    key: str
+    """The same whenever the agenda is asked for."""
+    satellite: str
+    kind: Kind
+    start: Utc
+    end: Utc
+    summary: str
+
+
+def agenda(site: Site, *, days: float, satellite: str | None = None) -> list[AgendaItem]:
+    now = site.clock()
+    end = now + timedelta(days=days)
+    with site.database.session() as session:
+        active = select(SatelliteRow).where(col(SatelliteRow.active))
+        rows = session.exec(active).all() if satellite is None else [find_satellite(session, satellite)]
+        items = [
+            AgendaItem(key=f"{row.name} {kind} {key}", satellite=row.name, kind=kind, start=a, end=b, summary=summary)
+            for row in rows
+            for kind, key, a, b, summary in _entries(session, row, now, end)
+            if b >= now and a <= end
+        ]
+    return sorted(items, key=lambda item: (item.start, item.satellite, item.key))
+
+
+def _entries(
+    session: Session, row: SatelliteRow, now: datetime, end: datetime
+) -> Iterator[tuple[Kind, str, datetime, datetime, str]]:
+    cycle = row.definition.cycle
+    lead = duties.plan_lead(cycle)
+    current = session.exec(select(DutyRow).where(DutyRow.satellite == row.name, DutyRow.day > now - DAY))
+    states = {(duty.axis, duty.day): f" ({duty.state})" for duty in current}
+    for axis in duties.AXES:
+        for day in duties.days_between(cycle, axis, now, end + lead):
+            yield "plan-due", f"{axis} {stamp(day)}", day - lead, day - lead, f"{axis} plan due"
+            yield "burn-day", f"{axis} {stamp(day)}", day, day + DAY, f"{axis} day{states.get((axis, day), '')}"
+    for plan in session.exec(select(PlanRow).where(PlanRow.satellite == row.name, col(PlanRow.status).in_(UNRELEASED))):
+        if plan.deadline:
+            yield "deadline", plan.id, plan.deadline, plan.deadline, f"deadline of {plan.id} ({plan.status})"
+    for burn in flying(session, row.name, now - DAY):
+        spare = bool(burn.fire and burn.fire.contingency)
+        summary = f"{'contingency ' if spare else ''}burn {burn.id}: {burn.thruster} for {burn.duration_s:g} s"
+        yield "contingency-burn" if spare else "burn", burn.id, burn.start, end_of(burn), summary

@@ -1,0 +1,105 @@
+"""The state of each satellite, and of the service, at a glance."""
+
+from datetime import datetime, timedelta
+
+from sqlmodel import Session, col, func, select
+
+from pipeline.spacecraft.satellite import DAY
+from pipeline.values import Series, Utc, Value
+from scheduler.burns import flying
+from scheduler.finding import find_satellite
+from scheduler.loads import Fire
+from scheduler.queries.plans import PlanView, views_of
+from scheduler.site import Site
+from scheduler.states import UNRELEASED
+from scheduler.store.tables import AlertRow, ForecastRow, PlanRow, SatelliteRow, SiteRow
+
+HOUR = timedelta(hours=1)
+
+
+class SatelliteStatus(Value):
+    satellite: str
+    station_longitude_deg: float
+    longitude_halfwidth_deg: float
+    latitude_halfwidth_deg: float
+    longitude_offset_deg: float | None
+    latitude_deg: float | None
+    """Predicted for now. None with no orbit, or past the end of the last forecast."""
+    orbit_epoch: Utc | None
+    orbit_age_hours: float | None
+    orbit_held: bool
+    propellant_kg: float | None
+    """At the orbit's epoch."""
+    autonomy_days: float | None
+    """From now, at 3σ, if the ground were lost."""
+    autonomy_is_lower_bound: bool
+    on_board: tuple[Fire, ...]
+    """The burns still to fire, in order."""
+    plan: PlanView | None
+    """The one that awaits approval or release."""
+    open_alerts: int
+
+
+class Health(Value):
+    healthy: bool
+    last_tick: Utc | None
+    age_s: float | None
+    max_age_s: float
+    failures: int
+    """Of the last tick."""
+
+
+def fleet_status(site: Site, satellite: str | None = None) -> list[SatelliteStatus]:
+    now = site.clock()
+    with site.database.session() as session:
+        active = select(SatelliteRow).where(col(SatelliteRow.active)).order_by(col(SatelliteRow.name))
+        rows = session.exec(active).all() if satellite is None else [find_satellite(session, satellite)]
+        waiting = session.exec(select(PlanRow).where(col(PlanRow.status).in_(UNRELEASED))).all()
+        plans = {plan.satellite: plan for plan in views_of(session, waiting)}
+        is_open = col(AlertRow.cleared).is_(None), col(AlertRow.acknowledged).is_(None)
+        counted = select(AlertRow.satellite, func.count()).where(*is_open).group_by(col(AlertRow.satellite))
+        alerts = dict(session.exec(counted).all())
+        return [_status(session, row, now, plans.get(row.name), alerts.get(row.name, 0)) for row in rows]
+
+
+def _status(session: Session, row: SatelliteRow, now: datetime, plan: PlanView | None, alerts: int) -> SatelliteStatus:
+    station, forecast = row.definition.station, session.get(ForecastRow, row.name)
+    hours = (now - forecast.start) / HOUR if forecast else 0.0
+    return SatelliteStatus(
+        satellite=row.name,
+        station_longitude_deg=station.longitude_deg,
+        longitude_halfwidth_deg=station.longitude_halfwidth_deg,
+        latitude_halfwidth_deg=station.latitude_halfwidth_deg,
+        longitude_offset_deg=_at(hours, forecast.longitude_offset_deg) if forecast else None,
+        latitude_deg=_at(hours, forecast.latitude_deg) if forecast else None,
+        orbit_epoch=row.orbit_epoch,
+        orbit_age_hours=(now - row.orbit_epoch) / HOUR if row.orbit_epoch else None,
+        orbit_held=row.orbit_held,
+        propellant_kg=None if row.mass_kg is None else row.mass_kg - row.definition.spacecraft.dry_mass_kg,
+        autonomy_days=max(forecast.autonomy_days - (now - forecast.start) / DAY, 0.0) if forecast else None,
+        autonomy_is_lower_bound=bool(forecast and forecast.beyond_horizon),
+        on_board=tuple(burn.fire for burn in flying(session, row.name, now) if burn.fire),
+        plan=plan,
+        open_alerts=alerts,
+    )
+
+
+def _at(hours: float, hourly: Series) -> float | None:
+    if not -1 <= hours < len(hourly) - 1:
+        return None
+    before = max(int(hours), 0)
+    return hourly[before] + (hours - before) * (hourly[before + 1] - hourly[before])
+
+
+def health(site: Site, *, max_age_s: float) -> Health:
+    """Healthy while ticks complete. What fails within a tick has its own alert."""
+    with site.database.session() as session:
+        row = session.exec(select(SiteRow)).one()
+    age_s = (site.clock() - row.last_tick).total_seconds() if row.last_tick else None
+    return Health(
+        healthy=age_s is not None and abs(age_s) <= max_age_s,
+        last_tick=row.last_tick,
+        age_s=age_s,
+        max_age_s=max_age_s,
+        failures=row.last_tick_failures,
+    )

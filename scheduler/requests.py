@@ -1,0 +1,45 @@
+"""Who asks, and what an operator can ask of the planner."""
+
+from typing import Literal
+
+from pipeline.planning.model import ManualBurn
+from pipeline.values import GeokeepError, Value
+
+MAX_NAME_LENGTH = 100
+MAX_REASON_LENGTH = 2000
+SYSTEM = "geokeep"
+
+
+class Actor(Value):
+    name: str
+    verified: bool = False
+    """Whether an account's credentials vouch for the name."""
+
+
+class Request(Value):
+    """With nothing but a name, it asks for the days now open to be planned anew."""
+
+    by: str
+    manoeuvre: Literal["double", "triple"] | None = None
+    manual: tuple[ManualBurn, ...] = ()
+    cancel: tuple[str, ...] = ()
+    """Ids of commands to take out of the on-board queue."""
+
+    @property
+    def by_hand(self) -> bool:
+        return bool(self.manual or self.cancel)
+
+
+def actor(name: str, *, verified: bool = False) -> Actor:
+    name = " ".join(name.split())
+    if not name or len(name) > MAX_NAME_LENGTH or not name.isprintable():
+        raise GeokeepError(f"the audit trail needs a name of 1 to {MAX_NAME_LENGTH} printable characters")
+    if name.casefold() == SYSTEM:
+        raise GeokeepError(f"the audit trail keeps the name {SYSTEM} for what is done automatically; give your own")
+    return Actor(name=name, verified=verified)
+
+
+def require_reason(text: str) -> str:
+    if not 0 < len(text.strip()) <= MAX_REASON_LENGTH:
+        raise GeokeepError(f"the audit trail needs a reason of 1 to {MAX_REASON_LENGTH} characters")
+    return text.strip()

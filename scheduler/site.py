@@ -1,0 +1,35 @@
+"""`Site`: all that a tick or an operation is handed."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from scheduler.ground import GroundAdapter
+from scheduler.ports import Follower, Inbox, Notifier, SatelliteFile
+from scheduler.store.database import Database
+
+if TYPE_CHECKING:
+    from pipeline.orbit.earth import Earth
+
+Clock = Callable[[], datetime]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Site:
+    """What is costly to build, or can change on disk, is handed in as a function."""
+
+    folder: Path
+    rehearsal: bool
+    version: str
+    clock: Clock
+    database: Database
+    earth: Callable[[], "Earth"]
+    satellite_files: Callable[[], Sequence[SatelliteFile]]
+    inbox: Inbox
+    ground: Callable[[], Sequence[GroundAdapter]]
+    notifiers: Sequence[Notifier] = ()
+    followers: Sequence[Follower] = ()
+    unattended: bool = False
+    """The service spaces out its retries. A pass that a person starts tries everything at once."""

@@ -1,0 +1,1 @@
+"""One handler for each step of the cycle. Each is safe to repeat."""

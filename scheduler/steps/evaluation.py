@@ -1,0 +1,169 @@
+"""Evaluate and calibrate: bring the stored knowledge up to date, from the earliest thing that changed."""
+
+from collections.abc import Sequence
+from datetime import datetime
+from math import hypot
+from typing import TYPE_CHECKING
+
+from sqlmodel import col, delete, select
+
+from pipeline.evaluation.model import Evaluation
+from pipeline.values import stamp
+from scheduler.burns import flying
+from scheduler.store.tables import EvaluationRow, KnowledgeRow, OrbitRow
+from scheduler.work import SatelliteWork
+
+if TYPE_CHECKING:
+    from scheduler.chain import Link
+
+ANOMALIES = {
+    "did-not-fire": "did not fire",
+    "cut-short": "was cut short",
+    "overperformed": "gave more than was commanded",
+    "never-commanded": "was never commanded",
+}
+
+
+def evaluate(work: SatelliteWork) -> None:
+    row = work.row
+    _wake_future_orbits(work)
+    if row.refold_from is None:
+        return
+    anchor, links = fold_from(work, row.refold_from)
+    since = anchor.epoch if anchor else None
+    newest = _store_knowledge(work, links, since) or anchor
+    recalibrated = _store_evaluations(work, links, since)
+    for link in links:
+        _store_status(work, link)
+    is_held = any(link.status == "held" for link in links)
+    if (newest.orbit_id if newest else None) != row.orbit_id:
+        row.revise(f"the newest orbit is now that of {stamp(newest.epoch)}" if newest else "no orbit is accepted")
+    elif recalibrated:
+        row.revise("the calibration has changed")
+    elif is_held != row.orbit_held:
+        row.revise("a newer orbit is held" if is_held else "no orbit is held any longer")
+    row.orbit_id, row.orbit_epoch = (newest.orbit_id, newest.epoch) if newest else (None, None)
+    row.mass_kg = newest.mass_kg if newest else None
+    row.orbit_held, row.refold_from = is_held, None
+
+
+def fold_from(
+    work: SatelliteWork, start: datetime, unstored: Sequence[OrbitRow] = ()
+) -> tuple[KnowledgeRow | None, list["Link"]]:
+    """The last knowledge that stands, and what becomes of each orbit after it. It only reads."""
+    from scheduler.chain import Chain
+
+    session, mine = work.session, select(OrbitRow).where(OrbitRow.satellite == work.name)
+    # A held re-issue stands beside the newest accepted orbit, and the next orbit may decide between the two.
+    start = min([start, *(orbit.epoch for orbit in session.exec(mine.where(OrbitRow.status == "held")))])
+    before = select(KnowledgeRow).where(KnowledgeRow.satellite == work.name, KnowledgeRow.epoch < start)
+    anchor = session.exec(before.order_by(col(KnowledgeRow.epoch).desc()).limit(1)).first()
+    later = mine.where(OrbitRow.epoch > anchor.epoch) if anchor else mine
+    orbits = sorted([*session.exec(later.where(OrbitRow.status != "monitoring")), *unstored], key=lambda o: o.epoch)
+    chain = Chain(work.site, work.satellite, flying(session, work.name, anchor.epoch if anchor else None))
+    return anchor, chain.fold(anchor.knowledge if anchor else None, orbits)
+
+
+def _wake_future_orbits(work: SatelliteWork) -> None:
+    waiting = select(OrbitRow).where(
+        OrbitRow.satellite == work.name, OrbitRow.status == "future", OrbitRow.epoch <= work.now
+    )
+    for orbit in work.session.exec(waiting).all():
+        if not orbit.is_prediction(rehearsal=work.site.rehearsal):
+            work.row.refold(orbit.epoch)
+            work.commit()
+
+
+def _store_knowledge(work: SatelliteWork, links: list["Link"], since: datetime | None) -> KnowledgeRow | None:
+    stale = delete(KnowledgeRow).where(col(KnowledgeRow.satellite) == work.name)
+    work.session.exec(stale if since is None else stale.where(col(KnowledgeRow.epoch) > since))
+    rows = [
+        KnowledgeRow(
+            orbit_id=link.row.id,
+            satellite=work.name,
+            epoch=link.row.epoch,
+            mass_kg=link.knowledge.mass_kg,
+            knowledge=link.knowledge,
+            arc=link.arc,
+        )
+        for link in links
+        if link.status == "accepted" and link.knowledge
+    ]
+    work.session.add_all(rows)
+    return rows[-1] if rows else None
+
+
+def _store_evaluations(work: SatelliteWork, links: list["Link"], since: datetime | None) -> bool:
+    """Whether any is new, changed or gone."""
+    query = select(EvaluationRow).where(EvaluationRow.satellite == work.name)
+    stored = work.session.exec(query if since is None else query.where(EvaluationRow.after > since))
+    old = {row.command_id: row for row in stored}
+    changed = False
+    for link in links:
+        if link.status != "accepted" or link.arc is None:
+            continue
+        for evaluation in link.arc.evaluations:
+            verdict, row = link.verdicts.get(evaluation.command_id), old.pop(evaluation.command_id, None)
+            if row and (row.evaluation, row.verdict) == (evaluation, verdict):
+                continue
+            changed = True
+            work.session.merge(
+                EvaluationRow(
+                    command_id=evaluation.command_id,
+                    satellite=work.name,
+                    time=evaluation.time,
+                    before=link.arc.before,
+                    after=link.arc.after,
+                    verdict=verdict,
+                    evaluation=evaluation,
+                )
+            )
+            _announce(work, evaluation, verdict)
+    for row in old.values():
+        work.session.delete(row)
+        work.record("EvaluationWithdrawn", row.command_id, f"{row.command_id} no longer lies between two orbits")
+    return changed or bool(old)
+
+
+def _announce(work: SatelliteWork, evaluation: Evaluation, verdict: str | None) -> None:
+    name = evaluation.command_id
+    achieved, expected = hypot(*evaluation.delta_v_rtn_m_s), hypot(*evaluation.expected_delta_v_rtn_m_s)
+    axis = 2 if evaluation.north_south else 1
+    figures = (
+        f"{evaluation.delta_v_rtn_m_s[axis]:+.4f} m/s {'normal' if evaluation.north_south else 'along track'}, "
+        f"for {evaluation.expected_delta_v_rtn_m_s[axis]:+.4f} expected"
+    )
+    work.record("BurnEvaluated", name, f"{name}: {figures}", achieved_m_s=achieved, expected_m_s=expected)
+    if verdict == "used":
+        work.record("ThrusterCalibrated", evaluation.thruster, f"thruster {evaluation.thruster} calibrated on {name}")
+    if evaluation.anomaly:
+        work.alert("burn-anomaly", name, f"{name} {ANOMALIES[evaluation.anomaly]}: the orbits show {figures}.")
+
+
+def _store_status(work: SatelliteWork, link: "Link") -> None:
+    row, was, subject = link.row, link.row.status, str(link.row.id)
+    row.status, row.reason = link.status, link.reason
+    if link.status == was:
+        return
+    name = f"Orbit {row.id} of {stamp(row.epoch)} ({row.file_name})"
+    work.clear("orbit-held", subject)
+    work.clear("orbit-unused", subject)
+    kind = {"accepted": "OrbitAccepted", "held": "OrbitHeld"}.get(link.status, "OrbitSetAside")
+    work.record(kind, subject, f"{name} is {link.status}. {link.reason}".strip(), status=link.status)
+    if link.status == "held":
+        advice = "It is not planned from until a later orbit confirms it or an operator accepts it."
+        work.alert("orbit-held", subject, f"{name} is held. {link.reason} {advice}")
+    elif link.status in ("future", "during-burn") or (link.status == "passed-over" and was != "held"):
+        work.alert("orbit-unused", subject, f"{name} is not used. {link.reason}")
+    elif link.status == "accepted" and link.arc and not link.arc.agrees:
+        work.alert("burn-anomaly", f"orbit {row.id}", f"{name} {_unexplained(link)}")
+
+
+def _unexplained(link: "Link") -> str:
+    assert link.arc is not None
+    impulse = link.arc.unexplained
+    if impulse is None:
+        return f"is accepted, though no known burn explains it. {link.reason}"
+    sizes = ", ".join(f"{part:+.4f}" for part in impulse.delta_v_rtn_m_s)
+    minutes = impulse.time_sigma_s / 60
+    return f"shows a burn that was never commanded: ({sizes}) m/s in RTN, at {stamp(impulse.time)} ± {minutes:.0f} min."

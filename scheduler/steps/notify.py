@@ -1,0 +1,92 @@
+"""Send each alert once to each notifier, and hand events to their followers."""
+
+from datetime import timedelta
+
+import structlog
+from sqlmodel import col, select
+
+from pipeline.values import GeokeepError
+from scheduler.ports import Follower, Notifier
+from scheduler.queries.events import event_of
+from scheduler.site import Site
+from scheduler.store.database import StoreError
+from scheduler.store.tables import AlertRow, CursorRow, EventRow, SiteRow
+from scheduler.work import Work, describe, on_site, retry_delay
+
+GIVE_UP_AFTER = timedelta(days=7)
+FOLLOWER_ATTEMPTS = 3
+
+
+def send_alerts(site: Site) -> None:
+    with on_site(site) as work:
+        unsent = select(AlertRow).where(col(AlertRow.next_attempt).is_not(None))
+        if site.unattended:
+            unsent = unsent.where(col(AlertRow.next_attempt) <= work.now)
+        down: set[str] = set()
+        for alert in work.session.exec(unsent.order_by(col(AlertRow.id))).all():
+            wanted = not alert.acknowledged and work.now - alert.raised < GIVE_UP_AFTER
+            owed = [notifier for notifier in site.notifiers if wanted and notifier.name not in alert.sent_to]
+            for notifier in owed:
+                if notifier.name not in down and _send(notifier, alert):
+                    alert.sent_to = (*alert.sent_to, notifier.name)
+                    work.commit()
+                else:
+                    down.add(notifier.name)
+            alert.attempts += bool(owed)
+            done = all(notifier.name in alert.sent_to for notifier in owed)
+            alert.next_attempt = None if done else work.now + retry_delay(alert.attempts)
+            work.commit()
+    for name in down:
+        structlog.get_logger().warning("AlertNotSent", notifier=name)
+
+
+def _send(notifier: Notifier, alert: AlertRow) -> bool:
+    title = " ".join(filter(None, ("geokeep", alert.satellite))) + f": {alert.kind}"
+    body = f"{alert.message}{' This has since cleared.' if alert.cleared else ''} (Alert {alert.id}.)"
+    try:
+        return notifier.notify(title, body)
+    except Exception:
+        return False
+
+
+def send_test(site: Site) -> list[str]:
+    """Returns the names of the notifiers, if every one took the message."""
+    if not site.notifiers:
+        raise GeokeepError("site.toml names nowhere to send alerts; give `urls` in its [alerts] table")
+    body = f"Alerts of the site in {site.folder} arrive here."
+    if failed := [notifier.name for notifier in site.notifiers if not notifier.notify("geokeep: test", body)]:
+        raise GeokeepError(f"the test was not sent to {', '.join(failed)}; check the URL and that its server answers")
+    return [notifier.name for notifier in site.notifiers]
+
+
+def feed_followers(site: Site) -> list[str]:
+    """Returns what failed. An event that a follower keeps failing on is skipped, with an alert."""
+    with on_site(site) as work:
+        return [failure for follower in site.followers for failure in _feed(work, follower)]
+
+
+def _feed(work: Work, follower: Follower) -> list[str]:
+    session, failures = work.session, []
+    end = session.exec(select(SiteRow.events)).one()
+    cursor = session.get(CursorRow, follower.name) or CursorRow(name=follower.name)
+    fresh = select(EventRow).where(col(EventRow.kind).in_(follower.kinds), EventRow.number > cursor.number)
+    for event in session.exec(fresh.where(EventRow.number <= end).order_by(col(EventRow.number))).all():
+        subject = f"{follower.name} {event.number}"
+        try:
+            follower.handle(work.site, event_of(event))
+        except StoreError:
+            raise
+        except Exception as error:
+            failures.append(f"{follower.name} failed for {event.subject}: {describe(error)}")
+            work.alert("step-failed", subject, failures[-1])
+            cursor.failures += 1
+            if cursor.failures < FOLLOWER_ATTEMPTS:
+                session.add(cursor)
+                work.commit()
+                break
+        else:
+            work.clear("step-failed", subject)
+        cursor.number, cursor.failures = event.number, 0
+        session.add(cursor)
+        work.commit()
+    return failures

@@ -1,0 +1,131 @@
+"""Plan what is due. A satellite has at most one unreleased plan, and it is always made from the present inputs."""
+
+from contextlib import nullcontext
+from datetime import timedelta
+
+from sqlmodel import select
+
+from pipeline.planning.model import Check, Plan, PlanningProblem
+from pipeline.spacecraft.satellite import DAY
+from pipeline.values import GeokeepError, stamp
+from scheduler import duties, plans
+from scheduler.duties import Due
+from scheduler.problems import neighbour, problem_of, slot_mates
+from scheduler.requests import Request
+from scheduler.store.database import StoreError
+from scheduler.store.locks import BusyError
+from scheduler.store.tables import PlanRow
+from scheduler.work import SatelliteWork
+
+
+def retire_stale_plan(work: SatelliteWork) -> None:
+    plan = plans.unreleased(work)
+    if plan and plan.deadline and plan.deadline < work.now:
+        reason = f"it was not {'released' if plan.status == 'approved' else 'approved'} by {stamp(plan.deadline)}"
+        plans.close(work, plan, "expired", reason)
+        work.alert("plan-expired", plan.id, f"Plan {plan.id} has expired: {reason}.")
+        work.row.watched = False
+        if plan.request and plan.request.by_hand:
+            work.row.request = None
+    elif plan and plan.revision != work.row.revision:
+        plans.close(work, plan, "superseded", work.row.revised_for)
+
+
+def keep_calendar(work: SatelliteWork) -> None:
+    duties.open_due_days(work)
+    duties.close_missed_days(work, plans.unreleased(work))
+
+
+def plan_what_is_due(work: SatelliteWork) -> PlanRow | None:
+    """Returns the plan, if it made one."""
+    row = work.row
+    if row.orbit_id is None:
+        return None
+    due, waiting = duties.due(work, row.request), plans.unreleased(work)
+    if waiting:
+        if not (cause := _outgrown(work, waiting, due)):
+            return None
+        plans.close(work, waiting, "superseded", cause)
+        work.commit()
+    if not (due or row.recovery_needed or row.request):
+        return None
+    try:
+        return make(work, due, row.request)
+    except (StoreError, BusyError):
+        raise
+    except GeokeepError as error:
+        work.rollback()
+        if row.request is None:
+            raise
+        # A request that has become impossible must not stand in the way of the regular cycle.
+        message = f"The request of {row.request.by} is dropped: {error}"
+        work.record("RequestDropped", work.name, message)
+        work.alert("plan-expired", f"request {stamp(work.now)}", message)
+        row.request = None
+        work.commit()
+        return plan_what_is_due(work)
+
+
+def _outgrown(work: SatelliteWork, plan: PlanRow, due: Due) -> str | None:
+    """Why a plan that waits no longer covers what is due. One whose day is too far gone to plan again stands."""
+    first_act = duties.earliest(work.satellite, work.now)
+    if any(day and day + DAY <= first_act for day in (plan.east_west_day, plan.north_south_day)):
+        return None
+    if work.row.recovery_needed and not plan.recovery:
+        return "the box would be left before the next regular burn"
+    for axis in duties.AXES:
+        if (day := duties.day_of(due, axis)) and not duties.day_of(plan, axis):
+            return f"the {axis} day of {stamp(day)} has come due"
+    return None
+
+
+def make(work: SatelliteWork, due: Due, request: Request | None) -> PlanRow:
+    """Plan and propose. If the planner refuses, a plan that waits is left as it was."""
+    mates = slot_mates(work.session, work.row)
+    with work.site.database.lock("the satellites that share a slot") if mates else nullcontext():
+        problem = problem_of(work.site, work.session, work.row).model_copy(
+            update={
+                "east_west_day": due.east_west_day,
+                "north_south_day": due.north_south_day,
+                "recovery": work.row.recovery_needed,
+                "manoeuvre": request.manoeuvre if request else None,
+                "manual": request.manual if request else (),
+                "replace": due.replace + (request.cancel if request else ()),
+                "neighbours": tuple(neighbour(work.site, work.session, name) for name in mates),
+            }
+        )
+        cautions = _cautions(work)
+        problem, result = _solve(work, problem, needs_person=bool(cautions or (request and request.by_hand)))
+        if request and (kept := [name for name in request.cancel if name not in result.deletes]):
+            raise GeokeepError(f"{kept[0]} is too near its ignition for a delete to be uploaded in time")
+        if request and (waiting := plans.unreleased(work)):
+            plans.close(work, waiting, "superseded", f"{request.by} asked for a new plan", actor=request.by)
+        work.row.request = request
+        plan = plans.propose(work, problem, result, cautions, request)
+        work.commit()
+    return plan
+
+
+def _solve(work: SatelliteWork, problem: PlanningProblem, *, needs_person: bool) -> tuple[PlanningProblem, Plan]:
+    """In auto mode, a plan that must wait for a person is made so as to leave that person time."""
+    from pipeline.planning.planner import make_plan
+
+    satellite = problem.satellite
+    result = make_plan(work.site.earth(), problem)
+    hurried = result.deadline and result.deadline < problem.now + timedelta(minutes=satellite.cycle.approval_minutes)
+    failed = any(check.status == "fail" for check in result.checks)
+    if satellite.approval.mode == "auto" and hurried and (needs_person or failed):
+        manual = satellite.model_copy(update={"approval": satellite.approval.model_copy(update={"mode": "manual"})})
+        slower = problem.model_copy(update={"satellite": manual})
+        if (second := make_plan(work.site.earth(), slower)).burns:
+            return slower, second
+    return problem, result
+
+
+def _cautions(work: SatelliteWork) -> list[Check]:
+    """Where the on-board queue is in doubt a new burn could double one on board, so a person must look."""
+    doubtful = select(PlanRow.id).where(PlanRow.satellite == work.name, PlanRow.outcome == "uncertain")
+    doubts = [f"It is not known what arrived of {plan_id}; settle it." for plan_id in work.session.exec(doubtful)]
+    if any(not alert.acknowledged for alert in work.standing("site-restored")):
+        doubts.append("Commands released since the restored backup are not known; see the site-restored alert.")
+    return [Check(name="on-board-queue", status="fail", message=" ".join(doubts))] if doubts else []

@@ -1,0 +1,1 @@
+"""The database: its tables, their migrations, its locks and the audit trail."""

@@ -1,0 +1,158 @@
+"""The tick: all that is to be done at the time that the site's clock gives. It is safe to run at any time."""
+
+import os
+from collections.abc import Callable
+from contextlib import suppress
+
+import structlog
+from sqlmodel import col, select, update
+
+from pipeline.values import GeokeepError
+from scheduler.site import Site
+from scheduler.steps import watch
+from scheduler.steps.definitions import read_satellite_files
+from scheduler.steps.delivery import deliver, settle_by_orbit
+from scheduler.steps.evaluation import evaluate
+from scheduler.steps.ingest import ingest
+from scheduler.steps.notify import feed_followers, send_alerts
+from scheduler.steps.planning import keep_calendar, plan_what_is_due, retire_stale_plan
+from scheduler.steps.release import release
+from scheduler.store.database import StoreError
+from scheduler.store.locks import BusyError
+from scheduler.store.tables import SatelliteRow, SiteRow
+from scheduler.work import SatelliteWork, describe, on_satellite, on_site
+
+# Plans of one satellite in one tick. With a plan lead longer than the cycle, several days are due at once.
+MAX_PLANS = 16
+INBOX_LOCK = "the inbox"
+
+
+def _never() -> bool:
+    return False
+
+
+def tick(site: Site, *, stopping: Callable[[], bool] = _never) -> list[str]:
+    """Returns what failed. Only a database that cannot be used ends it early, with a `StoreError`."""
+    failures = take_in(site, stopping=stopping)
+    for name in satellite_names(site):
+        if stopping():
+            return failures
+        failures += run_cycle(site, name)
+        if site.notifiers:
+            _send_alerts(site)
+    return failures + finish(site, len(failures))
+
+
+def take_in(site: Site, *, stopping: Callable[[], bool] = _never) -> list[str]:
+    """The satellite files, and then the inbox."""
+    try:
+        with site.database.lock(INBOX_LOCK):
+            unread = read_satellite_files(site)
+            # A file that names no known satellite may be for the one whose satellite file cannot be read.
+            return unread + ingest(site, keep_strangers=bool(unread), stopping=stopping)
+    except (OSError, BusyError) as error:
+        message = f"The site's files cannot be read: {describe(error)}"
+        with on_site(site) as work:
+            work.alert("step-failed", "inbox folder", message)
+        return [message]
+
+
+def satellite_names(site: Site) -> list[str]:
+    with site.database.session() as session:
+        return list(session.exec(select(SatelliteRow.name).order_by(col(SatelliteRow.name))))
+
+
+def run_cycle(site: Site, name: str) -> list[str]:
+    """One satellite's share of a tick."""
+    try:
+        with on_satellite(site, name) as work:
+            return Cycle(work).run()
+    except BusyError as error:
+        return [str(error)]
+
+
+def finish(site: Site, failures_so_far: int) -> list[str]:
+    """Followers and alerts, and then the mark by which health is judged."""
+    failures = []
+    # Whoever holds the lock is doing the same work.
+    with suppress(BusyError), site.database.lock("the followers", patience_s=0):
+        failures = feed_followers(site)
+    _send_alerts(site)
+    with on_site(site) as work:
+        count = failures_so_far + len(failures)
+        work.session.exec(update(SiteRow).values(last_tick=work.now, last_tick_failures=count))
+    return failures
+
+
+def _send_alerts(site: Site) -> None:
+    with suppress(BusyError), site.database.lock("the alerts", patience_s=0):
+        send_alerts(site)
+
+
+class Cycle:
+    """Runs a satellite's steps. Each is committed by itself, and one that fails stops only those that rest on it."""
+
+    def __init__(self, work: SatelliteWork) -> None:
+        self._work = work
+        self._failures: dict[str, str] = {}
+        self._undelivered: list[str] = []
+        self._planned = self._released = False
+
+    def run(self) -> list[str]:
+        work = self._work
+        self._step("delivery", self._deliver)
+        if work.row.active:
+            if self.catch_up():
+                self._plan_and_release()
+                if self._step("outlook", watch.watch_box):
+                    self._step("forecast", watch.forecast)
+            self._step("watch", watch.watch_propellant, watch.watch_deadline)
+        for alert in work.standing("step-failed"):
+            if alert.subject not in self._failures:
+                alert.cleared = work.now
+        return [*self._failures.values(), *self._undelivered]
+
+    def catch_up(self) -> bool:
+        """All that comes before planning. Returns whether it is safe to plan."""
+        evaluated = self._step("evaluation", evaluate, settle_by_orbit)
+        kept = self._step("calendar", retire_stale_plan, keep_calendar, watch.watch_orbit_age)
+        if evaluated and kept:
+            self._step("outlook", watch.watch_box)
+        return evaluated and kept
+
+    def _plan_and_release(self) -> None:
+        for _ in range(MAX_PLANS):
+            self._planned = self._released = False
+            self._step("planning", self._plan)
+            if self._step("release", self._release) and self._released:
+                self._step("delivery", self._deliver)
+            if not (self._planned or self._released):
+                return
+
+    def _plan(self, work: SatelliteWork) -> None:
+        self._planned = plan_what_is_due(work) is not None
+
+    def _release(self, work: SatelliteWork) -> None:
+        self._released = release(work)
+
+    def _deliver(self, work: SatelliteWork) -> None:
+        self._undelivered = deliver(work)
+
+    def _step(self, name: str, *handlers: Callable[[SatelliteWork], object]) -> bool:
+        work = self._work
+        try:
+            with work.site.database.faults():
+                for handler in handlers:
+                    handler(work)
+                work.commit()
+        except StoreError:
+            raise
+        except Exception as error:
+            work.rollback()
+            if os.environ.get("GEOKEEP_TRACEBACK") and not isinstance(error, GeokeepError):
+                structlog.get_logger().exception("StepFailed", satellite=work.name, step=name)
+            self._failures[name] = f"{work.name}: {name} failed: {describe(error)}"
+            work.alert("step-failed", name, f"The {name} step fails: {describe(error)}")
+            work.commit()
+            return False
+        return True

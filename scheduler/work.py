@@ -1,0 +1,134 @@
+"""The unit of work: changes, the events that tell of them and the alerts that they raise are committed as one."""
+
+import json
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import datetime, timedelta
+
+import structlog
+from pydantic_core import to_jsonable_python
+from sqlmodel import Session, col, select
+
+from pipeline.spacecraft.satellite import Satellite
+from pipeline.values import GeokeepError
+from scheduler.requests import SYSTEM
+from scheduler.site import Site
+from scheduler.states import AlertKind
+from scheduler.store import audit
+from scheduler.store.columns import storable
+from scheduler.store.tables import AlertRow, EventRow, SatelliteRow
+
+FIRST_RETRY = timedelta(seconds=15)
+LONGEST_RETRY = timedelta(minutes=10)
+
+
+class NotFoundError(GeokeepError):
+    pass
+
+
+class Work:
+    """On the site as a whole, or on the satellite that is named."""
+
+    def __init__(self, site: Site, session: Session, name: str = "") -> None:
+        self.site, self.session, self.name = site, session, name
+        self._events: list[EventRow] = []
+
+    @property
+    def now(self) -> datetime:
+        return self.site.clock()
+
+    def record(self, kind: str, subject: str, summary: str, *, actor: str = SYSTEM, **data: object) -> None:
+        self._events.append(
+            EventRow(
+                number=0,
+                time=self.now,
+                kind=kind,
+                actor=storable(actor),
+                satellite=self.name or None,
+                subject=storable(subject),
+                summary=storable(summary),
+                data=json.dumps(to_jsonable_python(data, inf_nan_mode="null"), sort_keys=True),
+                hash="",
+            )
+        )
+
+    def standing(self, kind: AlertKind, subject: str | None = None) -> list[AlertRow]:
+        """The alerts that have not been cleared, acknowledged or not."""
+        query = select(AlertRow).where(
+            AlertRow.satellite == self.name, AlertRow.kind == kind, col(AlertRow.cleared).is_(None)
+        )
+        return list(self.session.exec(query if subject is None else query.where(AlertRow.subject == subject)))
+
+    def alert(self, kind: AlertKind, subject: str, message: str) -> None:
+        """Raised once, however often it is called, until it is cleared."""
+        if self.standing(kind, subject):
+            return
+        now = self.now
+        self.session.add(
+            AlertRow(satellite=self.name, kind=kind, subject=subject, message=message, raised=now, next_attempt=now)
+        )
+        self.record("AlertRaised", subject, message, alert=kind)
+
+    def clear(self, kind: AlertKind, subject: str | None = None) -> None:
+        for alert in self.standing(kind, subject):
+            alert.cleared = self.now
+
+    def commit(self) -> None:
+        events, self._events = self._events, []
+        if events:
+            self.session.flush()
+            audit.append(self.session, events)
+        self.session.commit()
+        for event in events:
+            log = structlog.get_logger()
+            write = log.warning if event.kind == "AlertRaised" else log.info
+            write(event.kind, satellite=event.satellite, actor=event.actor, summary=event.summary)
+
+    def rollback(self) -> None:
+        self._events = []
+        self.session.rollback()
+
+
+class SatelliteWork(Work):
+    def __init__(self, site: Site, session: Session, row: SatelliteRow) -> None:
+        super().__init__(site, session, row.name)
+        self.row = row
+
+    @property
+    def satellite(self) -> Satellite:
+        return self.row.definition
+
+
+@contextmanager
+def on_site(site: Site, name: str = "") -> Iterator[Work]:
+    """Commits at the end, unless there was an error."""
+    with site.database.session() as session:
+        work = Work(site, session, name)
+        yield work
+        work.commit()
+
+
+@contextmanager
+def on_satellite(site: Site, name: str) -> Iterator[SatelliteWork]:
+    """The same, holding the satellite's lock."""
+    with site.database.lock(satellite_lock(name)), site.database.session() as session:
+        work = SatelliteWork(site, session, session.get_one(SatelliteRow, name))
+        yield work
+        work.commit()
+
+
+def satellite_lock(name: str) -> str:
+    return f"satellite {name}"
+
+
+def retry_delay(attempts: int) -> timedelta:
+    return min(FIRST_RETRY * (1 << min(max(attempts - 1, 0), 10)), LONGEST_RETRY)
+
+
+def describe(error: Exception) -> str:
+    """The words for a failure, whether foreseen or not."""
+    if isinstance(error, GeokeepError):
+        return str(error)
+    if isinstance(error, OSError) and error.strerror:
+        return f"{error.filename}: {error.strerror}" if error.filename else error.strerror
+    return f"internal error ({type(error).__name__}: {str(error)[:300]})"
