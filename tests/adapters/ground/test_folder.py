@@ -15,7 +15,6 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from adapters.ground import files, handover
 from adapters.ground.command_file import render, stem
 from scheduler.ground import DeliveryError
 from tests.adapters.ground.support import adapter_of, deliver, fire, load_of, replacement, take
@@ -70,26 +69,24 @@ def test_a_load_that_was_taken_away_is_not_delivered_again(tmp_path):
     assert (adapter.arrival(LOAD), list((tmp_path / "outbox").iterdir())) == ("delivered", [])
 
 
-def test_killed_at_any_line_the_load_arrives_whole_and_once(tmp_path):
-    def die_at(line, adapter):
-        lines = itertools.count()
+def test_killed_between_any_two_changes_to_the_disk_the_load_arrives_whole_and_once(tmp_path):
+    def die_at(change, adapter):
+        changes = itertools.count()
 
-        def trace(frame, event, _):
-            if frame.f_code.co_filename not in (files.__file__, handover.__file__):
-                return None
-            if event == "line" and frame.f_code.co_name != "_sync_folder" and next(lines) == line:
+        def watch(frame, event, function):
+            changing = event == "c_call" and function.__name__ in ("mkdir", "flush", "fsync", "replace")
+            if changing and function.__self__.__class__ is not str and next(changes) == change:
                 os.kill(os.getpid(), signal.SIGKILL)
-            return trace
 
-        sys.settrace(trace)
+        sys.setprofile(watch)
         deliver(adapter, LOAD)
 
     deliver(adapter_of(tmp_path), LOAD)
     seen_before_restart = set()
-    for line in itertools.count():
-        site = tmp_path / str(line)
+    for change in itertools.count():
+        site = tmp_path / str(change)
         adapter = adapter_of(site)
-        status = in_child(lambda: die_at(line, adapter))  # noqa: B023
+        status = in_child(lambda: die_at(change, adapter))  # noqa: B023
         first = take(site)
         adapter.stage(LOAD)
         assert adapter.arrival(LOAD) == ("delivered" if first else "absent")
@@ -101,6 +98,7 @@ def test_killed_at_any_line_the_load_arrives_whole_and_once(tmp_path):
         assert status == -signal.SIGKILL
         seen_before_restart.add(len(first))
     assert seen_before_restart == {0, 1}
+    assert change > 20
 
 
 def test_racing_processes_and_an_eager_reader_get_each_load_once(tmp_path):

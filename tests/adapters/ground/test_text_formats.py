@@ -1,7 +1,7 @@
 import json
+from unittest.mock import patch
 
 import pytest
-from freezegun import freeze_time
 
 from scheduler.ground import DeliveryError
 from tests.adapters.ground.support import PROFILE, edited, fire, load_of, rendered, replacement
@@ -20,7 +20,7 @@ arguments = { TAG = "{tag}", AT = "{time}", SIDE = "{side}", SECONDS = "{duratio
 
 def run_script(script, now):
     calls = []
-    with freeze_time(now):
+    with patch("time.time", now.timestamp):
         exec(script, {"cmd": lambda *call: calls.append(call)})
     return calls
 

@@ -14,7 +14,7 @@ import pytest
 import requests
 
 from scheduler.ground import DeliveryError
-from tests.adapters.ground.servers import LOOPBACK, YAMCS_PASSWORD, Proxy, datagrams, yamcs_server
+from tests.adapters.ground.servers import LOOPBACK, YAMCS_PASSWORD, Proxy, datagrams
 from tests.adapters.ground.support import (
     PROFILE,
     Schedule,
@@ -32,15 +32,9 @@ pytestmark = pytest.mark.xdist_group("yamcs")
 FOR_REAL = b'"dryRun": false'
 
 
-@pytest.fixture(scope="module")
-def server(tmp_path_factory):
-    with yamcs_server(tmp_path_factory.mktemp("yamcs")) as started:
-        yield started
-
-
 @pytest.fixture
-def proxy(server):
-    with closing(Proxy(server.port)) as started:
+def proxy(yamcs):
+    with closing(Proxy(yamcs.port)) as started:
         yield started
 
 
@@ -59,23 +53,23 @@ def burn(tmp_path):
 
 
 @pytest.fixture
-def on_board(server, burn):
-    datagrams(server.uplink)
+def on_board(yamcs, burn):
+    datagrams(yamcs.uplink)
     schedule = Schedule(epoch=datetime(1970, 1, 1, tzinfo=UTC))
 
     def timeline(ignition=burn.time):
-        schedule.receive(b"".join(datagrams(server.uplink)))
+        schedule.receive(b"".join(datagrams(yamcs.uplink)))
         return schedule.timeline(ignition)
 
     return timeline
 
 
 @pytest.fixture
-def operator(server):
+def operator(yamcs):
     def call(method, route, **body):
         with requests.Session() as session:
             session.trust_env, session.auth = False, ("operator-1", YAMCS_PASSWORD)
-            reply = session.request(method, f"http://{LOOPBACK}:{server.port}/api/{route}", json=body or None)
+            reply = session.request(method, f"http://{LOOPBACK}:{yamcs.port}/api/{route}", json=body or None)
         assert reply.ok, reply.text
         return reply.json() if reply.content else None
 
@@ -283,13 +277,13 @@ def test_without_a_history_an_unclear_command_is_never_sent_again(link, proxy, b
     assert len(on_board()) == 1
 
 
-def test_a_link_that_drops_time_tags_never_gets_the_firing(link, server, burn, on_board):
+def test_a_link_that_drops_time_tags_never_gets_the_firing(link, yamcs, burn, on_board):
     adapter = link(instance="untagged")
     for _ in range(2):
         with pytest.raises(DeliveryError, match="RAN AT ONCE") as caught:
             deliver(adapter, load_of(burn))
     assert (caught.value.retry, adapter.arrival(load_of(burn))) == (False, "unknown")
-    assert [packet[8] for packet in datagrams(server.uplink)] == [4]  # Only the safing.
+    assert [packet[8] for packet in datagrams(yamcs.uplink)] == [4]  # Only the safing.
 
 
 def test_nothing_is_sent_after_the_deadline_by_the_servers_clock(link, burn, on_board):
@@ -307,7 +301,7 @@ def test_a_wrong_password_is_told_without_the_password(link, burn, monkeypatch, 
     assert password not in "".join(traceback.format_exception(caught.value)) + caplog.text
 
 
-def test_yamcs_runs_the_stack_and_live_delivery_then_sends_nothing(link, operator, server, burn, on_board, tmp_path):
+def test_yamcs_runs_the_stack_and_live_delivery_then_sends_nothing(link, operator, yamcs, burn, on_board, tmp_path):
     stack = rendered(tmp_path, "yamcs-stack", load_of(burn))
     operator("POST", "storage/buckets/stacks/objects/load.ycs", **json.loads(stack))
     definition = {"type": "COMMAND_STACK", "args": {"bucket": "stacks", "stack": "load.ycs", "processor": "realtime"}}
