@@ -25,8 +25,8 @@ PEAK_PRICE, STRETCH_PRICE_PER_DAY = 1.0, 0.03
 MARGIN_PRICE_PER_DAY, OUTSIDE_PRICE_PER_DAY = 1.5, 30.0
 MAX_MARGIN_SHARE = 0.3
 # Prices of the e-vector's error, as shares of what correcting it outright would cost.
-TERMINAL_PRICE, RADIUS_PRICE, PHASE_PRICE = 0.15, 3.0, 0.05
-CIRCLE_DEADBAND = 0.015
+TERMINAL_PRICE, RADIUS_PRICE, PHASE_PRICE = 0.15, 3.0, 0.01
+CIRCLE_DEADBAND, CIRCLE_TURNS = 0.015, 8
 SMALLEST_CIRCLE = 3e-5
 E_UNIT = 2 / GEO_SPEED_M_S
 """The e-vector is counted in the along-track m/s that would move it so far."""
@@ -126,7 +126,11 @@ class EastWestProgramme:
         self.programme.add_rows(table, wanted_m_s, wanted_m_s)
 
     def _price_eccentricity(self) -> None:
-        """Hold each cycle's mean e-vector on the control circle or, with none, steer the last one to the best one."""
+        """Hold each cycle's mean e-vector on the control circle or, with none, steer the last one to the best one.
+
+        Its place on the circle is left to cost, since turning it with the Sun can take a quarter more delta-v. In a
+        shared slot it does point at the Sun, which keeps the e-vectors of all a fixed distance apart.
+        """
         situation, strategy = self.situation, self.situation.satellite.strategy
         marks = [situation.row(window.start + DAY / 2) for window in self.windows]
         spans = list(pairwise(marks))
@@ -135,10 +139,13 @@ class EastWestProgramme:
             spans, prices, deadband = spans[-1:], (TERMINAL_PRICE, TERMINAL_PRICE), 0.0
             radius = cheapest_radius(situation)
         else:
-            prices = RADIUS_PRICE, PHASE_PRICE if radius > SMALLEST_CIRCLE else RADIUS_PRICE
+            shared = any(neighbour.satellite for neighbour in situation.course.problem.neighbours)
+            prices = RADIUS_PRICE, RADIUS_PRICE if shared or radius < SMALLEST_CIRCLE else PHASE_PRICE
             deadband = CIRCLE_DEADBAND * radius / E_UNIT
         self._circle: list[tuple[int, Sequence[int], Array]] = []
-        self._turns = 4 if prices[0] != prices[1] else 0
+        self._turns = CIRCLE_TURNS if prices[0] != prices[1] else 0
+        lying = situation.eccentricity[marks[0]] - strategy.eccentricity_centre
+        on_circle = self._turns and math.hypot(*lying) > radius / 2
         for first, last in spans:
             from_s, to_s = situation.tt_s[[first, max(last, first + 1)]]
             sun_rad = float(mean_sun_longitude_rad((from_s + to_s) / 2))
@@ -150,10 +157,11 @@ class EastWestProgramme:
             table = np.zeros((4, self.programme.columns))
             share = np.clip((to_s - self.times_s) / (to_s - from_s), 0, 1)
             table[:2, self.burn_columns], table[:2, vector] = -share * self.steps[:, EX : EY + 1].T / E_UNIT, np.eye(2)
-            table[2, [*vector, *slack[:2], within]] = *sunward, 1, -1, 1
+            outward = lying / math.hypot(*lying) if on_circle else sunward.copy()
+            table[2, [*vector, *slack[:2], within]] = *outward, 1, -1, 1
             table[3, [*vector, *slack[2:]]] = -sunward[1], sunward[0], 1, -1
             levels = [*free, radius / E_UNIT, 0.0]
-            self._circle.append((self.programme.add_rows(table, levels, levels)[2], list(vector), sunward))
+            self._circle.append((self.programme.add_rows(table, levels, levels)[2], list(vector), outward))
 
     def _follow_circle(self, values: Array) -> bool:
         """The radius is measured along a fixed direction; turn that to where the e-vector has come to lie."""

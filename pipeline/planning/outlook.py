@@ -7,16 +7,17 @@ import numpy as np
 
 from pipeline.orbit.earth import Earth
 from pipeline.planning.course import Course
-from pipeline.planning.cycles import foresee_north_south, north_south_days, reach
+from pipeline.planning.cycles import foresee_north_south, north_south_days, reach, run, windows_from
 from pipeline.planning.model import BoxExit, Outlook, PlanningProblem
 from pipeline.planning.path import AXES, EDGES, Path
 from pipeline.planning.situation import Situation
-from pipeline.planning.windows import HANDOVER, Axis, cycle_length, due_day, handover
+from pipeline.planning.strategies import strategy_of
+from pipeline.planning.windows import HANDOVER, Axis, cycle_length, due_day, handover, own_window
 from pipeline.spacecraft.burn import Burn
 from pipeline.spacecraft.satellite import DAY
 
 # An exit counts when it is likely enough to act on: within this many sigmas, or this share of the box if that is less.
-EXIT_SIGMAS, EXIT_MARGIN_SHARE = 2.0, 0.08
+EXIT_SIGMAS, EXIT_MARGIN_SHARE = 2.0, 0.2
 
 
 def outlook(earth: Earth, problem: PlanningProblem) -> Outlook:
@@ -42,9 +43,14 @@ def unaided_path(course: Course, burns: Sequence[Burn]) -> Path:
         until[axis] = max(
             min(end or problem.now, problem.now + 2 * cycle_length(problem, axis)), problem.now + DAY / 12
         )
-    if north_south_days(problem, until["east-west"]):
-        situation = Situation(course, burns, reach(problem, until["east-west"]), until["east-west"])
-        burns = [*burns, *foresee_north_south(situation, until["east-west"])]
+    due, end = own_window(problem, "north-south", urgent=False), until["east-west"]
+    if due or north_south_days(problem, end):
+        windows = windows_from(problem, "north-south", due) if due else []
+        situation = Situation(course, burns, max([reach(problem, end), *(window.end for window in windows)]), end)
+        if due:
+            method = strategy_of(problem.satellite).north_south
+            situation = situation.with_burns(run(method, situation, windows, "regular").burns)
+        burns = [*situation.burns, *foresee_north_south(situation, end)]
     return Path(course, burns, until)
 
 
