@@ -4,6 +4,8 @@ import re
 from collections.abc import Sequence
 from datetime import UTC, datetime
 
+from pipeline.spacecraft.burn import Burn
+
 ORIGINATOR = "GEOKEEP"
 
 
@@ -18,6 +20,12 @@ def kvn_text(text: str) -> str:
 
 def comment_lines(comments: Sequence[str]) -> list[str]:
     return [f"COMMENT {kvn_text(comment)}" for comment in comments]
+
+
+def burn_comment(burn: Burn) -> str:
+    if burn.role == "outside":
+        return f"Declared outside delta-v: {burn.thruster}"
+    return f"{burn.id or 'Not yet commanded'}: {burn.role} burn of thruster {burn.thruster}"
 
 
 def header_lines(kind: str, created: datetime, comments: Sequence[str]) -> list[str]:

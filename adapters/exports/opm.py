@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from datetime import datetime
 
-from adapters.exports.kvn import comment_lines, header_lines, kvn_time, metadata_lines, state_cells
+from adapters.exports.kvn import burn_comment, comment_lines, header_lines, kvn_time, metadata_lines, state_cells
 from adapters.inbox.ccsds.common import AXES, TERMS
 from pipeline.orbit.solution import Orbit
 from pipeline.spacecraft.burn import Burn
@@ -42,7 +42,7 @@ def opm_text(
 def _manoeuvre_lines(burn: Burn) -> list[str]:
     share = burn.flown_share
     return [
-        *comment_lines([f"{burn.id or 'Not yet commanded'}: {burn.role} burn of thruster {burn.thruster}"]),
+        *comment_lines([burn_comment(burn)]),
         f"MAN_EPOCH_IGNITION = {kvn_time(burn.start)}",
         f"MAN_DURATION = {burn.duration_s * share:.6f} [s]",
         f"MAN_DELTA_MASS = {-burn.propellant_kg * share:.9f} [kg]",

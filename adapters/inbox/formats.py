@@ -53,7 +53,9 @@ def contents_of(data: bytes, earth: Earth) -> Contents:
     contents = _by_format(decoded.text, earth)
     if not contents.tracks and contents.format != "burn report":
         raise TextError(f"it is in the format {contents.format}, but holds no orbit; the file may be truncated")
-    names = [track.label for track in contents.tracks] + [burn.satellite + burn.thruster for burn in contents.burns]
+    names = [track.label for track in contents.tracks] + [
+        f"{burn.satellite}{burn.command_id}{burn.thruster}" for burn in contents.burns
+    ]
     if decoded.guessed and not all(name.isascii() for name in names):
         contents.notes.append("A name is in an unknown code page, read as Windows-1252; save the file as UTF-8.")
     return contents

@@ -8,7 +8,7 @@ import numpy as np
 from adapters.inbox.track import Covariance, Frame, Segment, Track
 from adapters.text.errors import TextError, at_line, printable
 from pipeline.arrays import Array, matrix
-from pipeline.orbit.bare import USUAL_SRP_M2_KG, orbit_at
+from pipeline.orbit.bare import COARSE_ACCURACY, USUAL_SRP_M2_KG, orbit_at
 from pipeline.orbit.constants import DAY_S
 from pipeline.orbit.earth import Earth
 from pipeline.orbit.elements import elements_of, state_jacobian, state_of
@@ -96,9 +96,10 @@ def solve(earth: Earth, pick: Pick) -> tuple[Orbit, list[str]]:
         flight = propagate_through(earth, (tt_s, earth.tt_s(orbit.epoch)), state, srp_m2_kg=USUAL_SRP_M2_KG)
         orbit = orbit_at(orbit.epoch, flight.states_gcrf[-1])
     covariance = _covariance(earth, pick, orbit, notes)
-    if covariance is None and fit and fit.sma_sigma_m > Accuracy().sma_m / 10:
+    if covariance is None and (track.coarse or (fit and fit.sma_sigma_m > Accuracy().sma_m / 10)):
+        rough = element_covariance(orbit, COARSE_ACCURACY if track.coarse else Accuracy())
         jacobian = state_jacobian(elements_of(state))
-        covariance = jacobian @ (fit.covariance_elements + element_covariance(orbit, Accuracy())) @ jacobian.T
+        covariance = jacobian @ (rough + fit.covariance_elements if fit else rough) @ jacobian.T
     rest = {
         "covariance_gcrf": None if covariance is None else matrix((covariance + covariance.T) / 2),
         "srp_area_m2": track.srp_area_m2,

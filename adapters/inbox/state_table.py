@@ -15,6 +15,7 @@ from adapters.text.dates import Order, parse_utc
 from adapters.text.errors import TextError, at_line, quoted
 from adapters.text.numbers import number
 from adapters.text.table import Row, Table
+from adapters.text.units import to_si
 from pipeline.orbit.earth import Earth
 from pipeline.orbit.kepler import state_of_keplerian
 from pipeline.values import GeokeepError
@@ -24,6 +25,7 @@ STATE = POSITION | dict.fromkeys(("vx", "vy", "vz"), "km/s")
 KEPLERIAN = {"semi_major_axis": "km", "eccentricity": ""} | dict.fromkeys(
     ("inclination", "ra_of_asc_node", "arg_of_pericenter"), "deg"
 )
+OMM_KEYS = {"EPOCH": "epoch", "OBJECT_NAME": "satellite", "OBJECT_ID": "object_id", "REF_FRAME": "frame"}
 FACTS = ("satellite", "object_id", "frame", "time_system", "center", "creation_date")
 TITLE = re.compile(r"""[#%\s"]*([A-Za-z_ ]{3,30}?)"?\s*[=:,;\t]\s*"?([^,;\t"]*[^,;\s"])[,;\s"]*""")
 # Rows this far apart are each a solution; nearer ones are the steps of one ephemeris.
@@ -35,19 +37,18 @@ def read_omm_table(earth: Earth, table: Table) -> list[Track]:
     table.require("epoch", *(key.lower() for key in ELEMENTS), of="an OMM")
     table.require_whole()
     order = table.order("epoch")
-    names = {key: name for name in table.columns if (key := name.upper()) in ELEMENTS}
 
     def track(row: Row) -> Track:
-        record = {heading.upper(): cell for heading, cell in zip(table.headings, row[1], strict=False)}
-        with at_line(row[0]):
-            record |= {
-                key: f"{table.plain(table.cell(row[1], name))} [{table.columns[name].qualifier}]"
-                for key, name in names.items()
-            }
-            record["EPOCH"] = table.cell(row[1], "epoch")
-            if order:
+        line, cells = row
+        record = {"_".join(heading.upper().split()): cell for heading, cell in zip(table.headings, cells, strict=False)}
+        for key, unit in ELEMENTS.items():
+            value = table.quantity(row, key.lower(), unit, table.columns[key.lower()].qualifier)
+            record[key] = repr(value / to_si(None, unit))
+        record |= {key: table.cell(cells, name) for key, name in OMM_KEYS.items() if name in table.columns}
+        if order:
+            with at_line(line):
                 record["EPOCH"] = parse_utc(record["EPOCH"], order).isoformat()
-        return read_omm_record(earth, row[0], record.items())
+        return read_omm_record(earth, line, record.items())
 
     return limited(map(track, table.rows()))
 
@@ -64,12 +65,12 @@ def read_state_table(earth: Earth, table: Table) -> tuple[str, list[Track]]:
         line, cells = row
         facts = tuple(table.cell(cells, fact) for fact in FACTS)
         try:
+            values = [table.quantity(row, column, usual[column], units[column]) for column in usual]
             if facts not in groups:
                 groups[facts] = _begun(earth, dict(zip(FACTS, facts, strict=True)), stated, line)
                 if len(groups) > MAX_TRACKS:
                     raise too_many()
             clock, track = groups[facts]
-            values = [table.quantity(row, column, usual[column], units[column]) for column in usual]
             segment = track.segments[0]
             segment.from_elements = "eccentricity" in usual
             segment.values.extend(

@@ -23,6 +23,7 @@ LOOKALIKES = (
     (re.compile("[\u200b-\u200f\u202a-\u202e\u2060\ufeff]"), ""),
     (re.compile("[\u2010\u2011\u2212]"), "-"),
 )
+FULL_WIDTH = re.compile("[\uff01-\uff5e]")
 MAX_LINE_CHARACTERS = 100_000
 CHUNK_CHARACTERS = 1 << 20
 
@@ -63,6 +64,7 @@ def decode(data: bytes) -> Decoded:
     if not text.isascii():
         for pattern, plain in LOOKALIKES:
             text = pattern.sub(plain, text)
+        text = FULL_WIDTH.sub(lambda found: chr(ord(found[0]) - 0xFEE0), text)
     # DOS programs end a file with Ctrl-Z.
     text = text.removesuffix("\x1a")
     if "\0" in text:

@@ -101,12 +101,16 @@ class Table:
     def require_whole(self) -> None:
         """Refuse a table that stops in the middle of a number."""
         last = len(self.headings) - 1
-        if self.text[-1].isspace() or all(column.index != last for column in self.columns.values()):
+        if self.text[-1].isspace():
             return
-        cells = _split(self.text.rpartition("\n")[2], self.delimiter)
+        line, cells = self.text.count("\n") + 1, _split(self.text.rpartition("\n")[2], self.delimiter)
         peers = [row[last] for row in self._sample[:-1] if len(row) > last]
-        if len(cells) > last:
-            require_whole(cells[last], peers, self.text.count("\n") + 1)
+        if 1 < len(cells) <= last and self.headings[last] and not cells[0].startswith("#"):
+            raise TextError(
+                f"the last row has {len(cells)} values for {last + 1} headings; the file is truncated", line
+            )
+        if len(cells) > last and any(column.index == last for column in self.columns.values()):
+            require_whole(cells[last], peers if len(peers) > 1 else cells[last - 2 : last], line)
 
     @cached_property
     def _sample(self) -> list[list[str]]:
@@ -151,7 +155,7 @@ def _table(text: str, delimiter: str, line: int, headings: list[str], found: lis
     first = next(_rows(text, delimiter, line), (0, []))[1]
     units = [cell.strip("[]()") for cell in first]
     has_units = len(units) == len(headings) and not any(re.search(r"^[+-]?\.?\d", unit) for unit in units)
-    has_units = has_units and sum(is_unit(unit) for unit in units if unit) >= 3
+    has_units = has_units and any(is_unit(unit) for unit in units if unit.strip("-"))
     if has_units:
         columns = {n: Column(c.index, c.heading, c.qualifier or units[c.index].casefold()) for n, c in columns.items()}
     return Table(text, delimiter, line, headings, columns, has_units)

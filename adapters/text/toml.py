@@ -235,6 +235,8 @@ def _problem(location: Location, error: ErrorDetails) -> str:
     cause = re.sub(r"^(Value error, |Input |String |Tuple |List )", "", error["msg"]).replace(" after validation", "")
     if error["type"] in ("model_type", "dict_type"):
         cause = "should be a table of keys"
+    elif error["type"] == "string_pattern_mismatch":
+        cause = f"is empty or holds a character that is not allowed; it {cause}"
     elif error["type"] in ("tuple_type", "list_type"):
         cause = f"should be a list; write its tables as [[{key}]]" if isinstance(value, dict) else "should be a list"
     # Other text is not repeated, since it may be a secret.

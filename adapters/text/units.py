@@ -25,7 +25,7 @@ WORDS = {
 }
 NO_UNIT = ("", "n/a", "-", "1", "nd")
 FACTOR = re.compile(r"\s*(/|_|per\b|[*.·×⋅])?\s*([a-z]+|°)(?:\*\*|\^)?([+-]?\d)?\s*")
-WITH_UNIT = re.compile(r"([^\s\[(]*[\d.])\s*(?:\[(.*)\]|\((.*)\)|\s([A-Za-z°].*)|([kmsKMS°].*))")
+WITH_UNIT = re.compile(r"([^\s\[(]+?)\s*(?:\[(.*)\]|\((.*)\)|\s([A-Za-z°].*)|(?<=\d)([kmsKMS°].*))")
 
 
 def _parsed(unit: str) -> tuple[float, dict[str, int]] | None:
@@ -37,7 +37,9 @@ def _parsed(unit: str) -> tuple[float, dict[str, int]] | None:
         if not factor or factor[2] not in WORDS or position > 24:
             return None
         word_size, dimension = WORDS[factor[2]]
-        power = int(factor[3] or 1) * (-1 if factor[1] in ("/", "_", "per") else 1)
+        # A heading in words has "km s" for km_s; a product would be "km s-1".
+        divides = factor[1] in ("/", "_", "per") or (position and not factor[1] and "-" not in (factor[3] or ""))
+        power = int(factor[3] or 1) * (-1 if divides else 1)
         size *= word_size**power
         powers[dimension] = powers.get(dimension, 0) + power
         position = factor.end()
@@ -52,7 +54,7 @@ def is_unit(text: str) -> bool:
 def to_si(given: str | None, usual: str) -> float:
     """The factor to SI units and radians, for a value in the unit `given` or, if there is none, the `usual` one."""
     expected = _parsed(usual)
-    found = _parsed(given) if given and given.strip() else expected
+    found = _parsed(given) if given and given.strip(" -") else expected
     if expected is None or found is None or found[1] != expected[1]:
         raise TextError(
             f"the unit {quoted(given or '')} does not fit; give the value {f'in {usual}' if usual else 'with none'}"

@@ -1,6 +1,7 @@
 """A state from positions alone, by least squares through the propagator."""
 
 import math
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -61,17 +62,37 @@ def fit_state(earth: Earth, tt_s: float, times_tt_s: Array, positions_gcrf_m: Ar
         near = distance_s <= reach_s
         if not fits or near.sum() > fits[-1].positions:
             fit = _least_squares(earth, tt_s, times_tt_s[near], positions_gcrf_m[near], parameters)
-            if fits and fit.residual_m > 2.5 * fits[0].residual_m + MODEL_ERROR_M * (reach_s / REACH_S) ** 2:
+            if fits and fit.residual_m > 2.5 * fits[0].residual_m + _model_error_m(reach_s):
                 break
             fits.append(fit)
             parameters = fit.parameters if fit.sma_sigma_m < 1e4 else parameters
         reach_s *= 2
+    if fits[0].residual_m > 5 * _noise_m(earth, times_tt_s, positions_gcrf_m) + _model_error_m(fits[0].span_s):
+        raise GeokeepError(
+            f"there are no velocities, and the nearest positions miss any one orbit by {fits[0].residual_m:.3g} m, far "
+            "more than the others: they span a burn, or one is wrong; supply velocities, or split the file at the burn"
+        )
     if not fits[-1].sma_sigma_m <= MAX_SMA_SIGMA_M:
         raise GeokeepError(
             f"there are no velocities, and the positions fix the semi-major axis to only {fits[-1].sma_sigma_m:,.0f} m "
             f"(limit {MAX_SMA_SIGMA_M:.0f} m): they are too few, too rough or span a burn; supply velocities"
         )
     return fits[-1]
+
+
+def _model_error_m(span_s: float) -> float:
+    return MODEL_ERROR_M * (span_s / REACH_S) ** 2
+
+
+def _noise_m(earth: Earth, times_s: Array, positions_m: Array) -> float:
+    """The scatter at the quieter end of the arc. One burn cannot be at both."""
+    residuals_m = []
+    for end in (slice(FIRST_POSITIONS), slice(-FIRST_POSITIONS, None)):
+        tt_s = float(times_s[end][0])
+        start = np.append(elements_of(_circular_state(times_s[end] - tt_s, positions_m[end])), USUAL_SRP_M2_KG)
+        with suppress(GeokeepError):
+            residuals_m.append(_least_squares(earth, tt_s, times_s[end], positions_m[end], start).residual_m)
+    return min(residuals_m, default=math.inf)
 
 
 def _circular_state(elapsed_s: Array, positions_m: Array) -> Array:

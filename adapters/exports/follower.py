@@ -1,0 +1,13 @@
+"""The exports that go with each release."""
+
+from scheduler.ports import Event, Follower
+from scheduler.site import Site
+
+
+def _export(site: Site, event: Event) -> None:
+    from adapters.exports.plan import export_plan
+
+    export_plan(site, event.subject)
+
+
+EXPORTS = Follower(name="exports", kinds=("CommandsReleased",), handle=_export)
