@@ -8,6 +8,7 @@ from importlib.metadata import version
 from pathlib import Path
 
 from adapters.alerts import AppriseNotifier
+from adapters.exports.follower import EXPORTS
 from adapters.inbox.folder import InboxFolder
 from adapters.site.folder import SatelliteFolder, SiteEarth, make_folders, write_new_site
 from adapters.site.settings import SETTINGS_FILE, SiteSettings, read_settings
@@ -17,7 +18,7 @@ from scheduler.ports import Follower
 from scheduler.site import Clock, Site
 from scheduler.store.database import Database, StoreError, database_url
 
-FOLLOWERS: tuple[Follower, ...] = ()
+FOLLOWERS: tuple[Follower, ...] = (EXPORTS,)
 """Each imports what it needs only when it is handed an event."""
 
 
