@@ -2,15 +2,21 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from adapters.cli.options import Options
 
 if TYPE_CHECKING:
+    from adapters.site.settings import ServiceSettings
     from scheduler.requests import Actor
     from scheduler.site import Site
+
+Speed = Annotated[
+    float | None, typer.Option("--speed", min=1, max=1e7, metavar="X", help="Run a rehearsal's clock X times as fast.")
+]
+SHORTEST_INTERVAL_S = 0.02
 
 
 @contextmanager
@@ -25,8 +31,33 @@ def open_site(context: typer.Context, *, log_level: str = "error") -> Iterator["
         yield site
 
 
+@contextmanager
+def open_unattended(
+    context: typer.Context, speed: float | None, *, once: bool
+) -> Iterator[tuple["Site", "ServiceSettings"]]:
+    """For a process that keeps running, in which a rehearsal's clock runs on from `--now`."""
+    from adapters import wiring
+    from adapters.logs import configure_logs
+    from adapters.site.settings import read_settings
+    from scheduler.service import running_clock
+
+    if once and speed:
+        raise typer.BadParameter("the clock stands still in a single pass; leave out --once", param_hint="--speed")
+    options: Options = context.obj
+    configure_logs("info")
+    start = options.now or wiring.real_clock()
+    clock = running_clock(start, 0.0 if once else speed or 1.0) if options.now or speed else None
+    with wiring.open_site(options.site, clock=clock, unattended=not once) as site:
+        site.ground()
+        settings = read_settings(site.folder).service
+        interval_s = max(settings.interval_seconds / (speed or 1.0), SHORTEST_INTERVAL_S)
+        yield site, settings.model_copy(update={"interval_seconds": interval_s})
+
+
 def operator(site: "Site", name: str) -> "Actor":
-    """Every command that acts in a person's name gets its actor here."""
+    """Every command that acts in a person's name gets its actor here. Where there are accounts, it takes credentials."""
+    from adapters.cli.credentials import signed_in
+    from scheduler.accounts import list_accounts
     from scheduler.requests import actor
 
-    return actor(name)
+    return signed_in(site, name).acting("operator") if list_accounts(site) else actor(name)

@@ -18,11 +18,18 @@ class ServiceSettings(Value):
     """How long a file in the inbox must stay unchanged before the service reads it."""
     healthy_seconds: float = Field(default=300.0, gt=0, le=31 * 86400)
     """The greatest age of the last completed tick that counts as healthy."""
+    stalled_seconds: float = Field(default=60.0, ge=1, le=3600)
+    """How long a worker may be silent before its job is given to another."""
 
 
 class AlertSettings(Value):
     urls: tuple[str | Secret, ...] = ()
     """Apprise URLs, each written out or kept as a secret."""
+
+
+class ConsoleSettings(Value):
+    session_hours: float = Field(default=12.0, gt=0, le=31 * 24)
+    """How long a login lasts."""
 
 
 class SiteSettings(Value):
@@ -31,6 +38,7 @@ class SiteSettings(Value):
     database_password: Secret | None = None
     service: ServiceSettings = ServiceSettings()
     alerts: AlertSettings = AlertSettings()
+    console: ConsoleSettings = ConsoleSettings()
     ground: tuple[dict[str, Any], ...] = ()
 
     @field_validator("database")

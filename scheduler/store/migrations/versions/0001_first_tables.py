@@ -10,6 +10,16 @@ down_revision = None
 
 def upgrade() -> None:
     op.create_table(
+        "account",
+        sa.Column("key", sa.Text(), nullable=False),
+        sa.Column("name", sa.Text(), nullable=False),
+        sa.Column("role", sa.Text(), nullable=False),
+        sa.Column("password_hash", sa.Text(), nullable=False),
+        sa.Column("created", UTCDateTime(), nullable=False),
+        sa.Column("enabled", sa.Boolean(), nullable=False),
+        sa.PrimaryKeyConstraint("key", name=op.f("pk_account")),
+    )
+    op.create_table(
         "alert",
         sa.Column("id", sa.Integer(), nullable=False),
         sa.Column("satellite", sa.Text(), nullable=False),
@@ -67,6 +77,15 @@ def upgrade() -> None:
         sa.PrimaryKeyConstraint("name", name=op.f("pk_follower")),
     )
     op.create_table(
+        "login_attempt",
+        sa.Column("id", sa.Integer(), nullable=False),
+        sa.Column("name_digest", sa.Text(), nullable=False),
+        sa.Column("address", sa.Text(), nullable=False),
+        sa.Column("time", UTCDateTime(), nullable=False),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_login_attempt")),
+    )
+    op.create_index(op.f("ix_login_attempt_time"), "login_attempt", ["time"])
+    op.create_table(
         "satellite",
         sa.Column("name", sa.Text(), nullable=False),
         sa.Column("file", sa.Text(), nullable=False),
@@ -96,8 +115,18 @@ def upgrade() -> None:
         sa.Column("events", sa.Integer(), nullable=False),
         sa.Column("last_hash", sa.Text(), nullable=False),
         sa.Column("last_tick", UTCDateTime(), nullable=True),
-        sa.Column("last_tick_failures", sa.Integer(), nullable=False),
         sa.PrimaryKeyConstraint("id", name=op.f("pk_site")),
+    )
+    op.create_table(
+        "credential",
+        sa.Column("digest", sa.Text(), nullable=False),
+        sa.Column("account", sa.Text(), nullable=False),
+        sa.Column("kind", sa.Text(), nullable=False),
+        sa.Column("label", sa.Text(), nullable=False),
+        sa.Column("created", UTCDateTime(), nullable=False),
+        sa.Column("expires", UTCDateTime(), nullable=False),
+        sa.ForeignKeyConstraint(["account"], ["account.key"], name=op.f("fk_credential_account")),
+        sa.PrimaryKeyConstraint("digest", name=op.f("pk_credential")),
     )
     op.create_table(
         "duty",
@@ -264,4 +293,4 @@ def upgrade() -> None:
         sa.ForeignKeyConstraint(["plan_id"], ["plan.id"], name=op.f("fk_plan_record_plan_id")),
         sa.PrimaryKeyConstraint("plan_id", name=op.f("pk_plan_record")),
     )
-    op.execute("INSERT INTO site (id, events, last_hash, last_tick_failures) VALUES (1, 0, '', 0)")
+    op.execute("INSERT INTO site (id, events, last_hash) VALUES (1, 0, '')")
