@@ -8,6 +8,7 @@ from typing import NamedTuple
 from pipeline.planning.course import Course
 from pipeline.planning.firing import realise
 from pipeline.planning.model import PlanningProblem
+from pipeline.planning.parabola import AIM_DAYS
 from pipeline.planning.situation import Situation
 from pipeline.planning.strategies import Method, strategy_of
 from pipeline.planning.windows import LONGEST_OUTLOOK, Axis, Window, after, coming_days, cycle_length
@@ -26,8 +27,12 @@ class Outcome(NamedTuple):
 
 def windows_from(problem: PlanningProblem, axis: Axis, window: Window) -> list[Window]:
     """A window and as many burn days after it as a strategy looks ahead."""
+    joint = strategy_of(problem.satellite).joint
+    axis = "north-south" if joint else axis
     length, count = cycle_length(problem, axis), 1
-    if axis == "east-west":
+    if joint:
+        count = math.ceil(AIM_DAYS * DAY / length) + 1
+    elif axis == "east-west":
         count = min(max(HORIZON_CYCLES, math.ceil(HORIZON_DAYS * DAY / length)), MOST_CYCLES)
     first = coming_days(problem, axis, 1)[0].start
     # Before the calendar has begun, look ahead as if it had.
@@ -41,7 +46,7 @@ def windows_from(problem: PlanningProblem, axis: Axis, window: Window) -> list[W
 def reach(problem: PlanningProblem, until: datetime) -> datetime:
     """How far a situation must run for the north-south burns before `until` to be foreseen."""
     days = north_south_days(problem, until)
-    return max(until, days[-1].end + cycle_length(problem, "north-south")) if days else until
+    return max(until, windows_from(problem, "north-south", days[-1])[-1].end) if days else until
 
 
 def north_south_days(problem: PlanningProblem, until: datetime) -> list[Window]:
@@ -52,7 +57,11 @@ def north_south_days(problem: PlanningProblem, until: datetime) -> list[Window]:
 
 def run(method: Method, situation: Situation, windows: Sequence[Window], role: Role) -> Outcome:
     proposal = method(situation, windows)
-    firings = realise(situation, proposal.kicks, windows[0], role)
+    start, end = windows[0]
+    # A triple manoeuvre lasts a whole day, so it ends on the next.
+    if any(kick.tt_s > situation.earth.tt_s(end) for kick in proposal.kicks):
+        end += DAY
+    firings = realise(situation, proposal.kicks, Window(start, end), role)
     shortfalls = [proposal.shortfall] if proposal.shortfall else []
     return Outcome(firings.burns, [proposal.reason, *firings.skipped], shortfalls + firings.blocked)
 
@@ -76,6 +85,10 @@ def contingency_burns(course: Course, burns: Sequence[Burn], served_until: datet
     if wish.preload == "none":
         return []
     count = 1 if wish.preload == "next-east-west" else wish.preload_cycles
+    if strategy_of(course.satellite).joint:
+        days = coming_days(problem, "north-south", count)
+        situation = Situation(course, burns, reach(problem, days[-1].end), days[0].start)
+        return foresee_north_south(situation, days[-1].end, "contingency")
     days = after(Window(problem.now, served_until), coming_days(problem, "east-west", count + 2))[:count]
     reserve: list[Burn] = []
     if wish.preload == "all":

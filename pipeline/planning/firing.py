@@ -7,8 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pipeline.arrays import Array
+from pipeline.arrays import Array, vector3
 from pipeline.orbit.constants import EARTH_RATE_RAD_S
+from pipeline.orbit.propagation import Thrust
 from pipeline.planning.model import ManualBurn
 from pipeline.planning.situation import CLEARANCE_S, Kick, Situation
 from pipeline.planning.windows import Window
@@ -16,6 +17,8 @@ from pipeline.spacecraft.burn import Burn, Role
 from pipeline.spacecraft.performance import attitude_matrix, delivery
 from pipeline.spacecraft.thruster import Thruster
 from pipeline.values import GeokeepError, stamp
+
+PULSE_ROOM = 1.5
 
 
 class Firings(NamedTuple):
@@ -58,6 +61,26 @@ def train_s(situation: Situation, kick: Kick) -> float:
     return whole_s + (math.ceil(whole_s / kick.thruster.longest_s) - 1) * _pause_s(situation)
 
 
+def room_s(situation: Situation, kick: Kick) -> float:
+    """The permitted time that a kick needs. A pulse train's centroid is off its middle by less than a quarter."""
+    length_s = max(train_s(situation, kick), kick.thruster.shortest_s) + kick.thruster.step_s
+    return length_s * (PULSE_ROOM if kick.thruster.pulses else 1.0)
+
+
+def largest_m_s(situation: Situation) -> float:
+    """Of an east-west kick, so that it passes its check once rounded."""
+    return 0.98 * situation.satellite.limits.max_east_west_m_s
+
+
+def thrusts_of_kicks(situation: Situation, kicks: Sequence[Kick]) -> list[Thrust]:
+    """For trying kicks out in `Situation.effect`."""
+    thrusts = []
+    for kick in kicks:
+        half_s, delta_v = max(train_s(situation, kick), 1.0) / 2, kick.delta_v_m_s * direction_rtn(situation, kick)
+        thrusts.append(Thrust(kick.tt_s - half_s, kick.tt_s + half_s, vector3(delta_v)))
+    return thrusts
+
+
 def arc_loss(duration_s: float) -> float:
     """The share of a burn's effect on the e- and i-vectors that is left when it is spread over this long."""
     return float(np.sinc(min(duration_s * EARTH_RATE_RAD_S / math.tau, 0.5)))
@@ -81,8 +104,7 @@ def realise(situation: Situation, kicks: Sequence[Kick], window: Window, role: R
         pitch_s = duration_s + _pause_s(situation)
         for part in range(parts):
             wanted_s = kick.tt_s + (part - (parts - 1) / 2) * pitch_s
-            # A pulse train's centroid is off its middle by less than a quarter of its length.
-            spans = situation.permitted(window, duration_s * (1.5 if thruster.pulses else 1.0), firings.burns)
+            spans = situation.permitted(window, duration_s * (PULSE_ROOM if thruster.pulses else 1.0), firings.burns)
             if not spans:
                 firings.blocked.append(
                     f"No permitted time is left for a {duration_s:g} s burn on {thruster.name} "

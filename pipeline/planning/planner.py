@@ -11,7 +11,7 @@ from pipeline.planning.model import Plan, PlanningProblem
 from pipeline.planning.outlook import exits, unaided_path
 from pipeline.planning.path import AXES, Path
 from pipeline.planning.situation import Situation
-from pipeline.planning.strategies import strategy_of
+from pipeline.planning.strategies import Method, strategy_of
 from pipeline.planning.windows import LONGEST_OUTLOOK, Axis, Window, coming_days, due_day, handover, own_window
 from pipeline.spacecraft.burn import Burn, Role
 from pipeline.spacecraft.satellite import DAY
@@ -28,12 +28,16 @@ def make_plan(earth: Earth, problem: PlanningProblem) -> Plan:
     threats = {axis: exits(unaided, axis) if unaided else [] for axis in AXES}
     windows: dict[Axis, list[Window]] = {}
     for axis in AXES:
-        requested = axis == "east-west" and problem.manoeuvre is not None and problem.east_west_day is None
+        requested = (
+            axis == "east-west" and problem.manoeuvre is not None and not own_window(problem, axis, urgent=False)
+        )
         if window := own_window(problem, axis, urgent=bool(threats[axis]) or requested):
             windows[axis] = windows_from(problem, axis, window)
 
     until = _horizons(problem, windows)
-    east_west_end = windows["east-west"][-1].end if "east-west" in windows else until["east-west"]
+    strategy = strategy_of(problem.satellite)
+    looks_ahead = "east-west" in windows and not strategy.joint
+    east_west_end = windows["east-west"][-1].end if looks_ahead else until["east-west"]
     end = max(reach(problem, east_west_end), *until.values(), *(spans[-1].end for spans in windows.values()))
     control_from = windows["east-west"][0].start if "east-west" in windows else until["east-west"]
     situation = Situation(course, kept, end, control_from)
@@ -44,24 +48,27 @@ def make_plan(earth: Earth, problem: PlanningProblem) -> Plan:
     if problem.manual:
         made.reasons.append("An operator entered this by hand.")
     situation = situation.with_burns(made.burns)
-    strategy, foreseen = strategy_of(problem.satellite), list[Burn]()
+    foreseen: list[Burn] = []
     # North-south comes first, since the east-west burn allows for its coupling.
     for axis in reversed(AXES):
         made.reasons.extend(f"The box would be left to the {e.edge} near {stamp(e.time)}." for e in threats[axis])
-        if axis == "east-west":
+        if axis == "east-west" and not strategy.joint:
             foreseen = foresee_north_south(situation, east_west_end)
             situation = situation.with_burns(foreseen)
         if axis in windows:
             out_of_cycle = bool(threats[axis]) and due_day(problem, axis) is None
             role: Role = "recovery" if out_of_cycle else "regular"
-            east_west = strategy.recovery if threats[axis] else strategy.east_west
-            outcome = run(east_west if axis == "east-west" else strategy.north_south, situation, windows[axis], role)
+            outcome = run(_method(problem, axis, threatened=bool(threats[axis])), situation, windows[axis], role)
             situation = situation.with_burns(outcome.burns)
             made = Outcome(
                 made.burns + outcome.burns, made.reasons + outcome.reasons, made.shortfalls + outcome.shortfalls
             )
         elif day := due_day(problem, axis):
             made.shortfalls.append(f"The {axis} day of {stamp(day)} is too nearly over to upload a burn.")
+    if strategy.joint:
+        # These burns answer whatever flies before them, so they are foreseen last.
+        foreseen = foresee_north_south(situation, east_west_end)
+        situation = situation.with_burns(foreseen)
 
     served_until = windows["east-west"][0].end if "east-west" in windows else problem.now
     reserve = contingency_burns(course, kept + made.burns, served_until)
@@ -81,6 +88,15 @@ def make_plan(earth: Earth, problem: PlanningProblem) -> Plan:
         prediction=path.prediction(situation, without),
         foreseen=tuple(foreseen),
     )
+
+
+def _method(problem: PlanningProblem, axis: Axis, *, threatened: bool) -> Method:
+    strategy = strategy_of(problem.satellite)
+    if axis == "north-south":
+        return strategy.north_south
+    if problem.manoeuvre:
+        return strategy.request
+    return strategy.recovery if threatened else strategy.east_west
 
 
 def _is_replaced(problem: PlanningProblem, burn: Burn) -> bool:

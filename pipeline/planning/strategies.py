@@ -1,13 +1,13 @@
 """The strategies by name."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import NamedTuple
 
-from pipeline.planning import north_south, optimal
+from pipeline.planning import classical, drift_longitude, integrated, north_south, optimal, sun_synchronised, symmetry
 from pipeline.planning.situation import Proposal, Situation
 from pipeline.planning.windows import Window
-from pipeline.spacecraft.satellite import Satellite
-from pipeline.values import GeokeepError
+from pipeline.spacecraft.satellite import LongitudeStrategy, Satellite
 
 Method = Callable[[Situation, Sequence[Window]], Proposal]
 """It burns in the first window. The others are the burn days that follow, and the situation reaches the last."""
@@ -18,12 +18,22 @@ class Strategy(NamedTuple):
     north_south: Method = north_south.plan
     recovery: Method = optimal.plan
     """East-west, out of cycle."""
+    request: Method = classical.requested
+    """An operator's double or triple manoeuvre."""
+    joint: bool = False
+    """Whether the north-south burns keep the longitude. Their days are then the ones that both axes look ahead to."""
 
 
-STRATEGIES = {"optimal": Strategy(optimal.plan)}
+STRATEGIES: dict[LongitudeStrategy, Strategy] = {
+    "optimal": Strategy(optimal.plan),
+    "symmetry": Strategy(symmetry.plan),
+    "drift-longitude": Strategy(drift_longitude.plan),
+    "sun-synchronised": Strategy(
+        sun_synchronised.plan, request=partial(classical.requested, wanted_change=sun_synchronised.wanted_change)
+    ),
+    "integrated": Strategy(integrated.rescue, integrated.plan, integrated.rescue, integrated.requested, joint=True),
+}
 
 
 def strategy_of(satellite: Satellite) -> Strategy:
-    if satellite.strategy.longitude not in STRATEGIES:
-        raise GeokeepError(f"{satellite.name}: no strategy {satellite.strategy.longitude}; use {', '.join(STRATEGIES)}")
     return STRATEGIES[satellite.strategy.longitude]

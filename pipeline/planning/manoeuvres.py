@@ -1,0 +1,129 @@
+"""Double and triple manoeuvres (GMV §3.4.1, §4): burns that meet the longitude's targets and the e-vector's at once.
+
+Half a sidereal day apart, the sum of two burns sets the drift and their difference the e-vector. A third, a day after
+the first, sets the longitude too. Every permitted pair of times is tried, with every choice of thrusters, so a ban or a
+missing thruster moves the burns, and they are sized for where they fly.
+"""
+
+import math
+from collections.abc import Sequence
+from itertools import product
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pipeline.arrays import Array
+from pipeline.orbit.constants import DAY_S, SIDEREAL_DAY_S
+from pipeline.orbit.elements import EX, EY
+from pipeline.orbit.linear import impulse_response
+from pipeline.planning.circle import E_PER_M_S, vectors_of
+from pipeline.planning.firing import arc_loss, direction_rtn, largest_m_s, room_s, smallest_m_s, train_s
+from pipeline.planning.parabola import Aim, Parabola, shift_deg
+from pipeline.planning.situation import CLEARANCE_S, Kick, Situation
+from pipeline.planning.windows import Window
+from pipeline.spacecraft.satellite import DAY
+from pipeline.spacecraft.thruster import Thruster
+
+SPACING_S = 1200.0
+# In m/s: for each m/s by which the e-vector is missed, for each day off the half-day rhythm, and for each day's wait.
+MISS_PRICE, RHYTHM_PRICE, WAIT_PRICE = 3.0, 0.01, 0.001
+
+
+class Best(NamedTuple):
+    cost_m_s: float
+    kicks: list[Kick]
+
+
+def east_west_thrusters(situation: Situation) -> list[Thruster]:
+    return [t for t in (situation.satellite.thruster_for("east"), situation.satellite.thruster_for("west")) if t]
+
+
+def slots_s(situation: Situation, window: Window, kick: Kick, spacing_s: float) -> Array:
+    """The permitted times for a burn like this one, the edges of each ban among them."""
+    spans = situation.permitted(window, room_s(situation, kick))
+    return np.array([t for a, b in spans for t in np.linspace(a, b, math.ceil((b - a) / spacing_s) + 1)])
+
+
+def unit_steps(situation: Situation, kick: Kick, times_s: Array) -> Array:
+    """The change of the elements for each m/s of a burn like this one, at each of these times."""
+    samples_s = times_s.tolist() if kick.thruster.coupling_table else [kick.tt_s]
+    directions = np.array([direction_rtn(situation, kick._replace(tt_s=tt_s)) for tt_s in samples_s])
+    steps = (impulse_response(situation.ascension_at(times_s)) @ directions[:, :, None])[:, :, 0]
+    steps[:, EX : EY + 1] *= arc_loss(train_s(situation, kick))
+    return np.asarray(steps)
+
+
+def double(parabola: Parabola, aim: Aim, wanted: complex) -> list[Kick]:
+    """Two burns that reach the reference point and make a wanted change of the e-vector; none if they cannot fly."""
+    return _manoeuvre(parabola, wanted, [aim.tt_s], [parabola.missing_deg(aim)])
+
+
+def triple(parabola: Parabola, aim: Aim, wanted: complex) -> list[Kick]:
+    """Three burns that join the repeating parabola at once, and make a wanted change of the e-vector."""
+    marks_s = [aim.tt_s, aim.cycle_from_s]
+    return _manoeuvre(parabola, wanted, marks_s, [parabola.missing_deg(aim, mark_s) for mark_s in marks_s])
+
+
+def _manoeuvre(parabola: Parabola, wanted: complex, marks_s: Sequence[float], missing_deg: list[float]) -> list[Kick]:
+    situation, window, count = parabola.situation, parabola.windows[0], len(marks_s) + 1
+    thrusters, start_s = east_west_thrusters(situation), situation.earth.tt_s(window.start)
+    # The room that a burn needs depends on its size: if the first guess is too small, solve again.
+    size_m_s, best = abs(parabola.usual_m_s) / 2 + abs(wanted) / E_PER_M_S / 2, Best(math.inf, [])
+    for _ in range(2 if thrusters else 0):
+        samples = [Kick(start_s, thruster, min(1.1 * size_m_s, largest_m_s(situation))) for thruster in thrusters]
+        slowest = max(samples, key=lambda kick: room_s(situation, kick))
+        times_s = slots_s(situation, Window(window.start, window.end + (count - 2) * DAY), slowest, SPACING_S)
+        gap_s = 60 * situation.satellite.constraints.min_gap_minutes + room_s(situation, slowest) + 2 * CLEARANCE_S
+        sets = _time_sets(times_s, situation.earth.tt_s(window.end), count, gap_s)
+        if not len(sets):
+            return []
+        rhythm_days = np.abs(np.diff(times_s[sets]) - SIDEREAL_DAY_S / 2).sum(axis=1) / DAY_S
+        price_m_s = RHYTHM_PRICE * rhythm_days + WAIT_PRICE * (times_s[sets[:, 0]] - start_s) / DAY_S
+        tables = [unit_steps(situation, kick, times_s) for kick in samples]
+        least_m_s = np.array([smallest_m_s(situation, thruster, start_s) for thruster in thrusters])
+        best = Best(math.inf, [])
+        for choice in map(list, product(range(len(thrusters)), repeat=count)):
+            steps = np.stack([tables[index][sets[:, place]] for place, index in enumerate(choice)], axis=1)
+            shifts_deg = np.stack([shift_deg(steps, mark_s - times_s[sets]) for mark_s in marks_s], axis=1)
+            sizes, cost = _sizes(shifts_deg, missing_deg, steps, wanted, (least_m_s[choice], largest_m_s(situation)))
+            row = int((cost + price_m_s).argmin())
+            if cost[row] + price_m_s[row] < best.cost_m_s:
+                burns = zip(times_s[sets[row]].tolist(), choice, sizes[row].tolist(), strict=True)
+                best = Best(cost[row] + price_m_s[row], [Kick(t, thrusters[index], v) for t, index, v in burns])
+        found_m_s = max((kick.delta_v_m_s for kick in best.kicks), default=0.0)
+        if found_m_s <= 1.1 * size_m_s:
+            break
+        size_m_s = found_m_s
+    return best.kicks
+
+
+def _time_sets(times_s: Array, end_s: float, count: int, gap_s: float) -> NDArray[np.intp]:
+    """Rows of indices: every pair of times that begins on the burn day, and a third a day after the first."""
+    sets = np.argwhere((times_s[None, :] - times_s[:, None] >= gap_s) & (times_s[:, None] <= end_s))
+    if count == 3 and len(sets):
+        due_s = np.maximum(times_s[sets[:, 0]] + SIDEREAL_DAY_S - SPACING_S / 2, times_s[sets[:, 1]] + gap_s)
+        third = np.minimum(np.searchsorted(times_s, due_s), len(times_s) - 1)
+        sets = np.column_stack([sets, third])[times_s[third] - times_s[sets[:, 1]] >= gap_s]
+    return sets
+
+
+def _sizes(
+    shifts_deg: Array, missing_deg: list[float], steps: Array, wanted: complex, bounds_m_s: tuple[Array, float]
+) -> tuple[Array, Array]:
+    """For each set of burns, the sizes and their cost, which is infinite where the longitude cannot be met.
+
+    The longitude's targets leave the last burn's size free. It serves the e-vector, as far as the bounds let it.
+    """
+    sides = np.stack([np.broadcast_to(missing_deg, shifts_deg.shape[:2]), -shifts_deg[:, :, -1]], axis=2)
+    solved = np.linalg.solve(shifts_deg[:, :, :-1], sides)
+    base, slope = (np.pad(solved[:, :, k], ((0, 0), (0, 1)), constant_values=k) for k in (0, 1))
+    changes = vectors_of(steps)
+    rest, turn = wanted - (base * changes).sum(axis=1), (slope * changes).sum(axis=1)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        ends = np.array([(bound - base) / slope for bound in bounds_m_s])
+        lowest, highest = ends.min(axis=0).max(axis=1), ends.max(axis=0).min(axis=1)
+        last = np.clip((rest / turn).real, lowest, highest)
+        sizes = base + slope * last[:, None]
+        cost = sizes.sum(axis=1) + MISS_PRICE * np.abs(rest - turn * last) / E_PER_M_S
+    return sizes, np.where((lowest <= highest) & np.isfinite(cost), cost, np.inf)

@@ -1,0 +1,38 @@
+"""`sun-pointing` eccentricity control (GMV §3.3): each burn is timed to keep the perigee toward the Sun.
+
+Where the burn is just large enough, it flies at 06:00 or 18:00 local time. Where it is larger, the rest is spent in a
+zigzag about the target, and the time of day jumps from cycle to cycle.
+"""
+
+import numpy as np
+
+from pipeline.arrays import Array
+from pipeline.planning.circle import Circle, Vectors
+
+# A miss across the circle counts this much more than one along it.
+RADIUS_WEIGHT = 3.0
+# The e-vector may lead or trail the Sun by this much before a double manoeuvre is worth its propellant.
+PHASE_TOLERANCE_RAD = 0.25
+
+
+class SunPointing(Circle):
+    def cheapest_radius(self) -> float:
+        return max(self.natural_radius - self.burn_radius, 0.0)
+
+    def target(self) -> complex:
+        return complex(self.radius * self.sunward[0])
+
+    def cost(self, changes: Vectors) -> Array:
+        radial = np.abs(self.free[0] + changes) - self.radius
+        return np.asarray(RADIUS_WEIGHT * radial**2 + (self._gaps(changes) ** 2).sum(axis=1))
+
+    def is_lost(self, change: complex) -> bool:
+        gaps = self._gaps(np.array([change]))[0]
+        off_radius = abs(abs(self.free[0] + change) - self.radius) > self.tolerance
+        off_phase = gaps[0] > PHASE_TOLERANCE_RAD * self.radius
+        return bool(gaps[self.patience] > self.tolerance and (off_radius or off_phase))
+
+    def _gaps(self, changes: Vectors) -> Array:
+        """The least that each cycle's target is missed by, if all the later burns push straight at it."""
+        distance = np.abs(self.radius * self.sunward - self.free - changes[:, None])
+        return np.asarray(np.maximum(distance - self.step * self.cycles, 0.0))
