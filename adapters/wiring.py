@@ -11,6 +11,7 @@ from adapters.alerts import AppriseNotifier
 from adapters.exports.follower import EXPORTS
 from adapters.inbox.folder import InboxFolder
 from adapters.site.folder import SatelliteFolder, SiteEarth, make_folders, write_new_site
+from adapters.site.neighbours import NeighbourFolder
 from adapters.site.settings import SETTINGS_FILE, SiteSettings, read_settings
 from pipeline.values import GeokeepError
 from scheduler.ground import GroundAdapter
@@ -96,6 +97,7 @@ def open_site(folder: Path, *, clock: Clock | None = None, unattended: bool = Fa
             satellite_files=SatelliteFolder(folder),
             inbox=InboxFolder(folder, earth, settle_s=settings.service.settle_seconds if unattended else 0.0),
             ground=ground,
+            neighbour_files=NeighbourFolder(folder, earth),
             notifiers=[AppriseNotifier(url, folder) for url in dict.fromkeys(settings.alerts.urls)],
             followers=FOLLOWERS,
             unattended=unattended,

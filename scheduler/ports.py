@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Protocol
 
+from pipeline.planning.model import Neighbour
 from pipeline.spacecraft.satellite import Satellite
 from pipeline.values import Utc, Value
 from scheduler.inputs import Reading
@@ -18,6 +19,20 @@ class SatelliteFile:
     satellite: Satellite | None
     error: str = ""
     """Why there is no satellite. It names the file."""
+
+
+@dataclass(frozen=True)
+class Outsider:
+    object_id: str | None
+    neighbour: Neighbour
+
+
+@dataclass(frozen=True)
+class NeighbourFile:
+    name: str
+    objects: Sequence[Outsider] = ()
+    error: str = ""
+    """Why it has no objects. It names the file."""
 
 
 class InboxFile(Protocol):

@@ -50,12 +50,13 @@ def neighbour(site: Site, session: Session, name: str) -> Neighbour:
     waiting = select(PlanRow).where(PlanRow.satellite == name, col(PlanRow.status).in_(UNRELEASED))
     plan = session.exec(waiting).first()
     knowledge, burns = _state(site, session, row)
+    dropped: tuple[str, ...] = ()
     if plan:
         result = session.get_one(PlanRecordRow, plan.id).result
         planned = commanded_burns(plan, result)
-        gone = {*result.deletes, *(burn.id for burn in planned)}
+        gone, dropped = {burn.id for burn in planned}, result.deletes
         burns = tuple(sorted([*(b for b in burns if b.id not in gone), *planned], key=lambda burn: burn.start))
-    return Neighbour(name=name, knowledge=knowledge, burns=burns, satellite=row.definition)
+    return Neighbour(name=name, knowledge=knowledge, burns=burns, satellite=row.definition, dropped=dropped)
 
 
 def _state(site: Site, session: Session, row: SatelliteRow) -> tuple[Knowledge, tuple[Burn, ...]]:

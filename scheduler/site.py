@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from scheduler.ground import GroundAdapter
-from scheduler.ports import Follower, Inbox, Notifier, SatelliteFile
+from scheduler.ports import Follower, Inbox, NeighbourFile, Notifier, SatelliteFile
 from scheduler.store.database import Database
 
 if TYPE_CHECKING:
@@ -29,6 +29,7 @@ class Site:
     satellite_files: Callable[[], Sequence[SatelliteFile]]
     inbox: Inbox
     ground: Callable[[], Sequence[GroundAdapter]]
+    neighbour_files: Callable[[datetime], Sequence[NeighbourFile]] = lambda now: ()
     notifiers: Sequence[Notifier] = ()
     followers: Sequence[Follower] = ()
     unattended: bool = False

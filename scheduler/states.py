@@ -29,6 +29,7 @@ AlertKind = Literal[
     "orbit-unused",
     "burn-anomaly",
     "box-exit",
+    "separation",
     "delivery-failed",
     "load-lost",
     "load-uncertain",

@@ -23,7 +23,7 @@ def template(name: str) -> str:
 
 
 def make_folders(folder: Path) -> None:
-    for name in ("satellites", "inbox", "outbox"):
+    for name in ("satellites", "neighbours", "inbox", "outbox"):
         (folder / name).mkdir(parents=True, exist_ok=True)
 
 

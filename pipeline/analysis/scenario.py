@@ -19,6 +19,7 @@ from pipeline.orbit.secular import (
     mean_sun_longitude_rad,
     natural_eccentricity,
 )
+from pipeline.planning.integrated import nominal_eccentricity
 from pipeline.spacecraft.satellite import DAY, Satellite
 from pipeline.values import Utc, Value, Vector2
 
@@ -109,6 +110,11 @@ def steady_orbit(earth: Earth, satellite: Satellite, moment: datetime) -> MeanOr
         radius = max(min(natural_eccentricity(_srp_m2_kg(satellite)) - free, math.radians(room_deg) / 2), 0.0)
     sun_rad = float(mean_sun_longitude_rad(tt_s))
 
+    eccentricity = radius * complex(math.cos(sun_rad), math.sin(sun_rad))
+    if strategy.longitude == "integrated":
+        eccentricity = complex(nominal_eccentricity(np.array([tt_s]), acceleration, _srp_m2_kg(satellite))[0])
+    eccentricity += complex(*strategy.eccentricity_centre)
+
     inclination_rad = np.zeros(2)
     if node_days := cycle.north_south_days_from(moment, 1):
         drift, periodic = inclination_drift_rad_s(tt_s), half_yearly_inclination_rad(np.array([tt_s]))[0]
@@ -117,7 +123,7 @@ def steady_orbit(earth: Earth, satellite: Satellite, moment: datetime) -> MeanOr
     return MeanOrbit(
         longitude_deg=station.longitude_deg + acceleration * from_apex_days**2 / 2 - reach_deg,
         drift_deg_day=acceleration * from_apex_days,
-        eccentricity=vector2(radius * np.array([math.cos(sun_rad), math.sin(sun_rad)]) + strategy.eccentricity_centre),
+        eccentricity=(eccentricity.real, eccentricity.imag),
         inclination_deg=vector2(np.degrees(inclination_rad) + strategy.inclination_centre_deg),
     )
 

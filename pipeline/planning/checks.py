@@ -13,6 +13,7 @@ from pipeline.planning.course import Course
 from pipeline.planning.forbidden import bans
 from pipeline.planning.model import Check
 from pipeline.planning.path import AXES, EDGES, Path
+from pipeline.planning.separation import check_separation
 from pipeline.planning.windows import Axis, Window
 from pipeline.spacecraft.burn import Burn
 from pipeline.spacecraft.satellite import DAY
@@ -33,6 +34,7 @@ def check_plan(
     if burns:
         found += [_burn_size(course, burns), _thrusters(course, burns), _burn_times(path, burns, kept)]
         found += [_propellant(course, [*kept, *burns]), _benefit(path, without, burns)]
+    found.append(check_separation(path, without))
     warnings = {
         "burn-possible": " ".join(shortfalls),
         "newer-orbit": "A newer orbit is held, and may be the true one." if course.problem.newer_orbit_held else "",

@@ -4,6 +4,7 @@ from datetime import datetime, timedelta
 from typing import Literal
 
 from pipeline.evaluation.model import Knowledge
+from pipeline.orbit.solution import Orbit
 from pipeline.spacecraft.burn import Burn
 from pipeline.spacecraft.satellite import Satellite
 from pipeline.values import Series, Utc, Value, Vector2
@@ -30,6 +31,11 @@ class Neighbour(Value):
     burns: tuple[Burn, ...] = ()
     satellite: Satellite | None = None
     """Given for a satellite of this site, whose coming burns can then be foreseen."""
+    dropped: tuple[str, ...] = ()
+    """Ids of `burns` that its waiting plan deletes. Their times stay taken, in case that plan is never released."""
+    waypoints: tuple[Orbit, ...] = ()
+    """Later states of its ephemeris, which coasting from the one before does not reach."""
+    ephemeris_ends: Utc | None = None
 
 
 class PlanningProblem(Value):

@@ -10,7 +10,8 @@ from pipeline.spacecraft.satellite import DAY
 from pipeline.values import GeokeepError, stamp
 from scheduler import duties, plans
 from scheduler.duties import Due
-from scheduler.problems import neighbour, problem_of, slot_mates
+from scheduler.neighbours import file_checks, neighbours_of, watch_separation
+from scheduler.problems import problem_of, slot_mates
 from scheduler.requests import Request
 from scheduler.store.database import StoreError
 from scheduler.store.locks import BusyError
@@ -91,7 +92,7 @@ def make(work: SatelliteWork, due: Due, request: Request | None) -> PlanRow:
                 "manoeuvre": request.manoeuvre if request else None,
                 "manual": request.manual if request else (),
                 "replace": due.replace + (request.cancel if request else ()),
-                "neighbours": tuple(neighbour(work.site, work.session, name) for name in mates),
+                "neighbours": neighbours_of(work, mates),
             }
         )
         cautions = _cautions(work)
@@ -101,7 +102,8 @@ def make(work: SatelliteWork, due: Due, request: Request | None) -> PlanRow:
         if request and (waiting := plans.unreleased(work)):
             plans.close(work, waiting, "superseded", f"{request.by} asked for a new plan", actor=request.by)
         work.row.request = request
-        plan = plans.propose(work, problem, result, cautions, request)
+        plan = plans.propose(work, problem, result, cautions + file_checks(work.site), request)
+        watch_separation(work, problem, result)
         work.commit()
     return plan
 

@@ -1,0 +1,177 @@
+"""Simulated flights and clusters, as tables and as JSON."""
+
+from collections.abc import Callable, Mapping
+from typing import TYPE_CHECKING, Any
+
+from adapters.cli.output import figure, plain, print_fields, print_table, say
+
+if TYPE_CHECKING:
+    from pipeline.analysis.cluster import Cluster
+    from pipeline.analysis.figures import Figures
+    from pipeline.analysis.monte_carlo import Chance, Summary
+    from pipeline.analysis.scenario import Scenario
+    from pipeline.analysis.simulation import Flight
+
+COLUMNS: dict[str, Callable[["Figures"], object]] = {
+    "longitude °": lambda f: figure(f.longitude_deg, 4),
+    "settled °": lambda f: figure(f.settled_longitude_deg, 4),
+    "latitude °": lambda f: figure(f.latitude_deg, 4),
+    "outside h": lambda f: figure(f.hours_outside, 1),
+    "E-W m/s": lambda f: figure(f.east_west_m_s, 3),
+    "E-W burns": lambda f: f.east_west_burns,
+    "N-S m/s": lambda f: figure(f.north_south_m_s, 2),
+    "N-S burns": lambda f: f.north_south_burns,
+    "circle %": lambda f: figure(f.circle_error_pct, 1),
+    "years": lambda f: figure(f.propellant_years, 2),
+}
+SPREADS = {
+    "longitude_deg": ("longitude °", 4),
+    "settled_longitude_deg": ("settled longitude °", 4),
+    "latitude_deg": ("latitude °", 4),
+    "east_west_m_s": ("east-west m/s", 3),
+    "north_south_m_s": ("north-south m/s", 2),
+    "east_west_burns": ("east-west burns", 0),
+    "propellant_kg": ("propellant kg", 2),
+    "propellant_years": ("years of propellant", 2),
+}
+INCIDENTS = {
+    "failed_plans": "plans with a failed check",
+    "expired_plans": "expired plans",
+    "missed_days": "missed burn days",
+    "recoveries": "recoveries",
+    "held_orbits": "held orbits",
+    "failed_burns": "failed burns",
+}
+
+
+def strategy_name(scenario: "Scenario") -> str:
+    strategy = scenario.satellite.strategy
+    classical = strategy.longitude in ("symmetry", "drift-longitude")
+    return f"{strategy.longitude}/{strategy.eccentricity}" if classical else strategy.longitude
+
+
+def scenario_json(scenario: "Scenario") -> dict[str, Any]:
+    return {
+        "satellite": scenario.satellite.name,
+        "strategy": strategy_name(scenario),
+        "start": scenario.begins,
+        "seed": scenario.seed,
+        "errors": scenario.errors,
+        "settle_days": scenario.settles_after_days,
+    }
+
+
+def flight_json(flight: "Flight") -> dict[str, Any]:
+    burns = [
+        {
+            "time": firing.command.ignition,
+            "thruster": firing.command.thruster,
+            "duration_s": firing.duration_s,
+            "delta_v_rtn_m_s": firing.delta_v_rtn_m_s,
+        }
+        for firing in flight.firings
+    ]
+    return scenario_json(flight.scenario) | flight.figures.model_dump() | {"burns": burns}
+
+
+def print_flight(flight: "Flight") -> None:
+    scenario, figures, station = flight.scenario, flight.figures, flight.scenario.satellite.station
+    settled = f"after day {scenario.settles_after_days:.0f}"
+    circle = "" if figures.circle_error_pct is None else f"; {figures.circle_error_pct:.1f}% from its circle at most"
+    years = f"; it lasts {figures.propellant_years:.1f} years at this rate" if figures.propellant_years else ""
+    box = f"of ±{station.latitude_halfwidth_deg:g}°" if scenario.satellite.cycle.north_south_days else "(left free)"
+    _print_heading(scenario, f"{figures.days:.0f} days")
+    print_fields(
+        [
+            (
+                "longitude",
+                f"{figures.longitude_deg:.4f}° of ±{station.longitude_halfwidth_deg:g}°; "
+                f"{figures.settled_longitude_deg:.4f}° {settled}",
+            ),
+            ("latitude", f"{figures.latitude_deg:.4f}° {box}"),
+            ("outside the box", f"{figures.hours_outside:g} hours" if figures.hours_outside else "never"),
+            ("eccentricity", f"up to {figures.eccentricity:.2e} {settled}{circle}"),
+            ("east-west", f"{figures.east_west_m_s:.3f} m/s in {figures.east_west_burns} burns"),
+            ("north-south", f"{figures.north_south_m_s:.2f} m/s in {figures.north_south_burns} burns"),
+            ("propellant", f"{figures.propellant_kg:.2f} kg{years}"),
+            ("plans", figures.plans),
+            ("incidents", _incidents(dict(figures)) or "none"),
+            *([("ended early", figures.ended_early)] if figures.ended_early else []),
+        ]
+    )
+
+
+def print_flights(heading: str, flights: Mapping[str, "Flight"]) -> None:
+    """A row for each."""
+    rows = [[name, *(cell(flight.figures) for cell in COLUMNS.values())] for name, flight in flights.items()]
+    print_table([heading, *COLUMNS], rows)
+    for name, flight in flights.items():
+        figures = flight.figures
+        ended = f"ended on day {figures.days:.0f}, since {figures.ended_early}" if figures.ended_early else ""
+        if remarks := "; ".join(filter(None, [ended, _incidents(dict(figures))])):
+            say(f"{name}: {remarks}")
+
+
+def print_summary(scenario: "Scenario", summary: "Summary") -> None:
+    _print_heading(scenario, f"{summary.runs} runs of {summary.days:g} days")
+    shares = [
+        (f"{axis} in its 3σ envelope", f"{share.inside:.2%} of {share.hours:,} hours")
+        for axis, share in summary.envelope.items()
+    ]
+    print_fields(
+        [
+            ("leaves the box", _chance(summary.leaves_box)),
+            (f"leaves it after day {summary.settle_days:.0f}", _chance(summary.leaves_box_once_settled)),
+            *shares,
+            ("incidents in all", _incidents(summary.totals) or "none"),
+        ]
+    )
+    say()
+    rows = [
+        [SPREADS[name][0], *(figure(value, SPREADS[name][1]) for value in values.values())]
+        for name, values in summary.percentiles.items()
+    ]
+    print_table(["", *summary.percentiles["longitude_deg"]], rows)
+
+
+def cluster_json(cluster: "Cluster") -> dict[str, Any]:
+    return {"start": cluster.start, "until": cluster.until, "members": cluster.members, "pairs": cluster.pairs}
+
+
+def print_cluster(cluster: "Cluster") -> None:
+    say(f"From {plain(cluster.start)} to {plain(cluster.until)}")
+    rows = [
+        [member.name, "ours" if member.ours else "outside", member.orbit_epoch, member.stale or ""]
+        for member in cluster.members
+    ]
+    print_table(["satellite", "whose", "orbit of", ""], rows)
+    say()
+    print_pairs(cluster)
+
+
+def print_pairs(cluster: "Cluster") -> None:
+    rows = [
+        [
+            *pair.names,
+            *(figure(km, 1) for km in (pair.least_km, pair.three_sigma_km, pair.radial_normal_km, pair.limit_km)),
+            pair.time,
+            "too close" if pair.too_close else "",
+        ]
+        for pair in cluster.pairs
+    ]
+    headings = ["from", "to", "least km", "at 3σ km", "radial-normal km", "limit km", "near", ""]
+    print_table(headings, rows, empty="It has no neighbour.")
+
+
+def _print_heading(scenario: "Scenario", what: str) -> None:
+    name = scenario.satellite.name
+    say(f"{name}, {strategy_name(scenario)}: {what} from {plain(scenario.begins)}, seed {scenario.seed}")
+
+
+def _incidents(counts: Mapping[str, Any]) -> str:
+    return ", ".join(f"{label}: {counts[name]}" for name, label in INCIDENTS.items() if counts[name])
+
+
+def _chance(chance: "Chance") -> str:
+    low, high = chance.interval
+    return f"{chance.probability:.1%} of runs (95% confidence: {low:.1%} to {high:.1%})"

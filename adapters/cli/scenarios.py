@@ -1,0 +1,83 @@
+"""From a satellite file and a command's options to a scenario."""
+
+from collections.abc import Mapping, Sequence
+from datetime import datetime
+from pathlib import Path
+from typing import get_args
+
+import numpy as np
+import typer
+from pydantic import ValidationError
+
+from adapters.text.toml import load_toml
+from pipeline.analysis.scenario import NO_ERRORS, ErrorModel, MeanOrbit
+from pipeline.orbit.earth import Earth
+from pipeline.orbit.mean import mean_elements
+from pipeline.spacecraft.satellite import LongitudeStrategy, Satellite
+from pipeline.values import GeokeepError
+
+CLASSICAL, ECCENTRICITY_CONTROLS = ("symmetry", "drift-longitude"), ("sun-pointing", "fixed-time")
+STRATEGY_NAMES = [
+    name
+    for longitude in get_args(LongitudeStrategy)
+    for name in ([f"{longitude}/{e}" for e in ECCENTRICITY_CONTROLS] if longitude in CLASSICAL else [longitude])
+]
+
+
+def error_model(settings: Sequence[str], *, none: bool, usual: Mapping[str, float]) -> ErrorModel:
+    """`settings` are NAME=VALUE. They change `usual`, or else a model with no errors."""
+    values = NO_ERRORS.model_dump() if none else dict(usual)
+    for setting in settings:
+        name, _, text = setting.partition("=")
+        name = name.strip().lower().replace("-", "_")
+        if name not in ErrorModel.model_fields:
+            known = ", ".join(ErrorModel.model_fields).replace("_", "-")
+            raise typer.BadParameter(f"{setting!r} is not NAME=VALUE with one of {known}", param_hint="--error")
+        try:
+            values[name] = getattr(ErrorModel.model_validate({name: text.strip()}), name)
+        except ValidationError as error:
+            raise typer.BadParameter(f"{setting!r}: {error.errors()[0]['msg']}", param_hint="--error") from None
+    return ErrorModel.model_validate(values)
+
+
+def strategy_word(text: str) -> str:
+    word = text.strip().lower().replace("_", "-").replace("synchronized", "synchronised")
+    if word not in (*STRATEGY_NAMES, *CLASSICAL):
+        raise typer.BadParameter(f"{text!r} is not one of {', '.join(STRATEGY_NAMES)}", param_hint="--strategy")
+    return word
+
+
+def with_strategy(satellite: Satellite, word: str) -> Satellite:
+    """Its circle and its centres stay."""
+    table, (longitude, _, eccentricity) = satellite.model_dump(), word.partition("/")
+    table["strategy"] |= {"longitude": longitude, "eccentricity": eccentricity or satellite.strategy.eccentricity}
+    try:
+        return Satellite.model_validate(table)
+    except ValidationError as error:
+        raise GeokeepError(error.errors()[0]["msg"].removeprefix("Value error, ")) from None
+
+
+def read_satellites(paths: Sequence[Path]) -> list[Satellite]:
+    satellites = [load_toml(path, Satellite) for path in paths]
+    for index, satellite in enumerate(satellites):
+        if any(other.name.casefold() == satellite.name.casefold() for other in satellites[:index]):
+            raise GeokeepError(f"{paths[index]}: an earlier file is named {satellite.name} too; give each its own name")
+    return satellites
+
+
+def first_orbit(earth: Earth, satellite: Satellite, path: Path) -> tuple[datetime, MeanOrbit]:
+    """The newest orbit of this satellite in a file; in a file of one object, whatever that is called."""
+    from adapters.inbox.reading import read_file
+
+    readings = read_file(path, earth).orbits
+    keys = {key.casefold() for key in (satellite.name, satellite.object_id, *satellite.aliases)}
+    if len({(each.object_name, each.object_id) for each in readings}) > 1:
+        readings = tuple(
+            r for r in readings if {(r.object_name or "").casefold(), (r.object_id or "").casefold()} & keys
+        )
+    if not readings:
+        raise GeokeepError(f"{path} holds no orbit of {satellite.name}; name another file")
+    orbit, body = readings[-1].orbit, satellite.spacecraft
+    srp_m2_kg = body.srp_area_m2 * body.srp_coefficient / body.mass_kg
+    mean = mean_elements(earth, earth.tt_s(orbit.epoch), np.array(orbit.state_gcrf), srp_m2_kg=srp_m2_kg)
+    return orbit.epoch, MeanOrbit(**mean.model_dump(exclude={"sma_m"}))
