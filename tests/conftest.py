@@ -1,3 +1,8 @@
+import os
+
+# The matrices are tiny, and the tests already use every core.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
 import pytest
 from hypothesis import HealthCheck, settings
 
@@ -12,3 +17,12 @@ settings.load_profile("seeded")
 @pytest.fixture(scope="session")
 def earth():
     return installed_earth()
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport(item, call):
+    """A laptop may lack a server or the browser; continuous integration must not."""
+    report = yield
+    if os.environ.get("CI") and report.skipped and not hasattr(report, "wasxfail"):
+        report.outcome, report.longrepr = "failed", f"skipped under CI: {report.longrepr}"
+    return report

@@ -63,7 +63,7 @@ def fit_impulse(pair: OrbitPair, known: Sequence[Thrust], other_errors: Array) -
     ]
     left, tt_s, delta_v, spread = min(fits, key=lambda fit: fit[0])
     return Impulse(
-        time=pair.earth.utc(round(tt_s)),
+        time=pair.earth.utc(tt_s + 0.5).replace(microsecond=0),
         time_sigma_s=math.sqrt(spread[3, 3]),
         delta_v_rtn_m_s=vector3(delta_v),
         sigma_rtn_m_s=vector3(np.sqrt(np.diag(spread))),

@@ -9,11 +9,13 @@ from typing import Literal
 
 import numpy as np
 
+from pipeline.orbit.mean import ROWS_PER_DAY
 from pipeline.planning.course import Course
 from pipeline.planning.forbidden import bans
 from pipeline.planning.model import Check
 from pipeline.planning.path import AXES, EDGES, Path
 from pipeline.planning.separation import check_separation
+from pipeline.planning.strategies import strategy_of
 from pipeline.planning.windows import Axis, Window
 from pipeline.spacecraft.burn import Burn
 from pipeline.spacecraft.satellite import DAY
@@ -87,7 +89,7 @@ def _why_not_held(path: Path, axis: Axis, row: int) -> str:
         return "The inclination is left free."
     if path.time(row) < problem.earliest + DAY / 2:
         return "That is too soon for a burn to prevent."
-    own = [b for b in path.burns if b.ignition > problem.now and b.north_south == (axis == "north-south")]
+    own = [b for b in path.burns if b.ignition > problem.now and _serves(path, b, axis)]
     if any(burn.role == "manual" for burn in own):
         return "The burn entered by hand does not keep it inside."
     if not own:
@@ -96,7 +98,7 @@ def _why_not_held(path: Path, axis: Axis, row: int) -> str:
         return f"The {axis} burn comes too late to prevent it."
     if axis == "north-south":
         return "The i-vector is too far out, or drifts too far in one cycle; shorten cycle.north_south_days."
-    last_day = path.offset_deg[axis][-48:]
+    last_day = path.offset_deg[axis][-ROWS_PER_DAY:]
     swing_deg = float(np.ptp(last_day - np.linspace(last_day[0], last_day[-1], len(last_day)))) / 2
     return (
         f"The eccentricity swings it by ±{swing_deg:.3f}° each day, which leaves too little for the drift of a "
@@ -157,22 +159,26 @@ def _propellant(course: Course, burns: Sequence[Burn]) -> Check:
 
 
 def _benefit(path: Path, without: Path, burns: Sequence[Burn]) -> Check:
-    """Fails where the box is left with the burns, and by no less than without them."""
-    own, faults = [burn for burn in burns if burn.role != "contingency"], []
-    for axis in AXES:
-        if not any(burn.role == "manual" or burn.north_south == (axis == "north-south") for burn in own):
-            continue
-        since = path.row(own[0].ignition)
-        outside, otherwise = (
-            float(np.maximum(np.abs(p.offset_deg[axis][since:]) - p.halfwidth_deg(axis), 0).sum())
-            for p in (path, without)
-        )
-        aimed = any(burn.north_south == (axis == "north-south") for burn in own)
-        # An exit that is over within a day of the burn was there before it, and only counts if the burn widens it.
-        lasting = np.abs(path.offset_deg[axis][since + 48 :]).max(initial=0.0) > path.halfwidth_deg(axis)
-        if outside > (otherwise if aimed and lasting else 1.1 * otherwise + 0.1 * path.halfwidth_deg(axis)) - 1e-9:
-            faults.append(f"The {NAMES[axis]} leaves the box, and by no less than without these burns.")
+    """Fails where the box is left with the burns, and by no less than without them, over the axes that they serve."""
+    own = [burn for burn in burns if burn.role != "contingency"]
+    served = [axis for axis in AXES if any(_serves(path, burn, axis) for burn in own)]
+    judged = AXES if any(burn.role == "manual" for burn in own) else served
+    since = path.row(own[0].ignition) if own else 0
+
+    def outside(flown: Path, axes: Sequence[Axis], first: int) -> float:
+        shares = (np.abs(flown.offset_deg[axis][first:]) / flown.halfwidth_deg(axis) for axis in axes)
+        return sum(float(np.maximum(share - 1, 0).sum()) for share in shares)
+
+    worse = outside(path, judged, since) > 1.1 * outside(without, judged, since) + 0.1
+    # An exit that is over within a day of the first burn was there before it, and counts only if the burns widen it.
+    lasting = outside(path, served, since + ROWS_PER_DAY) > 0
+    useless = lasting and outside(path, served, since) >= outside(without, served, since)
+    faults = ["The box is left, and by no less than without these burns."] if worse or useless else []
     return _verdict("benefit", faults, "The box is kept at least as well as without these burns.")
+
+
+def _serves(path: Path, burn: Burn, axis: Axis) -> bool:
+    return burn.north_south == (axis == "north-south") or strategy_of(path.course.satellite).joint
 
 
 def _verdict(name: str, faults: Sequence[str], fine: str) -> Check:

@@ -17,6 +17,7 @@ from pipeline.planning.programme import Programme
 from pipeline.planning.situation import Kick, Situation
 from pipeline.planning.windows import Window
 from pipeline.spacecraft.satellite import DAY
+from pipeline.spacecraft.thruster import Side
 
 # Shrinking the daily swing with a pair of burns costs 13.4 m/s for each degree. The first two prices, in m/s for each
 # degree of excursion, stay under that: they steer the burns that gravity asks for anyway, and buy no others.
@@ -30,6 +31,7 @@ CIRCLE_DEADBAND, CIRCLE_TURNS = 0.015, 8
 SMALLEST_CIRCLE = 3e-5
 E_UNIT = 2 / GEO_SPEED_M_S
 """The e-vector is counted in the along-track m/s that would move it so far."""
+SIDES: tuple[Side, Side] = ("east", "west")
 STRETCH_DAYS = 7
 TOLERANCE_DEG = 2e-4
 FIRST_SPACING_S, LATER_SPACING_S = 3600.0, 7200.0
@@ -215,7 +217,7 @@ def _margin_deg(situation: Situation, days: Array) -> Array:
 
 def _candidates(situation: Situation, windows: Sequence[Window]) -> tuple[list[Kick], Array, np.ndarray]:
     """In order of time: a unit kick for each, its direction in RTN, and the number of its window."""
-    thrusters = [t for t in (situation.satellite.thruster_for("east"), situation.satellite.thruster_for("west")) if t]
+    thrusters = [thruster for side in SIDES if (thruster := situation.satellite.thruster_for(side))]
     usual_m_s, found = 2 * max(abs(situation.cycle_delta_v_m_s), 0.02), []
     for cycle, window in enumerate(windows):
         spacing_s, start_s = LATER_SPACING_S if cycle else FIRST_SPACING_S, situation.earth.tt_s(window.start)

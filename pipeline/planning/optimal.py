@@ -8,7 +8,7 @@ import numpy as np
 
 from pipeline.arrays import Array
 from pipeline.orbit.elements import EX, EY, SMA
-from pipeline.planning.east_west_programme import FIRST_SPACING_S, EastWestProgramme
+from pipeline.planning.east_west_programme import FIRST_SPACING_S, SIDES, EastWestProgramme
 from pipeline.planning.firing import smallest_m_s
 from pipeline.planning.situation import Kick, Proposal, Situation
 from pipeline.planning.windows import Window
@@ -36,12 +36,15 @@ def plan(situation: Situation, windows: Sequence[Window]) -> Proposal:
         kicks = [_merged(model, [column], delta_v) for column in first[delta_v[first] > TRACE_M_S]]
 
     path_deg = model.longitude_deg(delta_v)[situation.row(windows[0].end) : situation.row(windows[-1].start) + 1]
-    outlook = f"within {np.abs(path_deg).max():.4f}° of the station over the next {len(windows) - 1} cycles"
+    peak_deg, satellite = float(np.abs(path_deg).max()), situation.satellite
+    outlook = f"within {peak_deg:.4f}° of the station over the next {len(windows) - 1} cycles"
+    reason = f"This is the first step of the least delta-v that keeps the longitude {outlook}."
     if not kicks:
-        return Proposal((), f"No east-west burn is worth making now: later ones keep the longitude {outlook}.")
-    return Proposal(
-        kicks, f"This is the east-west burn day's share of the least delta-v that keeps the longitude {outlook}."
-    )
+        reason = f"No east-west burn is worth making now: with later ones the longitude stays {outlook}."
+    lacking = [side for side in SIDES if satellite.thruster_for(side) is None]
+    if lacking and peak_deg > satellite.station.longitude_halfwidth_deg:
+        return Proposal(kicks, reason, f"No thruster that pushes {lacking[0]} is in service.")
+    return Proposal(kicks, reason)
 
 
 def _groups(model: EastWestProgramme, first: np.ndarray, delta_v: Array) -> list[list[int]]:

@@ -158,7 +158,7 @@ class Situation:
         ]
         self._fly(stand_ins)
         stray_deg = float(self.course.offset_deg(self.flight.mean_longitude_rad[-1:])[0])
-        if abs(stray_deg) > STRAY_DEG:
+        if stand_ins and abs(stray_deg) > STRAY_DEG:
             days = (self.flight.tt_s[-1] - from_s) / DAY_S
             stand_ins.append(Thrust(from_s, from_s + 1, (0, -stray_deg / days / DRIFT_DEG_DAY_PER_M_S, 0)))
             self._fly(stand_ins)
