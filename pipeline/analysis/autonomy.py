@@ -23,9 +23,12 @@ def autonomy(earth: Earth, problem: PlanningProblem, *, horizon_days: int = HORI
     )
 
 
-def days_by_edge(path: Path) -> dict[Edge, float | None]:
-    """From now until the 3σ envelope first crosses each edge."""
-    rows = {edge: path.first_past(axis, edge, path.three_sigma_deg[axis]) for axis in AXES for edge in EDGES[axis]}
-    return {
-        edge: None if row is None else (path.time(row) - path.course.problem.now) / DAY for edge, row in rows.items()
-    }
+def days_by_edge(path: Path, halfwidth_deg: float | None = None) -> dict[Edge, float | None]:
+    """From now until the 3σ envelope first crosses each edge: the station's, or that of a box of another size."""
+    days: dict[Edge, float | None] = {}
+    for axis in AXES:
+        narrower_deg = 0.0 if halfwidth_deg is None else path.halfwidth_deg(axis) - halfwidth_deg
+        for edge in EDGES[axis]:
+            row = path.first_past(axis, edge, path.three_sigma_deg[axis] + narrower_deg)
+            days[edge] = None if row is None else (path.time(row) - path.course.problem.now) / DAY
+    return days

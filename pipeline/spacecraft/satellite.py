@@ -75,7 +75,7 @@ class Strategy(Value):
 
 class Contingency(Value):
     preload: Literal["none", "next-east-west", "east-west", "all"] = "none"
-    preload_cycles: int = Field(default=4, ge=1, le=12)
+    preload_cycles: int = Field(default=4, ge=1, le=16)
 
 
 class Approval(Value):
