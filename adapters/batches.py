@@ -23,12 +23,12 @@ def usable_cores() -> int:
 def fly_chunks(chunks: Sequence[Json], workers: int) -> Iterator[list[Json]]:
     """Each chunk's result, as it comes."""
     if min(workers, len(chunks)) == 1:
-        yield from map(_fly, chunks)
+        yield from map(fly_here, chunks)
         return
     context = multiprocessing.get_context("spawn")
     pool = ProcessPoolExecutor(min(workers, len(chunks)), mp_context=context, initializer=_serve_the_parent)
     try:
-        for future in as_completed([pool.submit(_fly, chunk) for chunk in chunks]):
+        for future in as_completed([pool.submit(fly_here, chunk) for chunk in chunks]):
             yield future.result()
     except BrokenProcessPool:
         raise GeokeepError("a worker was killed, perhaps for want of memory; try fewer --workers") from None
@@ -36,7 +36,7 @@ def fly_chunks(chunks: Sequence[Json], workers: int) -> Iterator[list[Json]]:
         pool.shutdown(cancel_futures=True)
 
 
-def _fly(chunk: Json) -> list[Json]:
+def fly_here(chunk: Json) -> list[Json]:
     return fly_chunk(installed_earth(), chunk)
 
 

@@ -36,7 +36,7 @@ MAX_OBJECTS = 5000
 def read_outsiders(path: Path, earth: Earth, now: datetime) -> list[Outsider]:
     """Of each geostationary object, the newest solution that is not in the future, or else the first."""
     now_s, picks = earth.tt_s(now), dict[str, Pick]()
-    with naming(f"neighbours/{path.name}"):
+    with naming(str(path)):
         tracks = read_contents(path, earth).tracks
         if not tracks:
             raise TextError("it is a burn report, not an orbit; take it out")

@@ -76,7 +76,7 @@ def drift_against_longitude(
     axes.plot(mean_offset_deg, drift_deg_day, **line(index, linewidth=0.6, linestyle="-"))
     for edge_deg in (-halfwidth_deg, halfwidth_deg):
         axes.axvline(edge_deg, **limit_line())
-    axes.locator_params(nbins=5)
+    axes.locator_params(nbins=4)
     name_axes(axes, x="mean longitude east of station (°)", y="drift (°/day)", title="Drift")
 
 
@@ -114,4 +114,4 @@ def _vector_path(axes: Axes, points: Array, label: str, index: int) -> None:
     axes.plot(*points[-1:].T, **marker(index), markersize=5, label=literal(label))
     axes.plot(0, 0, marker="+", color=MUTED)
     axes.set_aspect("equal", adjustable="datalim")
-    axes.locator_params(nbins=5)
+    axes.locator_params(nbins=4)

@@ -25,22 +25,34 @@ class NeighbourFolder:
             paths = sorted(self._folder.iterdir()) if self._folder.exists() else []
         except OSError as error:
             return [NeighbourFile("neighbours", error=describe(error))]
-        known: dict[tuple[object, ...], NeighbourFile] = {}
+        known = {}
         for path in paths:
             if path.name[0] not in ".#~" and path.suffix.lower() not in (".part", ".tmp"):
-                name = f"neighbours/{path.name}"
-                try:
-                    status = path.stat()
-                    mark = name, status.st_mtime_ns, status.st_size, now.date()
-                    known[mark] = self._known.get(mark) or self._read(name, path, now)
-                except (GeokeepError, OSError) as error:
-                    known[name, "unread"] = NeighbourFile(name, error=describe(error).replace(str(path), name))
+                mark = _mark(path, now)
+                known[mark] = self._known.get(mark) or self._read(path, now)
         self._known = known
         return list(known.values())
 
-    def _read(self, name: str, path: Path, now: datetime) -> NeighbourFile:
+    def _read(self, path: Path, now: datetime) -> NeighbourFile:
+        """Whatever is wrong with somebody else's file, it must not stop the planning of ours."""
         from adapters.inbox.outsiders import read_outsiders
 
-        if not path.is_file():
-            raise GeokeepError(f"{name} is not a file; put the orbit files in neighbours/ itself")
-        return NeighbourFile(name, read_outsiders(path, self._earth(), now))
+        name = f"neighbours/{path.name}"
+        try:
+            if not path.is_file():
+                raise GeokeepError("it is not a file; put the orbit files in neighbours/ itself")
+            return NeighbourFile(name, read_outsiders(path, self._earth(), now))
+        except Exception as error:
+            return NeighbourFile(name, error=f"{name}{_after_the_name(describe(error), path)}")
+
+
+def _after_the_name(message: str, path: Path) -> str:
+    return message.removeprefix(str(path)) if message.startswith(str(path)) else f": {message}"
+
+
+def _mark(path: Path, now: datetime) -> tuple[object, ...]:
+    try:
+        status = path.stat()
+    except OSError:
+        return path, None
+    return path, status.st_ino, status.st_ctime_ns, status.st_size, now.date()

@@ -1,6 +1,7 @@
 """The true track of a simulated flight, and the figures by which a strategy is judged."""
 
 import math
+from bisect import bisect_left
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 
@@ -169,10 +170,12 @@ def _coverage(loop: Loop, track: TrueTrack) -> list[Coverage]:
     earth, tt_s, totals = loop.earth, track.trajectory.tt_s, [Coverage(), Coverage()]
     flown = {firing.command.id for firing in loop.truth.firings}
     burns = [(index, b) for index, made in enumerate(loop.decisions) for b in made.plan.burns if b.id in flown]
+    burns.sort(key=lambda numbered: numbered[1].ignition)
+    ignitions = [burn.ignition for _, burn in burns]
     for index, (made, orbit_epoch, plan, status) in enumerate(loop.decisions):
         if status not in ("released", "no-burn"):
             continue
-        since = [(source, burn) for source, burn in burns if orbit_epoch <= burn.ignition < made + _span(plan)]
+        since = burns[bisect_left(ignitions, orbit_epoch) : bisect_left(ignitions, made + _span(plan))]
         tracks = plan.prediction.longitude, plan.prediction.latitude
         for column, true_deg in enumerate((track.longitude_offset_deg, track.latitude_deg)):
             ends = [

@@ -73,6 +73,9 @@ class Loop:
                 self._take(self.truth.orbit())
             self._unsettled = bool(self._held) or self._last_orbit < self.now
             self._plan_what_is_due(others)
+        if self.ended_early:
+            self.now = min(self.now + DAY, self.scenario.ends)
+            self.truth.fly(self.now)
         self.over = self.now >= self.scenario.ends or bool(self.ended_early)
         cycle = self.satellite.cycle
         due_hour = cycle.start - timedelta(hours=cycle.plan_lead_hours)

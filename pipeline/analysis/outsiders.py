@@ -14,7 +14,7 @@ from pipeline.orbit.earth import Earth
 from pipeline.orbit.elements import wrapped
 from pipeline.orbit.linear import DRIFT_RAD_S_PER_M
 from pipeline.orbit.propagation import Trajectory, propagate, propagate_through
-from pipeline.orbit.solution import Orbit
+from pipeline.orbit.solution import Orbit, require_geostationary
 from pipeline.planning.model import Neighbour
 from pipeline.spacecraft.satellite import DAY, Satellite
 
@@ -59,6 +59,7 @@ def _waypoints(earth: Earth, knowledge: Knowledge, later: Sequence[tuple[float, 
             row += int(missed[0])
             from_s, state, row = float(times_s[row]), states[row], row + 1
             found.append(orbit_at(earth.utc(from_s), state))
+            require_geostationary(found[-1])
         else:
             from_s, state, row = float(flown.tt_s[-1]), flown.final_gcrf, rows.stop
     return found

@@ -10,7 +10,7 @@ from pipeline.planning.model import Check, Neighbour
 from pipeline.planning.path import AXES, Path
 from pipeline.planning.whereabouts import Whereabouts, neighbour_whereabouts, own_whereabouts
 from pipeline.spacecraft.satellite import DAY, Satellite
-from pipeline.values import stamp
+from pipeline.values import GeokeepError, stamp
 
 # Holding a plan is better only if it gains this share of the limit.
 CLEAR_GAIN = 0.1
@@ -47,42 +47,46 @@ def check_separation(path: Path, without: Path) -> Check:
     if not problem.neighbours:
         return Check(name="separation", status="pass", limit=limit_km, unit="km", message="No neighbour is known.")
     until = max([path.until["east-west"], *(b.end + DAY for b in path.burns if b.role in ("manual", "recovery"))])
+    until = min(until, max(path.until.values()))
     rows = slice(ROWS_PER_DAY, ROWS_PER_DAY + path.row(until) + 1)
-    own = own_whereabouts(course, path.burns, path.flight)
-    found, remarks, failed = [], [], False
+    own = own_whereabouts(course, path.burns, path.flight).first(rows.stop)
+    found, doubts, objections = [], [], []
     for neighbour in problem.neighbours:
-        other = neighbour_whereabouts(course.earth, neighbour, problem.now, path.flight.tt_s[: rows.stop])
-        nearest, stale = (
-            approach(own.first(rows.stop), other, rows),
-            staleness(neighbour, course.satellite, problem.now),
-        )
-        found.append((nearest, neighbour.name))
-        if stale:
-            remarks.append(stale)
-        elif nearest.three_sigma_km < limit_km and (better := _better_held(path, without, own, other)):
-            failed = True
-            remarks.append(
-                f"Without this plan {neighbour.name} stays {better.nominal_km:.1f} km away, "
-                f"or {better.three_sigma_km:.1f} km at 3σ."
-            )
-    nearest, name = min(found)
-    message = (
-        f"Until {stamp(until)} the nearest is {name}, at {nearest.nominal_km:.1f} km, "
-        f"or {nearest.three_sigma_km:.1f} km at 3σ near {stamp(nearest.time)}."
-    )
-    close = sorted(name for each, name in found if each.three_sigma_km < limit_km)
-    if close:
-        remarks.insert(0, f"Within {limit_km:g} km at 3σ: {', '.join(close)}.")
-    if close and not failed:
-        remarks.append("That is no reason to hold this plan; look to the e- and i-vector targets.")
+        try:
+            other = neighbour_whereabouts(course.earth, neighbour, problem.now, own.flight.tt_s)
+        except GeokeepError as error:
+            doubts.append(f"{neighbour.name} cannot be followed: {error}.")
+            continue
+        found.append((approach(own, other, rows), neighbour.name))
+        if stale := staleness(neighbour, course.satellite, problem.now):
+            doubts.append(stale)
+        elif found[-1][0].three_sigma_km < limit_km and (held := _better_held(path, without, own, other)):
+            objections.append(f"Without this plan, {neighbour.name} stays {_distances(held)} away.")
+
+    sentences = [
+        f"Until {stamp(until)} the nearest is {name}: {_distances(nearest)}, near {stamp(nearest.time)}."
+        for nearest, name in sorted(found)[:1]
+    ]
+    if close := sorted(name for each, name in found if each.three_sigma_km < limit_km):
+        sentences.append(f"Within {limit_km:g} km at 3σ: {', '.join(close)}.")
+        sentences += objections or ["Holding this plan is not known to be safer; look to the e- and i-vector targets."]
+    sentences += doubts + [
+        f"The ephemeris of {each.name} ends at {stamp(each.ephemeris_ends)}; from there it is taken to coast."
+        for each in problem.neighbours
+        if each.ephemeris_ends and problem.now <= each.ephemeris_ends < until
+    ]
     return Check(
         name="separation",
-        status="fail" if failed else "warn" if remarks else "pass",
-        value=nearest.three_sigma_km,
+        status="fail" if objections else "warn" if close or doubts else "pass",
+        value=min(found)[0].three_sigma_km if found else None,
         limit=limit_km,
         unit="km",
-        message=" ".join([message, *remarks]),
+        message=" ".join(sentences),
     )
+
+
+def _distances(nearest: Approach) -> str:
+    return f"{nearest.nominal_km:.1f} km ({nearest.three_sigma_km:.1f} km at 3σ)"
 
 
 def _better_held(path: Path, without: Path, own: Whereabouts, other: Whereabouts) -> Approach | None:

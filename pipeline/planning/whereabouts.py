@@ -27,6 +27,7 @@ from pipeline.planning.windows import HANDOVER, Axis, Window, cycle_length
 from pipeline.spacecraft.burn import Burn
 from pipeline.spacecraft.satellite import DAY, Accuracy
 from pipeline.spacecraft.thrusts import centroid_tt_s
+from pipeline.values import GeokeepError
 
 # 1σ of a manoeuvre in somebody else's ephemeris, as a share of it.
 OUTSIDE_BURN_SHARE = 0.03
@@ -66,7 +67,12 @@ def neighbour_whereabouts(earth: Earth, neighbour: Neighbour, now: datetime, tt_
     flying = tuple(burn for burn in neighbour.burns if burn.id not in neighbour.dropped)
     problem = PlanningProblem(satellite=neighbour.satellite, knowledge=neighbour.knowledge, now=now, burns=flying)
     course, until = Course(earth, problem), earth.utc(float(tt_s[-1]))
-    burns = [burn for burn in _with_coming_burns(course, until) if burn.ignition < until]
+    try:
+        burns = _with_coming_burns(course, until)
+    except GeokeepError:
+        # Its own planning is refused for the same reason, and says so; it then flies only what is on board.
+        burns = course.released
+    burns = [burn for burn in burns if burn.ignition < until]
     # A leap second may leave the course a step short.
     return own_whereabouts(course, burns, course.fly(burns, until + DAY / 24)).first(len(tt_s))
 

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from adapters.cli import flight_text
+from adapters.cli.fleet import fly_on_fleet
 from adapters.cli.options import Json, parse_time
 from adapters.cli.output import plain, print_json, say, warn
 from adapters.cli.plotting import Plot, require_plot_path, write_plot
@@ -43,6 +44,7 @@ def register(app: typer.Typer) -> None:
 
 
 def simulate(
+    context: typer.Context,
     files: Annotated[
         list[Path], typer.Argument(metavar="SATELLITE.toml...", help="Several are flown together, as neighbours.")
     ],
@@ -55,6 +57,7 @@ def simulate(
     workers: Annotated[
         int | None, typer.Option(min=1, max=1024, metavar="N", help="Processes for --runs. The default is every core.")
     ] = None,
+    fleet: Annotated[bool, typer.Option("--fleet", help="Give --runs to the workers of the site.")] = False,
     start: Start = None,
     orbit: FirstOrbit = None,
     errors: Errors = None,
@@ -71,6 +74,8 @@ def simulate(
         raise typer.BadParameter("--runs and --orbit take one satellite file")
     if workers and not runs:
         raise typer.BadParameter("it needs --runs", param_hint="--workers")
+    if fleet and (workers or not runs):
+        raise typer.BadParameter("it needs --runs, and takes no --workers", param_hint="--fleet")
     from adapters.cli.scenarios import read_satellites, strategy_word, with_strategy
 
     word = strategy and strategy_word(strategy)
@@ -78,7 +83,7 @@ def simulate(
     satellites = [with_strategy(each, word) if word else each for each in read_satellites(files)]
     scenarios = setting.scenarios(satellites, MONTE_CARLO_CHANCES if runs else {})
     if runs:
-        _fly_many_times(scenarios[0], runs, workers, plot, as_json)
+        _fly_many_times(scenarios[0], runs, workers, context if fleet else None, plot, as_json)
     elif len(scenarios) > 1:
         _fly_together(scenarios, plot, as_json)
     else:
@@ -208,13 +213,16 @@ def _fly_together(scenarios: list["Scenario"], plot: Path | None, as_json: bool)
         write_plot(plot, cluster_figure(cluster))
 
 
-def _fly_many_times(scenario: "Scenario", count: int, workers: int | None, plot: Path | None, as_json: bool) -> None:
+def _fly_many_times(
+    scenario: "Scenario", count: int, workers: int | None, fleet: typer.Context | None, plot: Path | None, as_json: bool
+) -> None:
     from adapters.batches import fly_chunks, usable_cores
     from pipeline.analysis.monte_carlo import chunks, gather, summarise
 
     results = []
     with progress(f"flying {count} runs") as tell:
-        for result in fly_chunks(chunks(scenario, count), workers or usable_cores()):
+        work = chunks(scenario, count)
+        for result in fly_on_fleet(fleet, work) if fleet else fly_chunks(work, workers or usable_cores()):
             results.append(result)
             tell(len(results) / count)
     runs = gather(results)
