@@ -10,6 +10,7 @@ from pathlib import Path
 from adapters.alerts import AppriseNotifier
 from adapters.exports.follower import EXPORTS
 from adapters.inbox.folder import InboxFolder
+from adapters.reports.follower import REPORTS
 from adapters.site.folder import SatelliteFolder, SiteEarth, make_folders, write_new_site
 from adapters.site.neighbours import NeighbourFolder
 from adapters.site.settings import SETTINGS_FILE, SiteSettings, read_settings
@@ -19,7 +20,7 @@ from scheduler.ports import Follower
 from scheduler.site import Clock, Site
 from scheduler.store.database import Database, StoreError, database_url
 
-FOLLOWERS: tuple[Follower, ...] = (EXPORTS,)
+FOLLOWERS: tuple[Follower, ...] = (EXPORTS, REPORTS)
 """Each imports what it needs only when it is handed an event."""
 
 

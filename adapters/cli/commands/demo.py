@@ -20,8 +20,22 @@ def demo(
     folder: Annotated[
         Path | None, typer.Argument(metavar="[DIR]", help="A new folder for the site. The default is geokeep-demo.")
     ] = None,
+    serve: Annotated[bool, typer.Option("--serve", help="Then serve its console, until stopped.")] = False,
+    port: Annotated[int, typer.Option(min=0, max=65535, metavar="N", help="The console's port.")] = 8000,
 ) -> None:
     """Fly a simulated satellite for three months, and leave its site to explore."""
+    if not serve:
+        _fly(context, folder)
+        return
+    from adapters.console.serving import LOOPBACK, listen, serve_demo
+    from scheduler.service import running_clock
+
+    with listen(LOOPBACK, port) as listener:
+        now = context.obj.now
+        serve_demo(_fly(context, folder), running_clock(now, 1.0) if now else None, listener, say)
+
+
+def _fly(context: typer.Context, folder: Path | None) -> Path:
     from adapters.demo.story import ERRORS, fly_demo, fresh_folder
     from adapters.logs import configure_logs
     from adapters.wiring import real_clock
@@ -42,6 +56,7 @@ def demo(
         )
     )
     _print_ending(ending, options)
+    return folder
 
 
 def _print_week(week: "Week") -> None:

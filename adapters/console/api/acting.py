@@ -1,0 +1,162 @@
+"""What an operator may do."""
+
+from typing import Annotated, Any, Literal, Self
+
+import structlog
+from fastapi import APIRouter, BackgroundTasks, UploadFile
+from pydantic import Field, model_validator
+
+from adapters.console.api import shapes
+from adapters.console.api.shapes import gives
+from adapters.console.context import Given, Operator, TheSite, Time
+from adapters.console.upload import take_upload
+from adapters.views import plan_json
+from pipeline.planning.model import ManualBurn
+from scheduler.operations import approval, corrections
+from scheduler.operations.requesting import request_plan
+from scheduler.queries.history import FileView, OrbitView, get_orbit
+from scheduler.queries.plans import get_plan
+from scheduler.site import Site
+from scheduler.tick import run_cycle, satellite_names
+from scheduler.work import describe
+
+router = APIRouter()
+Size = Annotated[float, Field(gt=0, lt=1e6)]
+Angle = Annotated[float, Field(ge=-180, le=180)]
+
+
+class Approval(Given):
+    content_hash: str
+    """Of the plan as it was shown. Its first eight characters will do."""
+    override: str | None = None
+    """Why it is approved though a check fails."""
+
+
+class Reason(Given):
+    reason: str
+
+
+class Settlement(Reason):
+    arrived: list[str]
+    """The ids of the load's commands that are on board."""
+
+
+class PlanRequest(Given):
+    manoeuvre: Literal["double", "triple"] | None = None
+    cancel: list[str] = Field(default_factory=list)
+    """Ids of burns to delete from the on-board queue."""
+
+
+class BurnByHand(Given):
+    thruster: str
+    ignition: Time
+    duration_s: Size | None = None
+    delta_v_m_s: Size | None = None
+    yaw_deg: Angle = 0.0
+    roll_deg: Angle = 0.0
+
+    @model_validator(mode="after")
+    def _has_one_size(self) -> Self:
+        if (self.duration_s is None) == (self.delta_v_m_s is None):
+            raise ValueError("give either the on-time or the delta-v")
+        return self
+
+
+def follow_up(site: Site, satellite: str | None = None) -> None:
+    """What the next pass would do, so that nothing that an operator has decided waits for a service that is down.
+
+    It is no whole pass, so health goes on telling whether the service runs. Its failures are alerts.
+    """
+    try:
+        for name in [satellite] if satellite else satellite_names(site):
+            run_cycle(site, name)
+    except Exception as error:
+        structlog.get_logger().error("TickFailed", cause=describe(error))
+
+
+@router.post("/plans/{plan_id}/approve", **gives(shapes.Plan))
+def approve(site: TheSite, by: Operator, later: BackgroundTasks, plan_id: str, given: Approval) -> dict[str, Any]:
+    """Approve a plan. Once it has all its approvers it is released. One that has changed answers 409."""
+    complete = approval.approve(site, plan_id, by, override=given.override, expected_hash=given.content_hash)
+    plan = get_plan(site, plan_id)
+    if complete:
+        later.add_task(follow_up, site, plan.satellite)
+    return plan_json(plan)
+
+
+@router.post("/plans/{plan_id}/reject", **gives(shapes.Plan))
+def reject(site: TheSite, by: Operator, plan_id: str, given: Reason) -> dict[str, Any]:
+    """Reject a plan. Its day waits for a newer orbit, or for a request."""
+    approval.reject(site, plan_id, by, given.reason)
+    return plan_json(get_plan(site, plan_id))
+
+
+@router.post("/plans/{plan_id}/settle", **gives(shapes.Plan))
+def settle(site: TheSite, by: Operator, later: BackgroundTasks, plan_id: str, given: Settlement) -> dict[str, Any]:
+    """Say which commands of a released load reached the satellite."""
+    approval.settle(site, plan_id, by, given.reason, arrived=given.arrived)
+    plan = get_plan(site, plan_id)
+    later.add_task(follow_up, site, plan.satellite)
+    return plan_json(plan)
+
+
+@router.post("/satellites/{satellite}/plans", **gives(shapes.Plan, status=201))
+def ask_for_plan(
+    site: TheSite, by: Operator, later: BackgroundTasks, satellite: str, given: PlanRequest
+) -> dict[str, Any]:
+    """Ask for a new plan now. It supersedes one that waits."""
+    plan = get_plan(site, request_plan(site, satellite, by, manoeuvre=given.manoeuvre, cancel=tuple(given.cancel)))
+    later.add_task(follow_up, site, plan.satellite)
+    return plan_json(plan)
+
+
+@router.post("/satellites/{satellite}/burns", **gives(shapes.Plan, status=201))
+def enter_burn(site: TheSite, by: Operator, satellite: str, given: BurnByHand) -> dict[str, Any]:
+    """Enter a burn by hand. It becomes a plan, which is checked and needs another person's approval."""
+    return plan_json(get_plan(site, request_plan(site, satellite, by, manual=(ManualBurn(**dict(given)),))))
+
+
+@router.post("/evaluations/{command_id:path}/exclude", status_code=204)
+def exclude(site: TheSite, by: Operator, later: BackgroundTasks, command_id: str, given: Reason) -> None:
+    """Keep a burn's evaluation out of the calibration."""
+    corrections.set_excluded(site, command_id, by, given.reason, excluded=True)
+    later.add_task(follow_up, site)
+
+
+@router.post("/evaluations/{command_id:path}/include", status_code=204)
+def include(site: TheSite, by: Operator, later: BackgroundTasks, command_id: str, given: Reason) -> None:
+    """Let an excluded evaluation back in."""
+    corrections.set_excluded(site, command_id, by, given.reason, excluded=False)
+    later.add_task(follow_up, site)
+
+
+@router.post("/orbits/{orbit_id}/accept")
+def accept(site: TheSite, by: Operator, later: BackgroundTasks, orbit_id: int, given: Reason) -> OrbitView:
+    """Accept an orbit that is held."""
+    corrections.accept_orbit(site, orbit_id, by, given.reason)
+    orbit = get_orbit(site, orbit_id)
+    later.add_task(follow_up, site, orbit.satellite)
+    return orbit
+
+
+@router.post("/orbits/{orbit_id}/discard")
+def discard(site: TheSite, by: Operator, later: BackgroundTasks, orbit_id: int, given: Reason) -> OrbitView:
+    """Discard an orbit, held or accepted."""
+    corrections.discard_orbit(site, orbit_id, by, given.reason)
+    orbit = get_orbit(site, orbit_id)
+    later.add_task(follow_up, site, orbit.satellite)
+    return orbit
+
+
+@router.post("/alerts/{alert_id}/acknowledge", status_code=204)
+def acknowledge(site: TheSite, by: Operator, alert_id: int) -> None:
+    """Acknowledge an alert."""
+    corrections.acknowledge(site, alert_id, by)
+
+
+@router.post("/files", status_code=201)
+def upload(site: TheSite, by: Operator, later: BackgroundTasks, file: UploadFile) -> FileView:
+    """Upload an orbit file or a burn report. One that cannot be used is set aside, and answers 422."""
+    taken = take_upload(site, by, file.filename or "", file.file.read())
+    later.add_task(follow_up, site)
+    return taken

@@ -1,0 +1,1 @@
+"""The manoeuvre-evaluation report, and the tables and charts that the console shares with it."""

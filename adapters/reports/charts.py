@@ -1,0 +1,103 @@
+"""The charts of burns, calibration and box keeping."""
+
+from collections.abc import Iterator, Sequence
+from typing import Literal
+
+from adapters.reports.chart import Chart, Point
+from pipeline.analysis.record import BoxKeeping
+from pipeline.analysis.record_burns import Measured
+from pipeline.calibration.model import ThrusterSummary
+from scheduler.queries.trends import CalibrationAt, FlownBurn
+
+Side = Literal["longitude", "latitude"]
+WIDE = (880, 250)
+TRENDS = {
+    "efficiency_sma": ("ζa, from the semi-major axis", "achieved ÷ planned"),
+    "efficiency_inclination": ("ζi, from the i-vector", "achieved ÷ planned"),
+    "efficiency_eccentricity": ("ζe, from the e-vector", "achieved ÷ planned"),
+    "direction_error_deg": ("Direction error Δα", "degrees"),
+}
+
+
+def _burn(chart: Chart, burn: FlownBurn, point: Point, sigma: float, figure: Measured) -> None:
+    if burn.verdict != "used":
+        chart.mark(point, "bad", "not calibrated on", shape="cross", sigma=sigma, scales=False)
+    elif figure.reading == "too-noisy":
+        chart.mark(point, "faint hollow", "too noisy, ±1σ", sigma=sigma)
+    else:
+        chart.mark(point, "s0", "burn, ±1σ", sigma=sigma)
+
+
+def trend_charts(burns: Sequence[FlownBurn]) -> Iterator[Chart]:
+    for name, (title, unit) in TRENDS.items():
+        found = [(burn, figure) for burn in burns if (figure := getattr(burn.figures, name))]
+        if len(found) > 1:
+            chart = Chart(title, unit)
+            chart.level(found[0][1].planned, "faint dashed", "planned")
+            for burn, figure in found:
+                _burn(chart, burn, (burn.time.timestamp(), figure.value), figure.sigma, figure)
+            yield chart
+
+
+def efficiency_charts(trend: Sequence[CalibrationAt], burns: Sequence[FlownBurn]) -> Iterator[Chart]:
+    for column, thruster in enumerate(trend[-1].thrusters if trend else ()):
+        own = [
+            (burn, seen)
+            for burn in burns
+            if burn.thruster == thruster.thruster
+            if (seen := burn.figures.sheet_efficiency)
+        ]
+        if len(own) < 2:
+            continue
+        # Before its first burn a thruster is known so loosely that the band would flatten all the rest.
+        known = [(at.epoch.timestamp(), at.thrusters[column]) for at in trend if at.thrusters[column].burns_used]
+        chart = Chart(f"Thruster {thruster.thruster}: efficiency", "achieved ÷ data sheet")
+        if known:
+            rows = [(x, t.efficiency - t.efficiency_sigma, t.efficiency + t.efficiency_sigma) for x, t in known]
+            chart.band(rows, "s1", "±1σ")
+            chart.line([(x, t.efficiency) for x, t in known], "s1", "calibration")
+        for burn, seen in own:
+            _burn(chart, burn, (burn.time.timestamp(), seen.value), seen.sigma, seen)
+        yield chart
+
+
+def coupling_charts(thrusters: Sequence[ThrusterSummary], burns: Sequence[FlownBurn]) -> Iterator[Chart]:
+    for thruster in thrusters:
+        own = [(burn, seen) for burn in burns if burn.thruster == thruster.thruster if (seen := burn.figures.coupling)]
+        for axis in ("along_track", "radial") if own and thruster.coupling else ():
+            title = f"Thruster {thruster.thruster}: {axis.replace('_', '-')} coupling"
+            chart = Chart(title, "% of the burn", "solar-array angle (°)", x_step=90)
+            fit = [
+                (point.array_angle_deg, 100 * getattr(point, axis), 100 * getattr(point, f"{axis}_sigma"))
+                for point in thruster.coupling
+            ]
+            fit.append((360.0, *fit[0][1:]))
+            chart.band([(x, y - sigma, y + sigma) for x, y, sigma in fit], "s1", "±1σ")
+            chart.line([(x, y) for x, y, _ in fit], "s1", "fit")
+            for burn, seen in own:
+                figure: Measured = getattr(seen, axis)
+                _burn(chart, burn, (seen.array_angle_deg, 100 * figure.value), 100 * figure.sigma, figure)
+            yield chart
+
+
+def box_chart(side: Side, halfwidth_deg: float | None, size: tuple[int, int] = WIDE) -> Chart:
+    chart = Chart(side.capitalize(), "° east of the station" if side == "longitude" else "° north", size=size)
+    for edge_deg in (-halfwidth_deg, halfwidth_deg) if halfwidth_deg else ():
+        chart.level(edge_deg, "bad dashed", "box")
+    return chart
+
+
+def box_keeping_charts(box: BoxKeeping, burns: Sequence[FlownBurn]) -> Iterator[Chart]:
+    sides: tuple[Side, Side] = ("longitude", "latitude")
+    for side, kept in zip(sides, (box.longitude, box.latitude), strict=True):
+        chart = box_chart(side, kept.halfwidth_deg if kept.controlled else None, (880, 200))
+        step_s, is_range = 3600 * box.interval_hours, box.interval_hours >= 24
+        times = [box.start.timestamp() + (row + is_range / 2) * step_s for row in range(len(kept.low_deg))]
+        if is_range:
+            label = f"range within each {box.interval_hours:g} h"
+            chart.band(list(zip(times, kept.low_deg, kept.high_deg, strict=True)), "s0 strong", label)
+        else:
+            chart.line(list(zip(times, kept.low_deg, strict=True)), "s0", "as flown")
+            for burn in burns:
+                chart.moment(burn.time.timestamp(), burn.thruster)
+        yield chart

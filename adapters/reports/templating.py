@@ -1,0 +1,66 @@
+"""Templates in which every user's text is escaped, and the ways in which they write times and numbers."""
+
+import re
+from datetime import UTC, datetime, timedelta
+from importlib.resources import files
+from math import hypot
+
+from jinja2 import ChoiceLoader, Environment, PackageLoader, StrictUndefined
+
+from adapters.ground.command_file import time_tag
+from adapters.reports import charts
+
+_ISO_TIME = re.compile(r"(\d{4}-\d\d-\d\d)T(\d\d:\d\d:\d\d)Z")
+
+
+def utc(moment: datetime | None, seconds: bool = False, zone: bool = True) -> str:
+    """`zone` is left out only under a heading that says UTC."""
+    if moment is None:
+        return "–"
+    return f"{moment.astimezone(UTC):%Y-%m-%d %H:%M{':%S' if seconds else ''}}" + (" UTC" if zone else "")
+
+
+def prose(text: str) -> str:
+    """A stored message, with its times spelt as they are in the rest of the page."""
+    return _ISO_TIME.sub(r"\1 \2 UTC", text)
+
+
+def number(value: float | None, digits: int, sign: bool = False) -> str:
+    return "–" if value is None else f"{value:{'+' if sign else ''}z.{digits}f}".replace("-", "−")
+
+
+def brief(value: float | None) -> str:
+    """To four significant digits."""
+    return "–" if value is None else number(value, 0) if abs(value) >= 1e4 else f"{value:z.4g}".replace("-", "−")
+
+
+def span(length: timedelta) -> str:
+    minutes = int(abs(length).total_seconds() // 60)
+    if minutes < 60:
+        return f"{minutes} min"
+    return (
+        f"{minutes // 60} h {minutes % 60} min" if minutes < 48 * 60 else f"{minutes // 1440} d {minutes // 60 % 24} h"
+    )
+
+
+def count(amount: int, noun: str) -> str:
+    return f"{amount} {noun}{'' if amount == 1 else 's'}"
+
+
+def environment(*packages: str) -> Environment:
+    templates = Environment(
+        loader=ChoiceLoader([PackageLoader(package) for package in (*packages, "adapters.reports")]),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        auto_reload=False,
+    )
+    templates.filters |= {write.__name__: write for write in (utc, prose, number, brief, span, time_tag)}
+    templates.filters |= {"of": count, "size": lambda vector: hypot(*vector)}
+    templates.globals["charts"] = charts
+    return templates
+
+
+def stylesheet(name: str) -> str:
+    return (files("adapters.reports") / "templates" / name).read_text(encoding="utf-8")
