@@ -5,12 +5,11 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from adapters.inbox.formats import MAX_FILE_BYTES, Contents, contents_of
-from adapters.inbox.solution import Pick, solution_picks, solve
+from adapters.inbox.solution import Pick, is_not_geostationary, solution_picks, solve
 from adapters.inbox.track import MAX_TRACKS, too_many
 from adapters.text.decoding import read_limited
 from adapters.text.errors import TextError, printable
 from pipeline.orbit.earth import Earth
-from pipeline.orbit.solution import NotGeostationaryError
 from pipeline.values import GeokeepError, stamp
 from scheduler.inputs import OrbitReading, Reading, UnusableFileError
 
@@ -58,7 +57,7 @@ def reading_of(contents: Contents, earth: Earth) -> Reading:
         try:
             orbit, own_notes = solve(earth, pick)
         except TextError as error:
-            if not isinstance(error.__cause__, NotGeostationaryError):
+            if not is_not_geostationary(error):
                 raise
             passed.append(error)
             continue

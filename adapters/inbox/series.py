@@ -8,11 +8,11 @@ from pathlib import Path
 import numpy as np
 
 from adapters.inbox.reading import UNDATED, naming, read_contents
-from adapters.inbox.solution import SAME_EPOCH_S, Pick, solution_picks, solve, usable_indexes
+from adapters.inbox.solution import SAME_EPOCH_S, Pick, is_not_geostationary, solution_picks, solve, usable_indexes
 from adapters.inbox.track import Track
 from adapters.text.errors import TextError, printable, quoted
 from pipeline.orbit.earth import Earth
-from pipeline.orbit.solution import NotGeostationaryError, Orbit
+from pipeline.orbit.solution import Orbit
 from pipeline.values import GeokeepError
 
 SAMPLE_STEP_S = 6 * 3600.0
@@ -32,7 +32,8 @@ def same_object(one: Track, other: Track) -> bool:
 
 
 def require_same_object(one: tuple[Path, Track], other: tuple[Path, Track]) -> None:
-    if not same_object(one[1], other[1]):
+    """A name with no id, as SP3's codes are, cannot be held against a file that has one."""
+    if bool(one[1].object_id) == bool(other[1].object_id) and not same_object(one[1], other[1]):
         told = ", but ".join(f"{path} is of {printable(track.label)}" for path, track in (one, other))
         raise GeokeepError(f"{told}; give the orbits of one satellite")
 
@@ -63,13 +64,15 @@ def arc_start(earth: Earth, solution: Solution, after_tt_s: float) -> Orbit:
     return solve(earth, Pick(pick.track, pick.segment, int(earlier[0])))[0]
 
 
-def orbit_series(paths: Sequence[Path], earth: Earth, wanted: str | None) -> list[Orbit]:
+def orbit_series(paths: Sequence[Path], earth: Earth, wanted: str | None) -> tuple[list[Orbit], list[str]]:
     """Every solution, and each ephemeris every six hours and on both sides of its boundaries.
 
     Among several ephemerides, a prediction is left out, since the later ones say what really happened.
+    Orbits that are not geostationary, as those of a transfer, are passed over with a note.
     """
     tracks = [(path, track) for path in dict.fromkeys(paths) for track in _tracks(path, earth, wanted)]
     orbits: dict[int, list[Orbit]] = {}
+    passed: list[str] = []
     # Of two files with one epoch, the later issue holds.
     for path, track in sorted(tracks, key=lambda pair: pair[1].created.timestamp() if pair[1].created else 0.0):
         require_same_object(tracks[0], (path, track))
@@ -79,9 +82,20 @@ def orbit_series(paths: Sequence[Path], earth: Earth, wanted: str | None) -> lis
             if track.kind == "ephemeris":
                 picks = _samples(track, picks[0].tt_s if track.created and len(tracks) > 1 else math.inf)
             for pick in picks:
-                own.setdefault(round(pick.tt_s * 1000), []).append(solve(earth, pick)[0])
+                try:
+                    orbit, _ = solve(earth, pick)
+                except TextError as error:
+                    if not is_not_geostationary(error):
+                        raise
+                    passed.append(error.in_file(str(path)))
+                else:
+                    own.setdefault(round(pick.tt_s * 1000), []).append(orbit)
         orbits |= own
-    return [orbit for epoch in sorted(orbits) for orbit in orbits[epoch]]
+    series = [orbit for epoch in sorted(orbits) for orbit in orbits[epoch]]
+    if len(series) < 2:
+        too_few = "the files hold one orbit, and a burn shows only between two; name more files"
+        raise GeokeepError(passed[0] if passed else too_few)
+    return series, [f"{len(passed)} orbit(s) are passed over. The first is {passed[0]}."] if passed else []
 
 
 def _samples(track: Track, until_tt_s: float) -> list[Pick]:
@@ -120,7 +134,7 @@ def _is_geostationary(earth: Earth, track: Track) -> bool:
     try:
         solve(earth, solution_picks(earth, track)[-1])
     except TextError as error:
-        return not isinstance(error.__cause__, NotGeostationaryError)
+        return not is_not_geostationary(error)
     return True
 
 

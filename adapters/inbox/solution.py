@@ -16,7 +16,7 @@ from pipeline.orbit.fitting import REACH_S, Fit, fit_state
 from pipeline.orbit.frames import frame_named, to_gcrf
 from pipeline.orbit.local import local_to_gcrf
 from pipeline.orbit.propagation import propagate_through
-from pipeline.orbit.solution import Orbit, require_geostationary
+from pipeline.orbit.solution import NotGeostationaryError, Orbit, require_geostationary
 from pipeline.orbit.uncertainty import element_covariance, transition
 from pipeline.spacecraft.satellite import Accuracy
 from pipeline.values import stamp
@@ -108,6 +108,10 @@ def solve(earth: Earth, pick: Pick) -> tuple[Orbit, list[str]]:
         "coarse": track.coarse,
     }
     return orbit.model_copy(update=rest), notes
+
+
+def is_not_geostationary(refusal: TextError) -> bool:
+    return isinstance(refusal.__cause__, NotGeostationaryError)
 
 
 def frame_to_gcrf(earth: Earth, frame: Frame, tt_s: float) -> Array:

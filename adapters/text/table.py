@@ -14,7 +14,7 @@ from adapters.text.numbers import number, require_whole
 from adapters.text.units import is_unit, split_unit, to_si
 
 DELIMITERS = (",", ";", "\t", "|", " ")
-MAX_TITLE_LINES = 200
+MAX_TITLE_LINES = MAX_COLUMNS = 200
 MAX_HEADER_CHARACTERS = 10_000
 SAMPLE_ROWS = 1000
 # 1,234 and 1.234 read both ways.
@@ -134,6 +134,8 @@ def find_table(text: str, names: Mapping[str, str], fits: Callable[[str, str], b
             continue
         for delimiter in DELIMITERS:
             headings = _split(content.lstrip("#% "), delimiter)
+            if not 3 <= len(headings) <= MAX_COLUMNS:
+                continue
             found = [
                 (known[0], Column(index, heading, known[1]))
                 for index, heading in enumerate(headings)
@@ -173,7 +175,7 @@ def _known(heading: str, spellings: Mapping[str, str]) -> tuple[str, str] | None
 
 def _split(content: str, delimiter: str) -> list[str]:
     if delimiter == " ":
-        return re.sub(r"\s+(?=[\[(])", "", content).split()
+        return re.sub(r" (?=[\[(])", "", " ".join(content.split())).split()
     try:
         return [cell.strip() for cell in next(csv.reader([content], delimiter=delimiter, skipinitialspace=True), [])]
     except csv.Error:

@@ -21,6 +21,8 @@ Model = TypeVar("Model", bound=BaseModel)
 Location = tuple[str | int, ...]
 
 MAX_TOML_BYTES = 2**20
+# Unclosed quotes make the search for loose spellings quadratic.
+MAX_RESPELLED_CHARACTERS = 30_000
 MAX_PROBLEMS = 8
 STRINGS_AND_COMMENTS = r'"""(?:\\.|[^\\])*?"""' + r"|'''.*?'''" + r'|"(?:\\.|[^"\\\n])*"' + r"|'[^'\n]*'|#[^\n]*"
 # Bare values that mean one thing only, although TOML does not spell them so.
@@ -78,6 +80,8 @@ def _table(text: str) -> dict[str, Any]:
         try:
             return tomllib.loads(text)
         except tomllib.TOMLDecodeError:
+            if len(text) > MAX_RESPELLED_CHARACTERS:
+                raise
             return tomllib.loads(LOOSE.sub(_respelled, text))
     except ValueError as error:
         place = re.search(r" \(at (?:line (\d+), column \d+|end of document)\)$", str(error))

@@ -161,3 +161,12 @@ def test_history_finds_the_burn_at_a_boundary_of_one_ephemeris(run):
     assert (found["kind"], found["time"]) == ("north-south", "2024-03-15T18:00:00Z")
     assert found["delta_v_rtn_m_s"] == pytest.approx((0, 0.01, 2.0), abs=1e-5)
     assert "north-south" in run("history", text)[1]
+
+
+def test_history_passes_over_the_transfer_orbit_that_a_catalogue_begins_with(run):
+    transfer = samples.tle(60.0, motion="2.27000000")
+    status, found, errors = run(
+        "history", transfer + samples.tle(75.25) + samples.tle(75.25 + 1 / 1.00271234), "--json"
+    )
+    assert (status, found, "1 orbit(s) are passed over" in errors) == (0, [], True)
+    assert "not geostationary" in run("history", transfer)[2]

@@ -195,14 +195,12 @@ def history(
     from adapters.inbox.series import orbit_series
     from pipeline.evaluation.history import find_burns
     from pipeline.orbit.earth import installed_earth
-    from pipeline.values import GeokeepError, stamp
+    from pipeline.values import stamp
 
     earth = installed_earth()
-    orbits = orbit_series(files, earth, wanted)
-    if len(orbits) < 2:
-        raise GeokeepError("the files hold one orbit, and a burn shows only between two; name more files")
+    orbits, passed_over = orbit_series(files, earth, wanted)
     found = find_burns(earth, orbits, srp_m2_kg=srp_m2_kg)
-    notes: list[str | None] = [*found.notes, earth.orientation_warning(orbits[-1].epoch)]
+    notes: list[str | None] = [*passed_over, *found.notes, earth.orientation_warning(orbits[-1].epoch)]
     if any(burn.coarse for burn in found.burns):
         notes.append("Coarse orbits give no radial part and no sign of the normal one, and show coupling as east-west.")
     _warned(notes)

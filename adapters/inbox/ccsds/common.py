@@ -21,6 +21,7 @@ TERMS = {
     for row in range(6)
     for column in range(row + 1)
 }
+TERM_OF_CELL = np.array([[max(r, c) * (max(r, c) + 1) // 2 + min(r, c) for c in range(6)] for r in range(6)])
 COVARIANCE = frozenset(("COV_REF_FRAME", *TERMS))
 
 
@@ -76,9 +77,8 @@ def read_spacecraft(track: Track, fields: Fields, mass_key: str = "MASS", area_k
 
 
 def symmetric(lower_triangle: list[float]) -> Array:
-    matrix = np.zeros((6, 6))
-    matrix[np.tril_indices(6)] = lower_triangle
-    return matrix + np.tril(matrix, -1).T
+    matrix: Array = np.array(lower_triangle)[TERM_OF_CELL]
+    return matrix
 
 
 def keyed_covariance(fields: Fields, tt_s: float, own: Frame) -> list[Covariance]:
