@@ -1,25 +1,33 @@
-"""The one decorator for compiled code."""
+"""The decorators for compiled code. It allocates nothing: arrays for its results are handed in."""
 
 from collections.abc import Callable
 from typing import ParamSpec, TypeVar, cast
 
 import numba
+from numba.extending import register_jitable
+
+from pipeline.orbit.code_cache import CodeCache
 
 P = ParamSpec("P")
 R = TypeVar("R")
 
-# Fused and reordered arithmetic, but NaN and infinity keep their meaning.
-OPTIONS = {"fastmath": {"contract", "arcp", "nsz"}, "error_model": "numpy", "nogil": True}
+# Fused arithmetic, but NaN and infinity keep their meaning. Without `_nrt`, nothing is reference-counted.
+OPTIONS = {
+    "fastmath": {"contract", "nsz"},
+    "error_model": "numpy",
+    "nogil": True,
+    "no_cfunc_wrapper": True,
+    "_nrt": False,
+}
 
 
 def compiled(function: Callable[P, R]) -> Callable[P, R]:
-    """For a function that Python calls. Its machine code is cached beside the source, or in the user's cache."""
-    try:
-        return cast(Callable[P, R], numba.njit(cache=True, **OPTIONS)(function))
-    except RuntimeError:  # No folder is writable.
-        return cast(Callable[P, R], numba.njit(**OPTIONS)(function))
+    """For a function that Python calls. Its machine code is kept for later processes."""
+    dispatcher = numba.njit(**OPTIONS)(function)
+    dispatcher._cache = CodeCache(function)
+    return cast(Callable[P, R], dispatcher)
 
 
 def inner(function: Callable[P, R]) -> Callable[P, R]:
     """For a function that only compiled code calls; it is cached as part of its callers."""
-    return cast(Callable[P, R], numba.njit(forceinline=True, no_cpython_wrapper=True, **OPTIONS)(function))
+    return cast(Callable[P, R], register_jitable(forceinline=True, **OPTIONS)(function))

@@ -1,24 +1,27 @@
 """Equinoctial elements, which are regular at e = 0 and i = 0.
 
 An *elements* array is (a in m, ex, ey, ix, iy, mean longitude in rad). The i-vector there is 2·tan(i/2)·(cos Ω, sin Ω),
-which is i·(cos Ω, sin Ω) in radians to a part in 10⁷ at 0.05°. The integrator's *modified* elements are
-(p, ex, ey, ix/2, iy/2, true longitude).
+which is i·(cos Ω, sin Ω) in radians to a part in 10⁷ at 0.05°.
 """
 
 import math
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from pipeline.arrays import Array
 from pipeline.orbit.compiled import compiled, inner
 from pipeline.orbit.constants import EARTH_MU_M3_S2
-from pipeline.orbit.sky import Axes, dot, mix
+from pipeline.orbit.lane_maths import Axes, Six, angle_of, cos_sin, cross, dot, load_rows, mix, store_rows
+from pipeline.orbit.lanes import WIDTH, Lanes, spread, total
 from pipeline.values import Vector3
 
-Six = tuple[float, float, float, float, float, float]
 SMA, EX, EY, IX, IY, LONGITUDE = range(6)
 # Steps for numerical derivatives: each moves the satellite by some tens of metres.
 ELEMENT_STEPS: Array = np.array([10.0, 1e-6, 1e-6, 1e-6, 1e-6, 1e-6])
+# After a step this small, Kepler's equation is solved to a micrometre.
+SMALL_STEP_RAD = 1e-3
+KEPLER_ITERATIONS = 12
 
 
 def wrapped(angle_rad: Array | float) -> Array:
@@ -33,99 +36,84 @@ def difference(elements: Array, reference: Array) -> Array:
 
 
 @inner
-def six(row: Array) -> Six:
-    return row[0], row[1], row[2], row[3], row[4], row[5]
-
-
-@inner
-def store(row: Array, values: Six) -> None:
-    for column in range(6):
-        row[column] = values[column]
-
-
-@inner
-def plane_axes(h: float, k: float) -> Axes:
+def plane_axes(ix: Lanes, iy: Lanes) -> Axes:
     """The equinoctial axes: two in the orbit's plane, and its pole."""
-    scale = 1 / (1 + h * h + k * k)
-    return (
-        (scale * (1 + h * h - k * k), scale * 2 * h * k, -scale * 2 * k),
-        (scale * 2 * h * k, scale * (1 - h * h + k * k), scale * 2 * h),
-        (scale * 2 * k, -scale * 2 * h, scale * (1 - h * h - k * k)),
-    )
+    scale = 1.0 / (1.0 + 0.25 * (ix * ix + iy * iy))
+    x, y = scale * ix, scale * iy
+    xx, xy, yy = 0.5 * ix * x, 0.5 * ix * y, 0.5 * iy * y
+    return (1.0 - yy, xy, -y), (xy, 1.0 - xx, x), (y, -x, 1.0 - xx - yy)
 
 
 @inner
-def cartesian_of(modified: Six) -> tuple[Vector3, Vector3]:
-    p, f, g, h, k, longitude = modified
-    first, second, _ = plane_axes(h, k)
-    cosine, sine = math.cos(longitude), math.sin(longitude)
-    radius, speed = p / (1 + f * cosine + g * sine), math.sqrt(EARTH_MU_M3_S2 / p)
-    return (
-        mix(radius * cosine, first, radius * sine, second),
-        mix(-speed * (g + sine), first, speed * (f + cosine), second),
-    )
+def place_in_plane(ex: Lanes, ey: Lanes, mean_rad: Lanes) -> tuple[Lanes, Lanes, Lanes]:
+    """The cosine and sine of the true longitude, and the radius over the semi-major axis: Kepler's equation."""
+    ahead = cosine = sine = step = spread(0.0)
+    for _ in range(KEPLER_ITERATIONS):
+        cosine, sine = cos_sin(mean_rad + ahead)
+        e_sine, slope = ex * sine - ey * cosine, 1.0 - ex * cosine - ey * sine
+        miss = e_sine - ahead
+        step = miss * slope / (slope * slope + 0.5 * miss * e_sine)  # Halley's method
+        ahead += step
+        if total(step * step) < SMALL_STEP_RAD**2:
+            break
+    square = step * step
+    turn_cosine, turn_sine = 1.0 - square * (0.5 - square * (1 / 24)), step - step * square * (1 / 6)
+    cosine, sine = cosine * turn_cosine - sine * turn_sine, sine * turn_cosine + cosine * turn_sine
+    bend = ahead / (1.0 + math.sqrt(1.0 - ex * ex - ey * ey))
+    radius = 1.0 - ex * cosine - ey * sine
+    inverse = 1.0 / radius
+    return (cosine - ex + ey * bend) * inverse, (sine - ey - ex * bend) * inverse, radius
 
 
 @inner
-def _cross(a: Vector3, b: Vector3) -> Vector3:
-    return a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]
+def cartesian_of(elements: Six) -> Six:
+    sma, ex, ey, ix, iy, mean = elements
+    first, second, _ = plane_axes(ix, iy)
+    cosine, sine, radius = place_in_plane(ex, ey, mean)
+    radius, speed = radius * sma, math.sqrt(EARTH_MU_M3_S2 / (sma * (1.0 - ex * ex - ey * ey)))
+    position = mix(radius * cosine, first, radius * sine, second)
+    return position + mix(-speed * (ey + sine), first, speed * (ex + cosine), second)
 
 
 @inner
-def modified_of(position: Vector3, velocity: Vector3) -> Six:
-    momentum = _cross(position, velocity)
-    size = math.sqrt(dot(momentum, momentum))
-    h, k = -momentum[1] / (size + momentum[2]), momentum[0] / (size + momentum[2])
-    first, second, _ = plane_axes(h, k)
-    e = mix(1 / EARTH_MU_M3_S2, _cross(velocity, momentum), -1 / math.sqrt(dot(position, position)), position)
-    longitude = math.atan2(dot(position, second), dot(position, first))
-    return size * size / EARTH_MU_M3_S2, dot(e, first), dot(e, second), h, k, longitude
-
-
-@inner
-def plain_of(modified: Six) -> Six:
-    p, f, g, h, k, longitude = modified
-    root = math.sqrt(1 - f * f - g * g)
-    cosine, sine = math.cos(longitude), math.sin(longitude)
-    e_sine, e_cosine = f * sine - g * cosine, f * cosine + g * sine
-    eccentric = longitude - 2 * math.atan(e_sine / (1 + root + e_cosine))
-    return p / (root * root), f, g, 2 * h, 2 * k, eccentric - root * e_sine / (1 + e_cosine)
-
-
-@inner
-def _modified_of_plain(elements: Six) -> Six:
-    a, f, g, ix, iy, mean = elements
-    eccentric = mean
-    e_sine = e_cosine = 0.0
-    for _ in range(6):
-        e_sine = f * math.sin(eccentric) - g * math.cos(eccentric)
-        e_cosine = f * math.cos(eccentric) + g * math.sin(eccentric)
-        eccentric -= (eccentric - e_sine - mean) / (1 - e_cosine)
-    root = math.sqrt(1 - f * f - g * g)
-    return a * root * root, f, g, ix / 2, iy / 2, eccentric + 2 * math.atan(e_sine / (1 + root - e_cosine))
+def equinoctial_of(position: Vector3, velocity: Vector3) -> Six:
+    momentum = cross(position, velocity)
+    square, inverse_radius = dot(momentum, momentum), 1.0 / math.sqrt(dot(position, position))
+    scale = 2.0 / (math.sqrt(square) + momentum[2])
+    ix, iy = -momentum[1] * scale, momentum[0] * scale
+    first, second, _ = plane_axes(ix, iy)
+    e = mix(spread(1 / EARTH_MU_M3_S2), cross(velocity, momentum), -inverse_radius, position)
+    ex, ey = dot(e, first), dot(e, second)
+    cosine, sine = dot(position, first) * inverse_radius, dot(position, second) * inverse_radius
+    e_sine, e_cosine, root = ex * sine - ey * cosine, ex * cosine + ey * sine, math.sqrt(1.0 - ex * ex - ey * ey)
+    eccentric = angle_of(cosine, sine) - 2.0 * angle_of(1.0 + root + e_cosine, e_sine)
+    return square / (EARTH_MU_M3_S2 * root * root), ex, ey, ix, iy, eccentric - root * e_sine / (1.0 + e_cosine)
 
 
 @compiled
-def _convert(rows: Array, to_elements: bool) -> Array:
-    result = np.empty_like(rows)
-    for index in range(len(rows)):
-        given = six(rows[index])
-        if to_elements:
-            store(result[index], plain_of(modified_of(given[:3], given[3:])))
-        else:
-            position, velocity = cartesian_of(_modified_of_plain(given))
-            store(result[index], position + velocity)
-    return result
+def _convert(rows: Array, to_elements: bool) -> None:
+    for first in range(0, len(rows), WIDTH):
+        count = min(WIDTH, len(rows) - first)
+        given = load_rows(rows, first, count)
+        store_rows(rows, first, count, 0, equinoctial_of(given[:3], given[3:]) if to_elements else cartesian_of(given))
 
 
-def elements_of(states: Array) -> Array:
+def _converted(given: ArrayLike, *, to_elements: bool) -> Array:
+    rows = np.array(given, dtype=float, order="C")
+    if rows.shape[-1] != 6:
+        raise ValueError(f"a state has six numbers, not {rows.shape[-1]}")
+    _convert(rows.reshape(-1, 6), to_elements)
+    return rows
+
+
+def elements_of(states: ArrayLike) -> Array:
     """Of one Cartesian state in m and m/s, or of rows of them, in the state's own frame."""
-    return _convert(np.array(states, dtype=float, ndmin=2, order="C"), True).reshape(np.shape(states))
+    return _converted(states, to_elements=True)
 
 
 def state_of(elements: Array) -> Array:
     """The inverse of `elements_of`."""
-    return _convert(np.array(elements, dtype=float, ndmin=2, order="C"), False).reshape(np.shape(elements))
+    return _converted(elements, to_elements=False)
 
 
 def state_jacobian(elements: Array) -> Array:

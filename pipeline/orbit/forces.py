@@ -1,4 +1,4 @@
-"""The rates of the modified elements under the Earth's field, the Sun, the Moon, radiation pressure and thrust."""
+"""The rates of the elements under the Earth's field, the Sun, the Moon, radiation pressure and thrust."""
 
 import math
 
@@ -6,90 +6,70 @@ from pipeline.orbit.compiled import inner
 from pipeline.orbit.constants import (
     ASTRONOMICAL_UNIT_M,
     EARTH_MU_M3_S2,
-    EARTH_RADIUS_M,
     MOON_MU_M3_S2,
     SOLAR_PRESSURE_N_M2,
     SUN_MU_M3_S2,
-    SUN_RADIUS_M,
 )
-from pipeline.orbit.elements import Six, plane_axes
-from pipeline.orbit.gravity import harmonics_m_s2
-from pipeline.orbit.sky import Sky, dot, mix, onto, out_of
+from pipeline.orbit.elements import place_in_plane, plane_axes
+from pipeline.orbit.field import Expansion, field_m_s2
+from pipeline.orbit.lane_maths import Axes, Six, dot, mix, onto, plus
+from pipeline.orbit.lanes import Lanes
+from pipeline.orbit.sky import Sky
 from pipeline.values import Vector3
 
 SUN_PUSH_N = SOLAR_PRESSURE_N_M2 * ASTRONOMICAL_UNIT_M**2
-EARTH_FLATTENING = 1 / 298.257223563
-SHADOW_SAMPLES = 24
-# The cosine of 14.5°: the shadow's 9.2° at the lowest orbit allowed, and half of the longest step.
-NEAR_SHADOW = 0.968
+Surroundings = tuple[Vector3, Vector3, Axes, Vector3]
+"""The sky, and the reverse of the Sun's and Moon's pull on the Earth, with which the origin falls."""
 
 
 @inner
-def _inverse_cube(vector: Vector3) -> float:
+def _pull(mu_m3_s2: Lanes, vector: Vector3) -> Lanes:
     square = dot(vector, vector)
-    return 1 / (square * math.sqrt(square))
+    return mu_m3_s2 / (square * math.sqrt(square))
 
 
 @inner
-def rates(modified: Six, sky: Sky, lit_m2_kg: float, thrust_rtn_m_s2: Vector3) -> Six:
-    """Gauss's equations. `lit_m2_kg` is Cr·A/m times the share of the Sun that is in view."""
-    p, f, g, h, k, longitude = modified
+def surroundings(sky: Sky) -> Surroundings:
     sun, moon, itrf = sky
-    cosine, sine = math.cos(longitude), math.sin(longitude)
-    first, second, normal = plane_axes(h, k)
+    return sun, moon, itrf, mix(_pull(-SUN_MU_M3_S2, sun), sun, _pull(-MOON_MU_M3_S2, moon), moon)
+
+
+@inner
+def rates(
+    elements: Six, around: Surroundings, degree: int, near: Expansion, lit_m2_kg: Lanes, thrust_rtn_m_s2: Vector3
+) -> tuple[Six, Vector3]:
+    """Gauss's equations, without the mean motion, and the Earth-fixed position at which they hold.
+
+    `lit_m2_kg` is Cr·A/m times the share of the Sun that is in view.
+    """
+    sma, ex, ey, ix, iy, mean = elements
+    sun, moon, itrf, fall_m_s2 = around
+    cosine, sine, relative_radius = place_in_plane(ex, ey, mean)
+    first, second, normal = plane_axes(ix, iy)
     radial, along = mix(cosine, first, sine, second), mix(-sine, first, cosine, second)
-    w = 1 + f * cosine + g * sine
-    radius = p / w
+    radius = sma * relative_radius
 
+    to_sun, to_moon = plus(sun, -radius, radial), plus(moon, -radius, radial)
+    push = plus(fall_m_s2, _pull(SUN_MU_M3_S2 - SUN_PUSH_N * lit_m2_kg, to_sun), to_sun)
+    push = plus(push, _pull(MOON_MU_M3_S2, to_moon), to_moon)
     s, t, u = onto(itrf, radial)
-    total = out_of(itrf, harmonics_m_s2(s, t, u, w / p))
-    to_sun, to_moon = mix(1.0, sun, -radius, radial), mix(1.0, moon, -radius, radial)
-    sun_pull = (SUN_MU_M3_S2 - SUN_PUSH_N * lit_m2_kg) * _inverse_cube(to_sun)
-    total = mix(1.0, total, 1.0, mix(sun_pull, to_sun, -SUN_MU_M3_S2 * _inverse_cube(sun), sun))
-    total = mix(1.0, total, MOON_MU_M3_S2, mix(_inverse_cube(to_moon), to_moon, -_inverse_cube(moon), moon))
-    a_r, a_t, a_n = mix(1.0, onto((radial, along, normal), total), 1.0, thrust_rtn_m_s2)
+    x, y, z = field_m_s2((s, t, u), radius, degree, near)
+    push = plus(plus(plus(push, x, itrf[0]), y, itrf[1]), z, itrf[2])
+    a_r, a_t, a_n = onto((radial, along, normal), push)
 
-    root = math.sqrt(p / EARTH_MU_M3_S2)
-    a_r, a_t, a_n = a_r * root, a_t * root / w, a_n * root / w
-    twist, tilt = (h * sine - k * cosine) * a_n, (1 + h * h + k * k) * a_n / 2
+    flat = 1.0 - ex * ex - ey * ey
+    root, per_speed = math.sqrt(flat), math.sqrt(sma * flat * (1 / EARTH_MU_M3_S2))
+    e_sine, e_cosine, inverse_flat = ex * sine - ey * cosine, ex * cosine + ey * sine, 1.0 / flat
+    w, inverse_w = 1.0 + e_cosine, relative_radius * inverse_flat
+    a_r = (a_r + thrust_rtn_m_s2[0]) * per_speed
+    a_t = (a_t + thrust_rtn_m_s2[1]) * per_speed * inverse_w
+    a_n = (a_n + thrust_rtn_m_s2[2]) * per_speed * inverse_w
+    twist, tilt = 0.5 * (ix * sine - iy * cosine) * a_n, (1.0 + 0.25 * (ix * ix + iy * iy)) * a_n
     return (
-        2 * p * a_t,
-        a_r * sine + ((w + 1) * cosine + f) * a_t - g * twist,
-        -a_r * cosine + ((w + 1) * sine + g) * a_t + f * twist,
+        2.0 * sma * inverse_flat * (e_sine * a_r + w * w * a_t),
+        a_r * sine + ((w + 1.0) * cosine + ex) * a_t - ey * twist,
+        -a_r * cosine + ((w + 1.0) * sine + ey) * a_t + ex * twist,
         tilt * cosine,
         tilt * sine,
-        w / (radius * root) + twist,
-    )
-
-
-@inner
-def sunlight_weights(modified: Six, sun: Vector3, step_s: float) -> Vector3:
-    """The sunlight to use at the start, middle and end of a step that begins at `modified`.
-
-    They are the projections of the true light curve, penumbra included, on the three parabolas of Simpson's rule.
-    A step across an eclipse's edge then gets the right impulse at the right mean time, and need not be cut.
-    """
-    p, f, g, h, k, longitude = modified
-    distance = math.sqrt(dot(sun, sun))
-    x, y, z = onto(plane_axes(h, k), sun)
-    x, y, z = x / distance, y / distance, z / distance
-    if z * z > 1 - NEAR_SHADOW**2:
-        return 1.0, 1.0, 1.0
-    w = 1 + f * math.cos(longitude) + g * math.sin(longitude)
-    sweep = step_s * math.sqrt(EARTH_MU_M3_S2 / p) * w * w / p
-    if -(x * math.cos(longitude + sweep / 2) + y * math.sin(longitude + sweep / 2)) < NEAR_SHADOW:
-        return 1.0, 1.0, 1.0
-    earth_rad = math.asin(EARTH_RADIUS_M * w / p)
-    limb_rad = earth_rad * (1 - EARTH_FLATTENING * min(z * z / (earth_rad * earth_rad), 1.0))
-    start = middle = end = 1.0
-    for sample in range(SHADOW_SAMPLES):
-        at = (sample + 0.5) / SHADOW_SAMPLES
-        behind = -(x * math.cos(longitude + sweep * at) + y * math.sin(longitude + sweep * at))
-        height = (math.acos(min(behind, 1.0)) - limb_rad) * distance / SUN_RADIUS_M
-        if height < 1:
-            height = max(height, -1.0)
-            hidden = (0.5 - (height * math.sqrt(1 - height * height) + math.asin(height)) / math.pi) / SHADOW_SAMPLES
-            start -= 6 * hidden * (1 - at) * (1 - 2 * at)
-            middle -= 6 * hidden * at * (1 - at)
-            end -= 6 * hidden * at * (2 * at - 1)
-    return start, middle, end
+        ((w + 1.0) * e_sine * a_t - e_cosine * a_r) / (1.0 + root) - 2.0 * root * inverse_w * a_r + twist,
+    ), (radius * s, radius * t, radius * u)

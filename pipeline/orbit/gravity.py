@@ -59,14 +59,14 @@ COEFFICIENTS = (
 
 
 def _terms() -> np.ndarray:
-    """By order and degree: plain C and S, and the two factors of the Legendre recurrence."""
-    terms = np.zeros((DEGREE + 1, DEGREE + 1, 4))
+    """By order and degree: plain C and S, and the two factors of the Legendre recurrence, and n + m + 1."""
+    terms = np.zeros((DEGREE + 1, DEGREE + 1, 5))
     for n, m, cosine, sine in COEFFICIENTS:
         scale = math.sqrt((2 - (m == 0)) * (2 * n + 1) * math.factorial(n - m) / math.factorial(n + m))
         terms[m, n, :2] = cosine * scale, sine * scale
     for m in range(DEGREE + 1):
         for n in range(m, DEGREE + 1):
-            terms[m, n, 2:] = (2 * n + 1) / (n + 1 - m), (n + m) / (n + 1 - m)
+            terms[m, n, 2:] = (2 * n + 1) / (n + 1 - m), (n + m) / (n + 1 - m), n + m + 1
     return terms
 
 
@@ -74,20 +74,20 @@ TERMS = _terms()
 
 
 @inner
-def harmonics_m_s2(s: float, t: float, u: float, inverse_radius: float) -> Vector3:
+def harmonics_m_s2(s: float, t: float, u: float, inverse_radius: float, degree: int = DEGREE) -> Vector3:
     """The acceleration at the Earth-fixed unit vector (s, t, u), in Pines' form, which has no singular direction."""
     ratio = REFERENCE_RADIUS_M * inverse_radius
     ratio_u, ratio_squared = ratio * u, ratio * ratio
     along_s = along_t = along_u = outward = 0.0
     real, imaginary, real_before, imaginary_before = 1.0, 0.0, 0.0, 0.0  # (s + it) to the powers m and m − 1
     sectoral = 1.0
-    for m in range(DEGREE + 1):
+    for m in range(degree + 1):
         # `legendre` is ratioⁿ times the m-th derivative of Pₙ(u); `slope` is its derivative by u.
         legendre, lower, slope = sectoral, 0.0, 0.0
         sum_c = sum_s = slope_c = slope_s = radial_c = radial_s = 0.0
-        for n in range(m, DEGREE + 1):
+        for n in range(m, degree + 1):
             cosine, sine = TERMS[m, n, 0], TERMS[m, n, 1]
-            weighted = (n + m + 1) * legendre
+            weighted = TERMS[m, n, 4] * legendre
             sum_c, sum_s = sum_c + legendre * cosine, sum_s + legendre * sine
             slope_c, slope_s = slope_c + slope * cosine, slope_s + slope * sine
             radial_c, radial_s = radial_c + weighted * cosine, radial_s + weighted * sine

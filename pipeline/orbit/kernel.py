@@ -1,93 +1,182 @@
-"""The compiled integrator: classical Runge-Kutta on modified equinoctial elements."""
+"""The compiled integrator: collocation on equinoctial elements, for one trajectory or many.
+
+The elements change so slowly that a step of hours converges in two sweeps over its nodes. The first trajectory is the
+guide: the others start each step from its solution and its field, and need one sweep while they stay near it.
+"""
 
 import math
-
-import numpy as np
+from typing import NamedTuple
 
 from pipeline.arrays import Array
+from pipeline.orbit.collocation import gain_at, gain_at_end, gain_at_nodes, nodes
 from pipeline.orbit.compiled import compiled, inner
-from pipeline.orbit.elements import Six, cartesian_of, modified_of, plain_of, six, store
-from pipeline.orbit.forces import rates, sunlight_weights
-from pipeline.orbit.sky import dot, mix, onto, sky_at, true_of_date_axes
+from pipeline.orbit.constants import EARTH_MU_M3_S2
+from pipeline.orbit.elements import LONGITUDE, SMA, cartesian_of
+from pipeline.orbit.field import Expansion, expansion_about, no_expansion
+from pipeline.orbit.forces import Surroundings, rates, surroundings
+from pipeline.orbit.gravity import DEGREE
+from pipeline.orbit.lane_maths import Six, load, store_rows
+from pipeline.orbit.lanes import WIDTH, Lanes, spread, total
+from pipeline.orbit.shadow import NIGHT_S, midnight_s, sunlight
+from pipeline.orbit.sky import sky_at, sun_position
+from pipeline.orbit.steps import firing_at, step_end_s, thrust_m_s2
+from pipeline.orbit.tables import is_covered
 from pipeline.values import Vector3
 
 STEP_S = 1800.0
-# Columns of `describe`, after the six true-of-date elements.
-ASCENSION, EARTH_LONGITUDE, LATITUDE, SUN_ASCENSION, SUN_DECLINATION = range(6, 11)
+"""Between the rows of a trajectory."""
+# A sweep that moves the nodes by less than this, in radians, leaves a thousandth of it; under thrust it leaves more.
+COAST_TOLERANCE, THRUST_TOLERANCE = 1e-6, 1e-10
+MAX_SWEEPS = 30
+# A first sweep, which only places the nodes for the next, needs no more of the field than this.
+ROUGH_DEGREE = 3
+# The mean longitude runs ahead of the mean motion by this share, mostly because of J2.
+LEAD = 7.0e-5
+DONE, NOT_COVERED, LOST = range(3)
+MASS = 6
+
+
+class Step(NamedTuple):
+    """What all trajectories share in a step."""
+
+    middle_s: float
+    half_s: float
+    around: Surroundings
+    sun_m: Vector3
+    tolerance: float
+
+
+class Solution(NamedTuple):
+    """Of a step, at its nodes. Slopes and gains leave out the mean motion of the step's start."""
+
+    slopes: Six
+    gains: Six
+    edges_s: Lanes
+    position_itrf_m: Vector3
+    converged: bool
 
 
 @inner
-def _moved(y: Six, by: float, rate: Six) -> Six:
-    return mix(1.0, y[:3], by, rate[:3]) + mix(1.0, y[3:], by, rate[3:])
+def _motion_rad_s(sma_m: Lanes) -> Lanes:
+    return math.sqrt(EARTH_MU_M3_S2 / (sma_m * sma_m * sma_m))
 
 
 @inner
-def _thrust(thrusts: Array, from_s: float, to_s: float, mass_kg: float) -> tuple[float, Vector3, Vector3, float]:
-    """Cut a step short at the next ignition or cut-off.
+def _elements_at(start: Array, half_s: float, phases: Lanes, gains: Six) -> Six:
+    return (
+        start[0] + half_s * gains[0],
+        start[1] + half_s * gains[1],
+        start[2] + half_s * gains[2],
+        start[3] + half_s * gains[3],
+        start[4] + half_s * gains[4],
+        start[5] + half_s * (gains[5] + _motion_rad_s(start[SMA]) * (phases + 1.0)),
+    )
 
-    Gives the step's end, the acceleration in its middle, that acceleration's rate as the mass falls, and the flow.
-    """
-    for row in range(len(thrusts)):
-        for edge_s in (thrusts[row, 0], thrusts[row, 1]):
-            if min(from_s, to_s) < edge_s < max(from_s, to_s):
-                to_s = edge_s
-    middle_s = (from_s + to_s) / 2
-    level, slope, flow_kg_s = (0.0, 0.0, 0.0), (0.0, 0.0, 0.0), 0.0
-    for row in range(len(thrusts)):
-        start_s, end_s, radial, along, normal, propellant_kg = six(thrusts[row])
-        if start_s < middle_s < end_s:
-            per_s = 1 / (end_s - start_s)
-            growth = propellant_kg * per_s / mass_kg
-            level = mix(1.0, level, per_s * (1 + growth * (middle_s - (start_s + end_s) / 2)), (radial, along, normal))
-            slope = mix(1.0, slope, per_s * growth, (radial, along, normal))
-            flow_kg_s += propellant_kg * per_s
-    return to_s, level, slope, flow_kg_s
+
+@inner
+def _solve(
+    daily: Array,
+    step: Step,
+    start: Array,
+    srp_m2_kg: Lanes,
+    thrust: Vector3,
+    gains: Six,
+    edges_s: Lanes,
+    near: Expansion,
+    degree: int,
+) -> Solution:
+    """Sweep from a guess at the gains and the shadow's edges; `degree` is that of the field in the first sweep."""
+    half_s, motion_rad_s = step.half_s, _motion_rad_s(start[SMA])
+    night_s = midnight_s(start[3], start[4], start[LONGITUDE] + motion_rad_s * half_s, step.sun_m)
+    sweeps = 0
+    while True:
+        elements, light = _elements_at(start, half_s, nodes(), gains), spread(1.0)
+        if half_s and abs(night_s) < abs(half_s) + NIGHT_S:
+            light, edges_s = sunlight(daily, step.middle_s, half_s, night_s, elements, edges_s)
+        (sma, ex, ey, ix, iy, ahead), position_m = rates(elements, step.around, degree, near, light * srp_m2_kg, thrust)
+        raised = gain_at_nodes(sma)
+        ahead += _motion_rad_s(start[SMA] + half_s * raised) - motion_rad_s
+        new = raised, gain_at_nodes(ex), gain_at_nodes(ey), gain_at_nodes(ix), gain_at_nodes(iy), gain_at_nodes(ahead)
+        in_plane = abs(new[1] - gains[1]) + abs(new[2] - gains[2]) + abs(new[5] - gains[5])
+        moved = total(in_plane + abs(new[3] - gains[3]) + abs(new[4] - gains[4])) * abs(half_s) / WIDTH
+        converged, sweeps = degree == DEGREE and moved < step.tolerance, sweeps + 1
+        if converged or sweeps == MAX_SWEEPS:
+            return Solution((sma, ex, ey, ix, iy, ahead), new, edges_s, position_m, converged)
+        gains, degree = new, DEGREE
+
+
+@inner
+def _write_states(rows: Array, times_s: Array, step: Step, start: Array, slopes: Six) -> None:
+    for first in range(0, len(rows), WIDTH):
+        count = min(WIDTH, len(rows) - first)
+        phases = (load(times_s, first, count) - step.middle_s) * (1 / step.half_s if step.half_s else 0.0)
+        gains = (
+            gain_at(slopes[0], phases),
+            gain_at(slopes[1], phases),
+            gain_at(slopes[2], phases),
+            gain_at(slopes[3], phases),
+            gain_at(slopes[4], phases),
+            gain_at(slopes[5], phases),
+        )
+        store_rows(rows, first, count, 0, cartesian_of(_elements_at(start, step.half_s, phases, gains)))
+
+
+@inner
+def _advance(elements: Array, half_s: float, slopes: Six) -> None:
+    longitude_rad = elements[LONGITUDE] + half_s * (2 * _motion_rad_s(elements[SMA]) + gain_at_end(slopes[5]))
+    elements[LONGITUDE] = longitude_rad - math.tau * math.floor(longitude_rad * (1 / math.tau))
+    for column in range(LONGITUDE):
+        elements[column] += half_s * gain_at_end(slopes[column])
 
 
 @compiled
 def integrate(
-    daily: Array, moon: Array, state: Array, times_s: Array, mass_kg: float, srp_area_m2: float, thrusts: Array
-) -> Array:
-    """A row of GCRF state and mass for each of `times_s`, the first of which is the state's own."""
-    rows = np.empty((len(times_s), 7))
-    given = six(state)
-    y, now_s = modified_of(given[:3], given[3:]), times_s[0]
-    first = sky_at(daily, moon, now_s)
-    for index in range(len(times_s)):
-        goal_s = times_s[index]
-        while now_s != goal_s:
-            end_s = goal_s if abs(goal_s - now_s) < STEP_S + 1e-3 else now_s + math.copysign(STEP_S, goal_s - now_s)
-            end_s, thrust, slope, flow_kg_s = _thrust(thrusts, now_s, end_s, mass_kg)
-            step_s = end_s - now_s
-            skies = first, sky_at(daily, moon, now_s + step_s / 2), sky_at(daily, moon, end_s)
-            light = sunlight_weights(y, skies[1][0], step_s)
-            srp_m2_kg = srp_area_m2 / (mass_kg - flow_kg_s * step_s / 2)
-            rate = total = (0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
-            for node, weight in ((0, 1.0), (1, 2.0), (1, 2.0), (2, 1.0)):
-                push = mix(1.0, thrust, (node - 1) * step_s / 2, slope)
-                rate = rates(_moved(y, node * step_s / 2, rate), skies[node], light[node] * srp_m2_kg, push)
-                total = _moved(total, weight, rate)
-            y = _moved(y, step_s / 6, total)
-            now_s, first, mass_kg = end_s, skies[2], mass_kg - flow_kg_s * step_s
-        position, velocity = cartesian_of(y)
-        store(rows[index], position + velocity)
-        rows[index, 6] = mass_kg
-    return rows
+    daily: Array,
+    moon: Array,
+    filled: Array,
+    times_s: Array,
+    elements: Array,
+    srp_area_m2: Array,
+    mass_kg: float,
+    burns: Array,
+    delta_v_m_s: Array,
+    rows: Array,
+) -> int:
+    """Fill `rows`, trajectories × times × 7, with GCRF states and the mass, and say how it went.
 
-
-@compiled
-def describe(daily: Array, moon: Array, times_s: Array, rows: Array) -> Array:
-    """For each of the integrator's rows: the true-of-date elements, then the angles named above, in radians."""
-    result = np.empty((len(times_s), 11))
-    for index in range(len(times_s)):
-        state = six(rows[index])
-        sun, _, itrf = sky_at(daily, moon, times_s[index])
-        axes = true_of_date_axes(daily, times_s[index])
-        position, sun, fixed = onto(axes, state[:3]), onto(axes, sun), onto(itrf, state[:3])
-        store(result[index], plain_of(modified_of(position, onto(axes, state[3:]))))
-        result[index, ASCENSION] = math.atan2(position[1], position[0])
-        result[index, EARTH_LONGITUDE] = math.atan2(fixed[1], fixed[0])
-        result[index, LATITUDE] = math.asin(fixed[2] / math.sqrt(dot(fixed, fixed)))
-        result[index, SUN_ASCENSION] = math.atan2(sun[1], sun[0])
-        result[index, SUN_DECLINATION] = math.asin(sun[2] / math.sqrt(dot(sun, sun)))
-    return result
+    `elements` and `srp_area_m2` have a row for each trajectory, and the elements are moved on.
+    `delta_v_m_s` is trajectories × burns × RTN.
+    """
+    if not is_covered(filled, times_s):
+        return NOT_COVERED
+    now_s, first, zero = times_s[0], 0, spread(0.0)
+    while first < len(times_s):
+        end_s, last = step_end_s(daily, times_s, first, now_s, elements[0], burns), first
+        while last < len(times_s) and min(now_s, end_s) <= times_s[last] <= max(now_s, end_s):
+            last += 1
+        half_s = (end_s - now_s) / 2
+        middle_s, offsets_s = now_s + half_s, half_s * nodes()
+        firing, flow_kg_s = firing_at(burns, middle_s)
+        around = surroundings(sky_at(daily, moon, middle_s, offsets_s))
+        tolerance = THRUST_TOLERANCE if firing else COAST_TOLERANCE
+        step = Step(middle_s, half_s, around, sun_position(daily, middle_s), tolerance)
+        per_kg, thrust = 1.0 / (mass_kg - flow_kg_s * (offsets_s + half_s)), (zero, zero, zero)
+        gains = zero, zero, zero, zero, zero, LEAD * _motion_rad_s(elements[0, SMA]) * (nodes() + 1.0)
+        edges_s, near, degree = zero, no_expansion(), ROUGH_DEGREE
+        for each in range(len(elements)):
+            start = elements[each]
+            if firing:
+                thrust = thrust_m_s2(burns, delta_v_m_s[each], middle_s, offsets_s, per_kg)
+            solution = _solve(daily, step, start, srp_area_m2[each] * per_kg, thrust, gains, edges_s, near, degree)
+            if not solution.converged:
+                return LOST
+            if each == 0 and len(elements) > 1:
+                gains, edges_s, degree = solution.gains, solution.edges_s, DEGREE
+                near = expansion_about(solution.position_itrf_m)
+            if last > first:
+                _write_states(rows[each, first:last], times_s[first:last], step, start, solution.slopes)
+            for row in range(first, last):
+                rows[each, row, MASS] = mass_kg - flow_kg_s * (times_s[row] - now_s)
+            _advance(start, half_s, solution.slopes)
+        now_s, first, mass_kg = end_s, last, mass_kg - flow_kg_s * (end_s - now_s)
+    return DONE

@@ -9,11 +9,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pipeline.arrays import Array
-from pipeline.orbit import kernel
+from pipeline.orbit import description, kernel
 from pipeline.orbit.earth import Earth
-from pipeline.orbit.elements import LONGITUDE, wrapped
+from pipeline.orbit.elements import elements_of
 from pipeline.orbit.kernel import STEP_S
 from pipeline.values import GeokeepError, Vector3
+
+NO_THRUSTS = np.empty((0, 3)), np.empty((1, 0, 3))
 
 
 class Thrust(NamedTuple):
@@ -45,7 +47,13 @@ class Trajectory:
 
     @cached_property
     def _described(self) -> Array:
-        return kernel.describe(*self.earth.tables.covering(self.tt_s[0], self.tt_s[-1]), self.tt_s, self.rows)
+        times_s, rows = np.array(self.tt_s, dtype=float), np.array(self.rows, dtype=float, order="C")
+        if rows.shape != (len(times_s), 7):
+            raise ValueError(f"{len(times_s)} times do not go with rows of shape {rows.shape}")
+        tables, result = self.earth.tables, np.empty((len(times_s), description.COLUMNS))
+        while not description.describe(tables.daily, tables.moon_gcrf_m, tables.filled, times_s, rows, result):
+            tables.covering(times_s.min(), times_s.max())
+        return result
 
     @property
     def elements_tod(self) -> Array:
@@ -55,28 +63,51 @@ class Trajectory:
     @property
     def ascension_rad(self) -> Array:
         """The satellite's right ascension, true of date."""
-        return self._described[:, kernel.ASCENSION]
+        return self._described[:, description.ASCENSION]
 
     @property
     def longitude_rad(self) -> Array:
-        return self._described[:, kernel.EARTH_LONGITUDE]
+        return self._described[:, description.EARTH_LONGITUDE]
 
     @property
     def mean_longitude_rad(self) -> Array:
         """The longitude without the daily swing that eccentricity and inclination give it."""
-        return wrapped(self.longitude_rad + self._described[:, LONGITUDE] - self.ascension_rad)
+        return self._described[:, description.MEAN_LONGITUDE]
 
     @property
     def latitude_rad(self) -> Array:
-        return self._described[:, kernel.LATITUDE]
+        return self._described[:, description.LATITUDE]
 
     @property
     def sun_ascension_rad(self) -> Array:
-        return self._described[:, kernel.SUN_ASCENSION]
+        return self._described[:, description.SUN_ASCENSION]
 
     @property
     def sun_declination_rad(self) -> Array:
-        return self._described[:, kernel.SUN_DECLINATION]
+        return self._described[:, description.SUN_DECLINATION]
+
+
+def tabulated(thrusts: Sequence[Thrust]) -> tuple[Array, Array]:
+    """As the integrator takes them: their times and propellant, and their delta-v for one trajectory."""
+    if not thrusts:
+        return NO_THRUSTS
+    burns = np.array([(start, end, kg) for start, end, _, kg in thrusts], dtype=float)
+    return burns, np.array([delta_v for _, _, delta_v, _ in thrusts], dtype=float).reshape(1, len(burns), 3)
+
+
+def integrated(
+    earth: Earth, times_s: Array, elements: Array, area_m2: Array, mass_kg: float, burns: Array, delta_v_m_s: Array
+) -> Array:
+    """The rows of `kernel.integrate`. It is called again if it finds the tables lacking."""
+    if not len(times_s):
+        raise ValueError("a propagation needs at least the time of its state")
+    tables, rows = earth.tables, np.empty((len(elements), len(times_s), 7))
+    flight = times_s, elements, area_m2, float(mass_kg), burns, delta_v_m_s, rows
+    while (outcome := kernel.integrate(tables.daily, tables.moon_gcrf_m, tables.filled, *flight)) == kernel.NOT_COVERED:
+        tables.covering(times_s.min(), times_s.max())
+    if outcome == kernel.LOST:
+        raise GeokeepError("the propagation left the geostationary region; check the orbit and the size of the burns")
+    return rows
 
 
 def propagate_through(
@@ -93,15 +124,8 @@ def propagate_through(
     `srp_m2_kg` is Cr·A/m at `mass_kg`; the mass matters only where a thrust uses propellant.
     """
     times_s = np.array(tt_s, dtype=float)
-    if not np.isfinite(times_s).all():
-        raise GeokeepError("cannot propagate to a time that is not a number")
-    table = np.array([(start, end, *delta_v, kg) for start, end, delta_v, kg in thrusts], dtype=float).reshape(-1, 6)
-    daily, moon = earth.tables.covering(times_s.min(), times_s.max())
-    state = np.array(state_gcrf, dtype=float)
-    rows = kernel.integrate(daily, moon, state, times_s, float(mass_kg), float(srp_m2_kg * mass_kg), table)
-    if not np.isfinite(rows[-1]).all():
-        raise GeokeepError("the propagation left the geostationary region; check the orbit and the size of the burns")
-    return Trajectory(earth, times_s, rows)
+    elements, area_m2 = elements_of(state_gcrf).reshape(1, 6), np.array((srp_m2_kg * mass_kg,), dtype=float)
+    return Trajectory(earth, times_s, integrated(earth, times_s, elements, area_m2, mass_kg, *tabulated(thrusts))[0])
 
 
 def propagate(
@@ -116,5 +140,5 @@ def propagate(
 ) -> Trajectory:
     """The states every half hour from `tt_s`, forward or back, and at `to_tt_s`."""
     earth.tables.covering(tt_s, to_tt_s)
-    times_s = np.append(np.arange(tt_s, to_tt_s, STEP_S if to_tt_s >= tt_s else -STEP_S), to_tt_s)
+    times_s = np.concatenate((np.arange(tt_s, to_tt_s, STEP_S if to_tt_s >= tt_s else -STEP_S), (to_tt_s,)))
     return propagate_through(earth, times_s, state_gcrf, srp_m2_kg=srp_m2_kg, mass_kg=mass_kg, thrusts=thrusts)

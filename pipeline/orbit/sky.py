@@ -1,10 +1,15 @@
-"""The Sun, the Moon and the Earth's attitude at any instant, read from the tables by compiled code."""
+"""The Sun, the Moon and the Earth's attitude at eight instants, read from the tables by compiled code.
+
+The instants are given as a middle time and offsets from it, which must not exceed `REACH_S`.
+"""
 
 import math
 
 from pipeline.arrays import Array
 from pipeline.orbit.compiled import inner
-from pipeline.orbit.constants import DAY_S
+from pipeline.orbit.constants import DAY_S, EARTH_RATE_RAD_S
+from pipeline.orbit.lane_maths import Axes, cos_sin, mix, plus
+from pipeline.orbit.lanes import Lanes, lane, spread
 from pipeline.orbit.tables import (
     CIO_LOCATOR,
     EQUINOX_TO_CIO,
@@ -19,46 +24,25 @@ from pipeline.orbit.tables import (
 )
 from pipeline.values import Vector3
 
-Axes = tuple[Vector3, Vector3, Vector3]
+REACH_S = MOON_ROW_S = DAY_S / MOON_ROWS_PER_DAY
 Sky = tuple[Vector3, Vector3, Axes]
 """The Sun, the Moon and the ITRF axes, all in GCRF."""
-Place = tuple[int, float, float, float, float]
+Place = tuple[int, Lanes, Lanes, Lanes, Lanes]
 
 
 @inner
-def dot(a: Vector3, b: Vector3) -> float:
-    return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
+def _place(middle_tt_s: float, offsets_s: Lanes) -> Place:
+    """The daily row at or before the middle time, and the weights of a cubic through the four rows around it."""
+    day = math.floor(middle_tt_s / DAY_S)
+    row, x = day - FIRST_DAY, (offsets_s + (middle_tt_s - day * DAY_S)) * (1 / DAY_S)
+    left, right = x * (x + 1.0), (x - 1.0) * (x - 2.0)
+    return row, x * right * (-1 / 6), (x + 1.0) * right * 0.5, left * (x - 2.0) * -0.5, left * (x - 1.0) * (1 / 6)
 
 
 @inner
-def mix(p: float, a: Vector3, q: float, b: Vector3) -> Vector3:
-    return p * a[0] + q * b[0], p * a[1] + q * b[1], p * a[2] + q * b[2]
-
-
-@inner
-def onto(axes: Axes, vector: Vector3) -> Vector3:
-    return dot(axes[0], vector), dot(axes[1], vector), dot(axes[2], vector)
-
-
-@inner
-def out_of(axes: Axes, vector: Vector3) -> Vector3:
-    return mix(1.0, mix(vector[0], axes[0], vector[1], axes[1]), vector[2], axes[2])
-
-
-@inner
-def _place(tt_s: float, rows_per_day: float) -> Place:
-    """A table's row at or before the time, and the weights of a cubic through the four rows around it."""
-    position = (tt_s / DAY_S - FIRST_DAY) * rows_per_day
-    row = int(position)
-    x = position - row
-    left, right = x * (x + 1), (x - 1) * (x - 2)
-    return row, -x * right / 6, (x + 1) * right / 2, -left * (x - 2) / 2, left * (x - 1) / 6
-
-
-@inner
-def _read(table: Array, place: Place, column: int) -> float:
+def _read(table: Array, place: Place, column: int) -> Lanes:
     row = place[0]
-    value: float = (
+    value: Lanes = (
         place[1] * table[row - 1, column]
         + place[2] * table[row, column]
         + place[3] * table[row + 1, column]
@@ -68,35 +52,63 @@ def _read(table: Array, place: Place, column: int) -> float:
 
 
 @inner
-def _read_vector(table: Array, place: Place, column: int) -> Vector3:
-    return _read(table, place, column), _read(table, place, column + 1), _read(table, place, column + 2)
+def _sun(daily: Array, place: Place) -> Vector3:
+    return _read(daily, place, SUN_X), _read(daily, place, SUN_X + 1), _read(daily, place, SUN_X + 2)
 
 
 @inner
-def _turned_equator(daily: Array, place: Place, angle_rad: float) -> Axes:
+def _moon_at(table: Array, middle_tt_s: float, offsets_s: Lanes) -> Vector3:
+    """Through six rows. The error of a cubic, repeated every twelve hours, would resonate with the tide."""
+    whole = math.floor(middle_tt_s / MOON_ROW_S)
+    phase = (offsets_s + (middle_tt_s - whole * MOON_ROW_S)) * (1 / MOON_ROW_S)
+    x = y = z = spread(0.0)
+    for node in range(-2, 4):
+        weight, divisor = spread(1.0), 1.0
+        for other in range(-2, 4):
+            if other != node:
+                weight, divisor = weight * (phase - other), divisor * (node - other)
+        row, weight = whole - FIRST_DAY * MOON_ROWS_PER_DAY + node, weight * (1 / divisor)
+        x, y, z = x + weight * table[row, 0], y + weight * table[row, 1], z + weight * table[row, 2]
+    return x, y, z
+
+
+@inner
+def _turned_equator(daily: Array, place: Place, angle_rad: Lanes) -> Axes:
     """The axes of the true equator, with x at `angle_rad` east of the celestial intermediate origin."""
     x, y = _read(daily, place, POLE_X), _read(daily, place, POLE_Y)
-    z = math.sqrt(1 - x * x - y * y)
-    a = 1 / (1 + z)
-    first, second = (1 - a * x * x, -a * x * y, -x), (-a * x * y, 1 - a * y * y, -y)
-    angle_rad -= _read(daily, place, CIO_LOCATOR)
-    cosine, sine = math.cos(angle_rad), math.sin(angle_rad)
+    z = math.sqrt(1.0 - x * x - y * y)
+    a = 1.0 / (1.0 + z)
+    first, second = (1.0 - a * x * x, -a * x * y, -x), (-a * x * y, 1.0 - a * y * y, -y)
+    cosine, sine = cos_sin(angle_rad - _read(daily, place, CIO_LOCATOR))
     return mix(cosine, first, sine, second), mix(-sine, first, cosine, second), (x, y, z)
 
 
 @inner
-def true_of_date_axes(daily: Array, tt_s: float) -> Axes:
-    place = _place(tt_s, 1.0)
+def true_of_date_axes(daily: Array, middle_tt_s: float, offsets_s: Lanes) -> Axes:
+    place = _place(middle_tt_s, offsets_s)
     return _turned_equator(daily, place, -_read(daily, place, EQUINOX_TO_CIO))
 
 
 @inner
-def sky_at(daily: Array, moon_gcrf_m: Array, tt_s: float) -> Sky:
-    place = _place(tt_s, 1.0)
-    ut1_days = (tt_s + _read(daily, place, UT1_MINUS_TT)) / DAY_S
-    turns = 0.7790572732640 + 0.00273781191135448 * ut1_days + (ut1_days - math.floor(ut1_days))
-    x, y, z = _turned_equator(daily, place, 2 * math.pi * (turns - math.floor(turns)))
+def sun_at(daily: Array, middle_tt_s: float, offsets_s: Lanes) -> Vector3:
+    return _sun(daily, _place(middle_tt_s, offsets_s))
+
+
+@inner
+def sun_position(daily: Array, tt_s: float) -> Vector3:
+    """At one instant, in plain numbers."""
+    x, y, z = sun_at(daily, tt_s, spread(0.0))
+    return lane(x, 0), lane(y, 0), lane(z, 0)
+
+
+@inner
+def sky_at(daily: Array, moon_gcrf_m: Array, middle_tt_s: float, offsets_s: Lanes) -> Sky:
+    place = _place(middle_tt_s, offsets_s)
+    # The Earth rotation angle, with the whole days apart so that no digits are lost.
+    days = math.floor(middle_tt_s / DAY_S)
+    noon_rad = math.tau * (0.7790572732640 + 0.00273781191135448 * days)
+    since_noon_s = offsets_s + (middle_tt_s - days * DAY_S) + _read(daily, place, UT1_MINUS_TT)
+    x, y, z = _turned_equator(daily, place, noon_rad + EARTH_RATE_RAD_S * since_noon_s)
     polar_x, polar_y = _read(daily, place, POLAR_X), _read(daily, place, POLAR_Y)
-    itrf = mix(1.0, x, polar_x, z), mix(1.0, y, -polar_y, z), mix(1.0, z, 1.0, mix(-polar_x, x, polar_y, y))
-    moon = _read_vector(moon_gcrf_m, _place(tt_s, float(MOON_ROWS_PER_DAY)), 0)
-    return _read_vector(daily, place, SUN_X), moon, itrf
+    itrf = plus(x, polar_x, z), plus(y, -polar_y, z), plus(plus(z, -polar_x, x), polar_y, y)
+    return _sun(daily, place), _moon_at(moon_gcrf_m, middle_tt_s, offsets_s), itrf

@@ -5,12 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pipeline.arrays import Array, vector3
+from pipeline.arrays import Array
 from pipeline.orbit.constants import DAY_S
 from pipeline.orbit.earth import Earth
 from pipeline.orbit.elements import ELEMENT_STEPS, LONGITUDE, SMA, difference, elements_of, state_jacobian, state_of
+from pipeline.orbit.ensemble import propagate_many
 from pipeline.orbit.linear import DRIFT_RAD_S_PER_M
-from pipeline.orbit.propagation import Thrust, propagate_through
+from pipeline.orbit.propagation import Thrust
 from pipeline.orbit.solution import Orbit
 from pipeline.spacecraft.satellite import Accuracy
 
@@ -22,6 +23,7 @@ UNMODELLED_PER_DAY = np.array([1.2, 2e-7, 2e-7, 1e-7, 1e-7, 2e-7])
 PROPAGATOR_NOISE = 0.005
 FLOOR = np.array([0.02, 2e-9, 2e-9, 4e-8, 4e-8, 6e-8])
 DELTA_V_STEP_M_S = 1e-3
+SRP_STEP_M2_KG = 1e-3
 
 
 def element_sigmas(accuracy: Accuracy) -> Array:
@@ -78,21 +80,22 @@ def transition(
     known: Sequence[Thrust] = (),
 ) -> Transition:
     """By differences through the full propagator. The `known` thrusts are flown too, but get no columns."""
-    times_s = (earth.tt_s(orbit.epoch), to_tt_s)
-
-    def fly(state: Array, srp: float = srp_m2_kg, nudges: Sequence[Thrust] = ()) -> Array:
-        pushes = [*thrusts, *known, *nudges]
-        return propagate_through(earth, times_s, state, srp_m2_kg=srp, mass_kg=mass_kg, thrusts=pushes).final_gcrf
-
-    state, srp_step = np.array(orbit.state_gcrf), 1e-3
-    ends = [fly(state), *map(fly, state_of(elements_of(state) + np.diag(ELEMENT_STEPS)))]
-    ends.append(fly(state, srp_m2_kg + srp_step))
-    for thrust in thrusts:
-        for axis in np.eye(3):
-            nudge = Thrust(thrust.start_tt_s, thrust.end_tt_s, vector3(DELTA_V_STEP_M_S * axis))
-            ends.append(fly(state, nudges=[nudge]))
-    elements = elements_of(np.array(ends))
+    count, flown = 8 + 3 * len(thrusts), [*thrusts, *known]
+    # Each trajectory after the first is nudged in one thing.
+    nudges = np.eye(count)[:, 1:]
+    delta_v_errors_m_s = np.zeros((count, len(flown), 3))
+    delta_v_errors_m_s[:, : len(thrusts)] = DELTA_V_STEP_M_S * nudges[:, 7:].reshape(count, len(thrusts), 3)
+    flights = propagate_many(
+        earth,
+        (earth.tt_s(orbit.epoch), to_tt_s),
+        state_of(elements_of(orbit.state_gcrf) + ELEMENT_STEPS * nudges[:, :6]),
+        srp_m2_kg=srp_m2_kg + SRP_STEP_M2_KG * nudges[:, 6],
+        mass_kg=mass_kg,
+        thrusts=flown,
+        delta_v_errors_rtn_m_s=delta_v_errors_m_s,
+    )
+    elements = elements_of(flights.final_gcrf)
     changes = difference(elements[1:], elements[0]).T
     return Transition(
-        elements[0], changes[:, :6] / ELEMENT_STEPS, changes[:, 6] / srp_step, changes[:, 7:] / DELTA_V_STEP_M_S
+        elements[0], changes[:, :6] / ELEMENT_STEPS, changes[:, 6] / SRP_STEP_M2_KG, changes[:, 7:] / DELTA_V_STEP_M_S
     )
