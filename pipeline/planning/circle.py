@@ -22,9 +22,11 @@ Vectors = NDArray[np.complex128]
 E_PER_M_S = 2 / GEO_SPEED_M_S
 LOOK_AHEAD_DAYS = 180
 # The circle counts as lost if single burns cannot bring the e-vector this near to it within this time.
-TOLERANCE_SHARE, SMALLEST_TOLERANCE, PATIENCE_DAYS = 0.03, 1e-5, 45
+TOLERANCE_SHARE, SMALLEST_TOLERANCE, PATIENCE_DAYS = 0.03, 5e-6, 45
 # What the Moon's monthly term adds to the mean e-vector, with the half-daily terms of the longitude.
 PERIODIC_ECCENTRICITY = 5e-5
+# With no radius given, the circle and the parabola together may take this share of the box.
+FILLED_SHARE = 0.75
 
 
 def vectors_of(steps: Array) -> Vectors:
@@ -37,6 +39,7 @@ class Circle(ABC):
 
     def __init__(self, parabola: Parabola) -> None:
         situation, strategy = parabola.situation, parabola.situation.satellite.strategy
+        self.parabola = parabola
         self.turn_rad = SUN_RATE_RAD_S * parabola.cycle_s
         self.step = E_PER_M_S * abs(parabola.usual_m_s)
         """How far the usual burn moves the e-vector."""
@@ -44,7 +47,8 @@ class Circle(ABC):
         self.burn_radius = self.step / (2 * math.sin(self.turn_rad / 2))
         centre = complex(*strategy.eccentricity_centre)
         self.commanded = strategy.eccentricity_radius is not None
-        room = math.radians(parabola.limit_deg - parabola.half_depth_deg) / 2 - PERIODIC_ECCENTRICITY - abs(centre)
+        room_deg = FILLED_SHARE * situation.satellite.station.longitude_halfwidth_deg - parabola.half_depth_deg
+        room = math.radians(room_deg) / 2 - PERIODIC_ECCENTRICITY - abs(centre)
         self.radius = strategy.eccentricity_radius or 0.0
         if not self.commanded:
             self.radius = min(self.cheapest_radius(), max(room - self.step / 2, 0.0))
@@ -80,5 +84,5 @@ class Circle(ABC):
         """How badly each of these changes, made by one burn, serves the circle."""
 
     @abstractmethod
-    def is_lost(self, change: complex) -> bool:
-        """Whether single burns, this one first, are too weak to hold the circle."""
+    def correction(self, change: complex) -> complex | None:
+        """The change that a double manoeuvre must make instead, where a single burn with this one is not enough."""

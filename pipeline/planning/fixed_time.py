@@ -14,8 +14,12 @@ import numpy as np
 
 from pipeline.arrays import Array
 from pipeline.planning.circle import Circle, Vectors
+from pipeline.planning.firing import nearest
 
 MOST_VARIATIONS, ITERATIONS, LARGEST_STEP_RAD = 14, 12, 0.6
+# A miss this large is not left to later burns: a double takes the e-vector straight to the circle, which costs little.
+TRIM_TOLERANCES = 2.0
+ECLIPSE_S = 3600.0
 
 
 class Weights(NamedTuple):
@@ -41,23 +45,48 @@ class Fit(NamedTuple):
 
 
 class FixedTime(Circle):
+    def is_in_reach(self) -> bool:
+        return abs(self.radius - max(self.natural_radius, self.burn_radius)) <= (
+            min(self.natural_radius, self.burn_radius) + self.tolerance
+        )
+
     def target(self) -> complex:
-        points = [lead * complex(self.sunward[0]) for lead in self._leads()]
+        points = [lead * complex(self.sunward[0]) for lead in self._leads]
         return min(points, key=lambda point: abs(point - self.free[0]))
 
     def cost(self, changes: Vectors) -> Array:
         return np.asarray(np.min([(self._left(fit, changes) ** 2).sum(axis=1) for fit in self._fits], axis=0))
 
-    def is_lost(self, change: complex) -> bool:
+    def correction(self, change: complex) -> complex | None:
         left = min((self._left(fit, np.array([change]))[0] for fit in self._fits), key=lambda row: row @ row)
         # A miss that changes sides on the way is being worked off.
-        return bool((left[: self.patience + 1] * np.sign(left[0])).min() > self.tolerance)
+        if (left[: self.patience + 1] * np.sign(left[0])).min() > self.tolerance:
+            return self.wanted_change()
+        if abs(left[0]) > TRIM_TOLERANCES * self.tolerance:
+            return cmath.rect(self.radius, cmath.phase(self.free[0] + change)) - complex(self.free[0])
+        return None
 
+    @cached_property
     def _leads(self) -> list[complex]:
+        """The steady points whose time of day is permitted, if any is. Satellites of one slot all lead the Sun."""
         spread = 2 * self.radius * self.natural_radius
         cosine = (self.radius**2 + self.natural_radius**2 - self.burn_radius**2) / spread if spread else 1.0
         lead_rad = math.acos(min(max(cosine, -1), 1))
-        return [cmath.rect(self.radius, side * lead_rad) for side in ((1, -1) if abs(cosine) < 1 else (1,))]
+        ahead, behind = (cmath.rect(self.radius, side * lead_rad) for side in (1, -1))
+        if abs(cosine) >= 1 or any(other.satellite for other in self.parabola.situation.course.problem.neighbours):
+            return [ahead]
+        permitted = {lead: self._is_permitted(lead) for lead in (ahead, behind)}
+        return [lead for lead in permitted if permitted[lead] >= max(permitted.values())]
+
+    def _is_permitted(self, lead: complex) -> bool:
+        """Whether the fixed time, give or take an eclipse, is permitted on any of the later burn days."""
+        situation, parabola = self.parabola.situation, self.parabola
+        pushes = self._steady(lead)[1:] * math.copysign(1, parabola.usual_m_s)
+        return any(
+            abs(nearest(spans, tt_s) - tt_s) < ECLIPSE_S
+            for day, (_, spans), push in zip(parabola.windows[1:], parabola.later_days, pushes, strict=False)
+            for tt_s in (situation.times_at_ascension(cmath.phase(push), day) if spans else ())
+        )
 
     def _steady(self, lead: complex) -> Vectors:
         """Each burn's change at the fixed time, half a cycle before the middle of its cycle."""
@@ -86,7 +115,7 @@ class FixedTime(Circle):
         groups = np.ceil(self.cycles / math.ceil(len(self.cycles) / MOST_VARIATIONS)).astype(int)
         nudges = np.exp(1e-5j * np.vstack([np.zeros(len(groups)), np.eye(groups[-1] + 1)[:, groups]]))
         fits = []
-        for lead in self._leads():
+        for lead in self._leads:
             pushes = self._steady(lead)
             for _ in range(ITERATIONS):
                 residuals = self._residuals(lead, pushes * nudges)

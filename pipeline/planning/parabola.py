@@ -46,7 +46,10 @@ class Parabola:
         sma_m_s = (situation.mean[last, SMA] - situation.mean[first, SMA]) / np.ptp(situation.tt_s[[first, last]])
         self.usual_m_s = float(-sma_m_s * self.cycle_s * GEO_SPEED_M_S / (2 * GEO_RADIUS_M))
         """The along-track delta-v of a cycle in the long run: what gravity asks for, less what other burns give."""
-        self._days = [(situation.earth.tt_s(day.end) - DAY_S, situation.permitted(day, 0.0)) for day in windows[1:]]
+        self.later_days = [
+            (situation.earth.tt_s(day.end) - DAY_S, situation.permitted(day, 0.0)) for day in windows[1:]
+        ]
+        """The start of each later burn day, and its permitted spans."""
 
     @property
     def half_depth_deg(self) -> float:
@@ -55,7 +58,7 @@ class Parabola:
     def aim(self, tt_s: float) -> Aim:
         """For a burn at this time, if the later ones keep its time of day as nearly as the constraints let them."""
         situation = self.situation
-        same = [(start_s + (tt_s - start_s) % DAY_S, spans) for start_s, spans in self._days]
+        same = [(start_s + (tt_s - start_s) % DAY_S, spans) for start_s, spans in self.later_days]
         later = [nearest(spans, at_s) for at_s, spans in same if spans] or [at_s for at_s, _ in same]
         index = min(int(np.searchsorted(later, tt_s + (AIM_DAYS - 0.5) * DAY_S)), len(later) - 1)
         effect = situation.effect([Thrust(at_s, at_s + 1, (0, self.usual_m_s, 0)) for at_s in later[:index]])
@@ -92,10 +95,26 @@ class Parabola:
 
     def peak_deg(self, aim: Aim, thrusts: Sequence[Thrust]) -> float:
         """The largest true distance from the station with these burns, from the end of their day to the aim."""
+        return float(np.abs(self._path(aim, thrusts)[1]).max())
+
+    def eased(self, aim: Aim, thrusts: Sequence[Thrust]) -> Aim:
+        """The aim moved from where these burns lead, by the least that keeps the margin or else comes nearest to it."""
+        situation, (tt_s, path_deg) = self.situation, self._path(aim, thrusts)
+        ramp = np.interp(tt_s, [situation.earth.tt_s(self.windows[0].end) - DAY_S / 2, aim.tt_s], [0, 1])
+        moves_deg = np.linspace(-2, 2, 401) * np.abs(path_deg).max()
+        peaks_deg = np.abs(path_deg + moves_deg[:, None] * ramp).max(axis=1)
+        move_deg = min(moves_deg[peaks_deg <= max(0.97 * self.limit_deg, peaks_deg.min())], key=abs)
+        mean_deg = aim.mean_deg + np.degrees(situation.effect(thrusts)[:, LONGITUDE])
+        return aim._replace(reference_deg=float(np.interp(aim.tt_s, situation.tt_s, mean_deg) + move_deg))
+
+    def _path(self, aim: Aim, thrusts: Sequence[Thrust]) -> tuple[Array, Array]:
         situation = self.situation
         from_s = max([situation.earth.tt_s(self.windows[0].end), *(thrust.end_tt_s for thrust in thrusts)])
-        path_deg = aim.longitude_deg + situation.longitude_of(situation.effect(thrusts))
-        return float(np.abs(path_deg[self.rows(from_s, aim.tt_s)]).max())
+        rows, path_deg = (
+            self.rows(from_s, aim.tt_s),
+            aim.longitude_deg + situation.longitude_of(situation.effect(thrusts)),
+        )
+        return situation.tt_s[rows], path_deg[rows]
 
 
 def shift_deg(steps: Array, elapsed_s: Array | float) -> Array:

@@ -29,7 +29,7 @@ STRATEGIES: dict[LongitudeStrategy, Strategy] = {
     "symmetry": Strategy(symmetry.plan),
     "drift-longitude": Strategy(drift_longitude.plan),
     "sun-synchronised": Strategy(
-        sun_synchronised.plan, request=partial(classical.requested, wanted_change=sun_synchronised.wanted_change)
+        sun_synchronised.plan, request=partial(classical.requested, wanted=sun_synchronised.wanted_change)
     ),
     "integrated": Strategy(integrated.rescue, integrated.plan, integrated.rescue, integrated.requested, joint=True),
 }

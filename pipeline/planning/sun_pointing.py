@@ -26,11 +26,13 @@ class SunPointing(Circle):
         radial = np.abs(self.free[0] + changes) - self.radius
         return np.asarray(RADIUS_WEIGHT * radial**2 + (self._gaps(changes) ** 2).sum(axis=1))
 
-    def is_lost(self, change: complex) -> bool:
+    def correction(self, change: complex) -> complex | None:
+        """Where later burns cannot catch up, or the radius is missed by more than the zigzag explains."""
         gaps = self._gaps(np.array([change]))[0]
-        off_radius = abs(abs(self.free[0] + change) - self.radius) > self.tolerance
-        off_phase = gaps[0] > PHASE_TOLERANCE_RAD * self.radius
-        return bool(gaps[self.patience] > self.tolerance and (off_radius or off_phase))
+        miss = abs(abs(self.free[0] + change) - self.radius)
+        off = miss > self.tolerance or gaps[0] > PHASE_TOLERANCE_RAD * self.radius
+        stays_off = gaps[self.patience] > self.tolerance
+        return self.wanted_change() if (off and stays_off) or miss > self.tolerance + self.step / 2 else None
 
     def _gaps(self, changes: Vectors) -> Array:
         """The least that each cycle's target is missed by, if all the later burns push straight at it."""

@@ -7,7 +7,7 @@ That is the smallest circle that a fixed time holds. Until it is acquired the ti
 
 from collections.abc import Sequence
 
-from pipeline.planning import classical
+from pipeline.planning import classical, single
 from pipeline.planning.parabola import Parabola
 from pipeline.planning.situation import Proposal, Situation
 from pipeline.planning.windows import Window
@@ -16,7 +16,7 @@ from pipeline.planning.windows import Window
 def plan(situation: Situation, windows: Sequence[Window]) -> Proposal:
     parabola = Parabola(situation, windows)
     purpose = "The east-west burn reverses the drift at the edge of the operational band, and holds the e-vector."
-    return classical.plan(parabola, classical.circle_of(parabola, fixed_time=True), classical.to_reference, purpose)
+    return classical.plan(parabola, classical.circle_of(parabola, fixed_time=True), single.to_reference, purpose)
 
 
 def wanted_change(parabola: Parabola) -> complex:

@@ -6,9 +6,12 @@ where it would end the cycle far from the repeating parabola, as after a bad ini
 
 from collections.abc import Sequence
 
+from pipeline.arrays import vector3
 from pipeline.orbit.constants import DAY_S
 from pipeline.orbit.linear import DRIFT_DEG_DAY_PER_M_S
-from pipeline.planning import classical
+from pipeline.orbit.propagation import Thrust
+from pipeline.planning import classical, single
+from pipeline.planning.firing import direction_rtn
 from pipeline.planning.parabola import Aim, Parabola
 from pipeline.planning.situation import Kick, Proposal, Situation
 from pipeline.planning.windows import Window
@@ -23,8 +26,26 @@ def plan(situation: Situation, windows: Sequence[Window]) -> Proposal:
     return classical.plan(parabola, classical.circle_of(parabola), law, purpose)
 
 
+def symmetric_m_s(parabola: Parabola, aim: Aim, kick: Kick) -> float:
+    """The size that takes the true longitude as far east of the station as west of it, up to the aim."""
+    situation = parabola.situation
+    size_m_s = single.to_reference(parabola, aim, kick)
+    unit = Thrust(kick.tt_s, kick.tt_s + 1, vector3(direction_rtn(situation, kick)))
+    unit_deg = situation.longitude_of(situation.effect([unit]))
+    # From half a day on, the burn moves every point of the path the same way.
+    rows = parabola.rows(kick.tt_s + DAY_S / 2, aim.tt_s)
+    free_deg, unit_deg = aim.longitude_deg[rows], unit_deg[rows]
+    for _ in range(20):
+        path_deg = free_deg + size_m_s * unit_deg
+        extremes = [path_deg.argmax(), path_deg.argmin()]
+        if abs(path_deg[extremes].sum()) < 1e-6:
+            break
+        size_m_s -= float(path_deg[extremes].sum() / unit_deg[extremes].sum())
+    return size_m_s
+
+
 def law(parabola: Parabola, aim: Aim, kick: Kick) -> float:
-    symmetric_m_s, start_up_m_s = classical.centring(parabola, aim, kick), classical.to_reference(parabola, aim, kick)
-    miss_deg = abs((symmetric_m_s - start_up_m_s) * DRIFT_DEG_DAY_PER_M_S) * (aim.tt_s - kick.tt_s) / DAY_S
+    size_m_s, start_up_m_s = symmetric_m_s(parabola, aim, kick), single.to_reference(parabola, aim, kick)
+    miss_deg = abs((size_m_s - start_up_m_s) * DRIFT_DEG_DAY_PER_M_S) * (aim.tt_s - kick.tt_s) / DAY_S
     allowed_deg = max(START_UP_SHARE * parabola.half_depth_deg, parabola.situation.satellite.accuracy.longitude_deg)
-    return symmetric_m_s if miss_deg <= allowed_deg else start_up_m_s
+    return size_m_s if miss_deg <= allowed_deg else start_up_m_s
