@@ -43,7 +43,7 @@ def metrics_text(site: Site) -> str:
     ticked = pulse.last_tick.timestamp() if pulse.last_tick else 0.0
     families = [
         _family("last_tick_timestamp_seconds", "When the last tick completed; 0 if none has.", [({}, ticked)]),
-        _family("last_tick_failures", "Steps that failed in the last tick.", [({}, pulse.failures)]),
+        _family("failing_steps", "Steps that fail in each tick.", [({}, pulse.failing_steps)]),
         _family("events_total", "Events in the audit trail.", [({}, count_events(site))]),
         _family("alerts_open", "Open alerts.", [({"kind": kind}, alerts[kind]) for kind in get_args(AlertKind)]),
         _family("alerts_unsent", "Alerts that a notifier has yet to take.", [({}, count_unsent_alerts(site))]),

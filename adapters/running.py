@@ -10,17 +10,18 @@ import watchfiles
 
 from adapters.inbox.folder import InboxFolder, is_left_alone
 from scheduler.queries.events import count_events
-from scheduler.service import Pass, Service
+from scheduler.service import Service
 from scheduler.site import Site
 from scheduler.store.database import StoreError
+from scheduler.tick import tick
 
 WATCHED = ("inbox", "satellites")
 GLANCE_MS = 250
 
 
-def run_service(site: Site, one_pass: Pass, *, interval_s: float) -> None:
+def run_service(site: Site, *, interval_s: float) -> None:
     """Returns after SIGTERM or SIGINT."""
-    service = Service(site, one_pass, interval_s=interval_s)
+    service = Service(site, tick, interval_s=interval_s)
     with _stopped_by_signals(service.stop), watching(site, service.wake):
         service.run()
 

@@ -87,6 +87,7 @@ def open_site(folder: Path, *, clock: Clock | None = None, unattended: bool = Fa
     try:
         if database.revision() is None:
             _require_no_history(folder, database)
+            make_folders(folder)
         database.prepare()
         yield Site(
             folder=folder,
@@ -95,7 +96,7 @@ def open_site(folder: Path, *, clock: Clock | None = None, unattended: bool = Fa
             clock=clock or real_clock,
             database=database,
             earth=earth,
-            satellite_files=SatelliteFolder(folder),
+            satellite_files=SatelliteFolder(folder, patient=unattended),
             inbox=InboxFolder(folder, earth, settle_s=settings.service.settle_seconds if unattended else 0.0),
             ground=ground,
             neighbour_files=NeighbourFolder(folder, earth),

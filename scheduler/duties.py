@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 
-from sqlmodel import col, func, select
+from sqlmodel import col, delete, func, select
 
 from pipeline.planning.model import PlanningProblem
 from pipeline.spacecraft.satellite import DAY, Cycle, Satellite
@@ -52,16 +52,31 @@ def day_of(plan: PlanRow | Due, axis: Axis) -> datetime | None:
 def open_due_days(work: SatelliteWork) -> None:
     """Also those that went by while nothing was running, so that they are reported as missed."""
     cycle, now = work.satellite.cycle, work.now
+    horizon = now + plan_lead(cycle)
+    work.row.calendar_from = min(work.row.calendar_from, now)
     for axis in AXES:
-        mine = select(func.max(DutyRow.day)).where(DutyRow.satellite == work.name, DutyRow.axis == axis)
-        last = work.session.exec(mine).one()
+        last = _last_day(work, axis)
+        if last and last > horizon + DAY:
+            _forget_days_after(work, axis, now - DAY)
+            last = _last_day(work, axis)
         start = max(work.row.calendar_from, last + DAY) if last else work.row.calendar_from
         # A day that overlaps one already decided is that day, moved by an edit of the cycle.
-        for day in days_between(cycle, axis, start, now + plan_lead(cycle)):
+        for day in days_between(cycle, axis, start, horizon):
             if last is None or day >= last + DAY / 2:
                 work.session.add(DutyRow(satellite=work.name, axis=axis, day=day))
                 if now < day + DAY:
                     work.record("PlanningDue", axis, f"the {axis} day of {stamp(day)} is due", day=day)
+
+
+def _last_day(work: SatelliteWork, axis: Axis) -> datetime | None:
+    mine = select(func.max(DutyRow.day)).where(DutyRow.satellite == work.name, DutyRow.axis == axis)
+    return work.session.exec(mine).one()
+
+
+def _forget_days_after(work: SatelliteWork, axis: Axis, moment: datetime) -> None:
+    """The clock has been set back, so these days are still to come. A burn released for one stays on board."""
+    mine = col(DutyRow.satellite) == work.name, col(DutyRow.axis) == axis
+    work.session.exec(delete(DutyRow).where(*mine, col(DutyRow.day) > moment))
 
 
 def close_missed_days(work: SatelliteWork, waiting: PlanRow | None) -> None:

@@ -32,10 +32,12 @@ def problem_of(site: Site, session: Session, row: SatelliteRow) -> PlanningProbl
     )
 
 
-def slot_mates(session: Session, row: SatelliteRow) -> list[str]:
+def slot_mates(session: Session, row: SatelliteRow, *, with_orbit: bool = True) -> list[str]:
     others = select(SatelliteRow.name, SatelliteRow.longitude_deg, SatelliteRow.halfwidth_deg).where(
-        col(SatelliteRow.active), SatelliteRow.name != row.name, col(SatelliteRow.orbit_id).is_not(None)
+        col(SatelliteRow.active), SatelliteRow.name != row.name
     )
+    if with_orbit:
+        others = others.where(col(SatelliteRow.orbit_id).is_not(None))
     return sorted(
         name
         for name, longitude_deg, halfwidth_deg in session.exec(others)

@@ -8,6 +8,7 @@ import structlog
 from sqlmodel import col, select, update
 
 from pipeline.values import GeokeepError
+from scheduler.problems import slot_mates
 from scheduler.site import Site
 from scheduler.steps import watch
 from scheduler.steps.definitions import read_satellite_files
@@ -31,7 +32,7 @@ def _never() -> bool:
     return False
 
 
-def tick(site: Site, *, stopping: Callable[[], bool] = _never) -> list[str]:
+def tick(site: Site, stopping: Callable[[], bool] = _never) -> list[str]:
     """Returns what failed. Only a database that cannot be used ends it early, with a `StoreError`."""
     failures = take_in(site, stopping=stopping)
     for name in satellite_names(site):
@@ -40,11 +41,23 @@ def tick(site: Site, *, stopping: Callable[[], bool] = _never) -> list[str]:
         failures += run_cycle(site, name)
         if site.notifiers:
             _send_alerts(site)
-    return failures + finish(site, len(failures))
+    return failures + finish(site)
 
 
 def take_in(site: Site, *, stopping: Callable[[], bool] = _never) -> list[str]:
-    """The satellite files, and then the inbox."""
+    """All that comes before the satellites' own cycles."""
+    failures = _read_files(site, stopping)
+    # A plan keeps clear of the others in its slot, so their new orbits must be in before any of them is planned.
+    with site.database.session() as session:
+        behind = select(SatelliteRow).where(col(SatelliteRow.active), col(SatelliteRow.refold_from).is_not(None))
+        names = [row.name for row in session.exec(behind).all() if slot_mates(session, row, with_orbit=False)]
+    for name in names:
+        with suppress(BusyError), on_satellite(site, name) as work:
+            Cycle(work).catch_up()
+    return failures
+
+
+def _read_files(site: Site, stopping: Callable[[], bool]) -> list[str]:
     try:
         with site.database.lock(INBOX_LOCK):
             unread = read_satellite_files(site)
@@ -55,6 +68,12 @@ def take_in(site: Site, *, stopping: Callable[[], bool] = _never) -> list[str]:
         with on_site(site) as work:
             work.alert("step-failed", "inbox folder", message)
         return [message]
+
+
+def notice_satellite_files(site: Site) -> None:
+    """So that a view shows a satellite before its first tick. A view never waits or fails for the sake of it."""
+    with suppress(BusyError, StoreError, OSError), site.database.lock(INBOX_LOCK, patience_s=0):
+        read_satellite_files(site, only_new=True)
 
 
 def satellite_names(site: Site) -> list[str]:
@@ -71,7 +90,7 @@ def run_cycle(site: Site, name: str) -> list[str]:
         return [str(error)]
 
 
-def finish(site: Site, failures_so_far: int) -> list[str]:
+def finish(site: Site) -> list[str]:
     """Followers and alerts, and then the mark by which health is judged."""
     failures = []
     # Whoever holds the lock is doing the same work.
@@ -79,8 +98,7 @@ def finish(site: Site, failures_so_far: int) -> list[str]:
         failures = feed_followers(site)
     _send_alerts(site)
     with on_site(site) as work:
-        count = failures_so_far + len(failures)
-        work.session.exec(update(SiteRow).values(last_tick=work.now, last_tick_failures=count))
+        work.session.exec(update(SiteRow).values(last_tick=work.now))
     return failures
 
 
@@ -100,12 +118,12 @@ class Cycle:
 
     def run(self) -> list[str]:
         work = self._work
-        self._step("delivery", self._deliver)
+        if self.catch_up():
+            self._step("outlook", watch.watch_box)
+            self._plan_and_release()
+            if self._step("outlook", watch.watch_box):
+                self._step("forecast", watch.forecast)
         if work.row.active:
-            if self.catch_up():
-                self._plan_and_release()
-                if self._step("outlook", watch.watch_box):
-                    self._step("forecast", watch.forecast)
             self._step("watch", watch.watch_propellant, watch.watch_deadline)
         for alert in work.standing("step-failed"):
             if alert.subject not in self._failures:
@@ -114,10 +132,11 @@ class Cycle:
 
     def catch_up(self) -> bool:
         """All that comes before planning. Returns whether it is safe to plan."""
+        self._step("delivery", self._deliver)
+        if not self._work.row.active:
+            return False
         evaluated = self._step("evaluation", evaluate, settle_by_orbit)
         kept = self._step("calendar", retire_stale_plan, keep_calendar, watch.watch_orbit_age)
-        if evaluated and kept:
-            self._step("outlook", watch.watch_box)
         return evaluated and kept
 
     def _plan_and_release(self) -> None:

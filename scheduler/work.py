@@ -7,6 +7,7 @@ from datetime import datetime, timedelta
 
 import structlog
 from pydantic_core import to_jsonable_python
+from sqlalchemy import bindparam
 from sqlmodel import Session, col, select
 
 from pipeline.spacecraft.satellite import Satellite
@@ -20,6 +21,9 @@ from scheduler.store.tables import AlertRow, EventRow, SatelliteRow
 
 FIRST_RETRY = timedelta(seconds=15)
 LONGEST_RETRY = timedelta(minutes=10)
+_STANDING = select(AlertRow).where(
+    AlertRow.satellite == bindparam("satellite"), AlertRow.kind == bindparam("kind"), col(AlertRow.cleared).is_(None)
+)
 
 
 class NotFoundError(GeokeepError):
@@ -54,10 +58,8 @@ class Work:
 
     def standing(self, kind: AlertKind, subject: str | None = None) -> list[AlertRow]:
         """The alerts that have not been cleared, acknowledged or not."""
-        query = select(AlertRow).where(
-            AlertRow.satellite == self.name, AlertRow.kind == kind, col(AlertRow.cleared).is_(None)
-        )
-        return list(self.session.exec(query if subject is None else query.where(AlertRow.subject == subject)))
+        alerts = self.session.exec(_STANDING, params={"satellite": self.name, "kind": kind})
+        return [alert for alert in alerts if subject is None or alert.subject == storable(subject)]
 
     def alert(self, kind: AlertKind, subject: str, message: str) -> None:
         """Raised once, however often it is called, until it is cleared."""

@@ -8,9 +8,24 @@ from pathlib import Path
 from typing import Annotated
 
 import typer
+from typer.models import CommandInfo
 
 from adapters.cli import commands
 from adapters.cli.options import Options, parse_time
+
+EVERYDAY = (
+    "demo",
+    "init",
+    "run",
+    "serve",
+    "status",
+    "plans",
+    "show",
+    "approve",
+    "reject",
+    "evaluations",
+    "calibration",
+)
 
 
 def _show_version(wanted: bool) -> None:
@@ -36,11 +51,23 @@ def _global_options(
 
 
 def build_app() -> typer.Typer:
-    app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
+    app = typer.Typer(
+        add_completion=False,
+        no_args_is_help=True,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+        context_settings={"max_content_width": 120},
+    )
     app.callback()(_global_options)
     for module in pkgutil.iter_modules(commands.__path__):
         importlib.import_module(f"{commands.__name__}.{module.name}").register(app)
+    app.registered_commands.sort(key=_place_in_help)
     return app
+
+
+def _place_in_help(command: CommandInfo) -> tuple[int, str]:
+    name = command.name or getattr(command.callback, "__name__", "")
+    return EVERYDAY.index(name) if name in EVERYDAY else len(EVERYDAY), name
 
 
 def _message(error: Exception) -> str:

@@ -1,5 +1,7 @@
 """Opening the site for a command, and knowing who gives it."""
 
+import signal
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Annotated
@@ -20,7 +22,8 @@ SHORTEST_INTERVAL_S = 0.02
 
 
 @contextmanager
-def open_site(context: typer.Context, *, log_level: str = "error") -> Iterator["Site"]:
+def open_site(context: typer.Context, *, log_level: str = "error", notice: bool = False) -> Iterator["Site"]:
+    """With `notice`, a satellite file that no tick has seen yet is taken in first."""
     from adapters import wiring
     from adapters.logs import configure_logs
 
@@ -28,7 +31,21 @@ def open_site(context: typer.Context, *, log_level: str = "error") -> Iterator["
     now = options.now
     configure_logs(log_level)
     with wiring.open_site(options.site, clock=(lambda: now) if now else None) as site:
+        if notice:
+            from scheduler.tick import notice_satellite_files
+
+            notice_satellite_files(site)
         yield site
+
+
+@contextmanager
+def ending_on_sigterm() -> Iterator[None]:
+    """For the seconds of starting up, before a service has handlers of its own."""
+    before = signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, before)
 
 
 @contextmanager
@@ -55,7 +72,7 @@ def open_unattended(
 
 
 def operator(site: "Site", name: str) -> "Actor":
-    """Every command that acts in a person's name gets its actor here. Where there are accounts, it takes credentials."""
+    """Every command that acts in a person's name gets its actor here. With accounts, that takes credentials."""
     from adapters.cli.credentials import signed_in
     from scheduler.accounts import list_accounts
     from scheduler.requests import actor

@@ -37,7 +37,7 @@ def _mark(path: Path) -> Mark:
     return found.st_ino, found.st_size, found.st_mtime_ns
 
 
-def _is_open_for_writing(path: Path) -> bool:
+def is_open_for_writing(path: Path) -> bool:
     """Linux refuses a read lease on such a file. Elsewhere, or on another's file, there is no telling."""
     if not hasattr(fcntl, "F_SETLEASE"):
         return False
@@ -79,7 +79,7 @@ class InboxFolder:
         self.look_again = any(now - seen < GRACE * self.settle_s for seen in self._first_seen.values())
         for path, mark in found:
             unchanged_s = now - self._first_seen[path, mark]
-            if unchanged_s >= self.settle_s and not _is_open_for_writing(path):
+            if unchanged_s >= self.settle_s and not is_open_for_writing(path):
                 yield DroppedFile(self, path, mark, may_grow=unchanged_s < GRACE * self.settle_s)
 
     def _files(self, folder: Path) -> Iterator[tuple[Path, Mark]]:

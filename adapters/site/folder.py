@@ -1,12 +1,14 @@
 """Making a site, and reading its satellite files and IERS files."""
 
+import time
 from importlib.resources import files
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from adapters.ground.files import LocalFiles
+from adapters.inbox.folder import is_open_for_writing
 from adapters.site.settings import SETTINGS_FILE
-from adapters.text.toml import MAX_TOML_BYTES, load_toml
+from adapters.text.toml import MAX_TOML_BYTES, parse_toml
 from pipeline.spacecraft.satellite import Satellite
 from pipeline.values import GeokeepError
 from scheduler.ports import SatelliteFile
@@ -16,6 +18,7 @@ if TYPE_CHECKING:
     from pipeline.orbit.earth import Earth
 
 IERS_FILES = ("finals2000A.all", "Leap_Second.dat")
+SETTLE_S, SETTLE_TRIES = 0.3, 10
 
 
 def template(name: str) -> str:
@@ -35,33 +38,52 @@ def write_new_site(folder: Path, *, rehearsal: bool) -> None:
 
 
 class SatelliteFolder:
-    """Parses a file again only when it has changed."""
+    """Parses a file again only when its content has changed."""
 
-    def __init__(self, folder: Path) -> None:
-        self._folder = folder / "satellites"
-        self._known: dict[str, tuple[bytes, SatelliteFile]] = {}
+    def __init__(self, folder: Path, *, patient: bool = False) -> None:
+        """A patient reader lets a change settle: while an editor saves, a file can be missing, or valid but short."""
+        self._folder, self._patient = folder / "satellites", patient
+        self._contents: dict[Path, bytes | str] | None = None
+        self._parsed: dict[tuple[Path, bytes | str], SatelliteFile] = {}
 
     def __call__(self) -> list[SatelliteFile]:
+        contents = self._look()
+        if self._patient and self._contents is not None and contents != self._contents:
+            for _ in range(SETTLE_TRIES):
+                time.sleep(SETTLE_S)
+                before, contents = contents, self._look()
+                if contents == before and not any(path.is_file() and is_open_for_writing(path) for path in contents):
+                    break
+        parsed = {entry: self._parsed.get(entry) or _parse(*entry) for entry in contents.items()}
+        self._contents, self._parsed = contents, parsed
+        return list(parsed.values())
+
+    def _look(self) -> dict[Path, bytes | str]:
         paths = sorted(p for p in self._folder.iterdir() if p.suffix.lower() == ".toml" and p.name[0] not in ".#~")
-        return [self._read(path) for path in paths]
-
-    def _read(self, path: Path) -> SatelliteFile:
-        name = f"satellites/{path.name}"
-        try:
-            mark = _mark(path)
-            if name not in self._known or self._known[name][0] != mark:
-                self._known[name] = mark, SatelliteFile(name, load_toml(path, Satellite))
-        except (GeokeepError, OSError) as error:
-            return SatelliteFile(name, None, describe(error).replace(str(path), name))
-        return self._known[name][1]
+        return {path: _content(path) for path in paths}
 
 
-def _mark(path: Path) -> bytes:
-    """The content itself: two saves can fall within one step of a file's time."""
-    if not path.is_file():
-        raise GeokeepError(f"{path} is not a file; remove it")
-    with path.open("rb") as file:
-        return file.read(MAX_TOML_BYTES + 1)
+def _content(path: Path) -> bytes | str:
+    """Or else why it cannot be read."""
+    try:
+        if not path.is_file():
+            return "it is not a file; remove it"
+        with path.open("rb") as file:
+            return file.read(MAX_TOML_BYTES + 1)
+    except OSError as error:
+        return f"{error.strerror}; let geokeep's user read it"
+
+
+def _parse(path: Path, content: bytes | str) -> SatelliteFile:
+    name = f"satellites/{path.name}"
+    if isinstance(content, str):
+        return SatelliteFile(name, None, f"{name}: {content}")
+    try:
+        return SatelliteFile(name, parse_toml(name, content, Satellite))
+    except Exception as error:
+        return SatelliteFile(
+            name, None, str(error) if isinstance(error, GeokeepError) else f"{name}: {describe(error)}"
+        )
 
 
 class SiteEarth:

@@ -45,8 +45,7 @@ class Health(Value):
     last_tick: Utc | None
     age_s: float | None
     max_age_s: float
-    failures: int
-    """Of the last tick."""
+    failing_steps: int
 
 
 def fleet_status(site: Site, satellite: str | None = None) -> list[SatelliteStatus]:
@@ -95,11 +94,13 @@ def health(site: Site, *, max_age_s: float) -> Health:
     """Healthy while ticks complete. What fails within a tick has its own alert."""
     with site.database.session() as session:
         row = session.exec(select(SiteRow)).one()
+        failing = select(func.count()).where(col(AlertRow.cleared).is_(None), AlertRow.kind == "step-failed")
+        failing_steps = session.exec(failing).one()
     age_s = (site.clock() - row.last_tick).total_seconds() if row.last_tick else None
     return Health(
         healthy=age_s is not None and abs(age_s) <= max_age_s,
         last_tick=row.last_tick,
         age_s=age_s,
         max_age_s=max_age_s,
-        failures=row.last_tick_failures,
+        failing_steps=failing_steps,
     )

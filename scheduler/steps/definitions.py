@@ -6,20 +6,22 @@ from sqlmodel import col, delete, func, select
 
 from pipeline.spacecraft.satellite import Satellite
 from scheduler import plans
+from scheduler.burns import flying
 from scheduler.ports import SatelliteFile
 from scheduler.site import Site
-from scheduler.store.tables import DutyRow, OrbitRow, SatelliteRow
+from scheduler.store.tables import BurnRow, DutyRow, OrbitRow, SatelliteRow
 from scheduler.work import SatelliteWork, on_satellite, on_site
 
 EVALUATION_TABLES = {"spacecraft", "thrusters", "accuracy", "outside_delta_v"}
+BURN_TABLES = {"station", "thrusters", "constraints"}
 
 
-def read_satellite_files(site: Site) -> list[str]:
+def read_satellite_files(site: Site, *, only_new: bool = False) -> list[str]:
     """Returns the errors of the broken files that have no good content to fall back on."""
     with site.database.session() as session:
         rows = {row.name: row for row in session.exec(select(SatelliteRow))}
     in_force = {row.file: row for row in rows.values() if row.active}
-    files = _without_twins(list(site.satellite_files()), in_force)
+    files = [_with_its_thrusters(site, file, rows) for file in _without_twins(list(site.satellite_files()), in_force)]
     good = {file.satellite.name: file.satellite for file in files if file.satellite}
     broken = {file.name: file.error for file in files if not file.satellite}
     for file in files:
@@ -27,12 +29,14 @@ def read_satellite_files(site: Site) -> list[str]:
             continue
         row = rows.get(file.satellite.name)
         if row is None:
-            _add(site, file.name, file.satellite)
-        elif (row.active, row.file, row.definition) != (True, file.name, file.satellite):
+            # A new name in a known file is a change, which takes the old satellite away.
+            if not (only_new and file.name in in_force):
+                _add(site, file.name, file.satellite)
+        elif not only_new and (row.active, row.file, row.definition) != (True, file.name, file.satellite):
             with on_satellite(site, row.name) as work:
                 _change(work, file.name, file.satellite)
     for row in in_force.values():
-        if row.name not in good and row.file not in broken:
+        if row.name not in good and row.file not in broken and not only_new:
             with on_satellite(site, row.name) as work:
                 _retire(work)
     with on_site(site) as site_work:
@@ -77,6 +81,20 @@ def _without_twins(files: list[SatelliteFile], in_force: dict[str, SatelliteRow]
     return checked
 
 
+def _with_its_thrusters(site: Site, file: SatelliteFile, rows: dict[str, SatelliteRow]) -> SatelliteFile:
+    """A burn cannot be evaluated, nor flown in a prediction, without its thruster."""
+    if file.satellite is None or (row := rows.get(file.satellite.name)) is None:
+        return file
+    names = {thruster.name for thruster in file.satellite.thrusters}
+    if gone := [thruster.name for thruster in row.definition.thrusters if thruster.name not in names]:
+        with site.database.session() as session:
+            used = select(BurnRow.thruster).where(BurnRow.satellite == row.name, col(BurnRow.thruster).in_(gone))
+            if name := session.exec(used.limit(1)).first():
+                error = f"{file.name}: thruster {name} has burns on record; keep it, with in_service = false"
+                return SatelliteFile(file.name, None, error)
+    return file
+
+
 def _claims(satellite: Satellite) -> list[tuple[str, str]]:
     others = [("object_id or alias", name.casefold()) for name in (satellite.object_id, *satellite.aliases)]
     return [("name", satellite.name.casefold()), *others]
@@ -109,7 +127,13 @@ def _change(work: SatelliteWork, file: str, satellite: Satellite) -> None:
         row.revise("the satellite file has changed")
     summary = f"{file} changed in {', '.join(changed)}" if changed else f"{row.name} is now read from {file}"
     work.record("SatelliteChanged", row.name, summary, definition=satellite)
-    work.clear("satellite-file")
+    work.clear("satellite-file", "removed")
+    if BURN_TABLES & set(changed) and (on_board := flying(work.session, row.name, work.now)):
+        message = (
+            f"{file} has changed in {', '.join(changed)}, but these burns on board were planned before that, and still "
+            f"fly: {', '.join(burn.id for burn in on_board)}. Ask for a new plan, or cancel them, if they must not."
+        )
+        work.alert("satellite-file", "on board", message)
     row.active, row.file, row.definition = True, file, satellite
     row.longitude_deg, row.halfwidth_deg = satellite.station.longitude_deg, satellite.station.longitude_halfwidth_deg
 

@@ -1,7 +1,7 @@
 """Evaluate and calibrate: bring the stored knowledge up to date, from the earliest thing that changed."""
 
 from collections.abc import Sequence
-from datetime import datetime
+from datetime import datetime, timedelta
 from math import hypot
 from typing import TYPE_CHECKING
 
@@ -10,6 +10,7 @@ from sqlmodel import col, delete, select
 from pipeline.evaluation.model import Evaluation
 from pipeline.values import stamp
 from scheduler.burns import flying
+from scheduler.steps.reports import CLOCK_SKEW
 from scheduler.store.tables import EvaluationRow, KnowledgeRow, OrbitRow
 from scheduler.work import SatelliteWork
 
@@ -153,6 +154,8 @@ def _store_status(work: SatelliteWork, link: "Link") -> None:
     if link.status == "held":
         advice = "It is not planned from until a later orbit confirms it or an operator accepts it."
         work.alert("orbit-held", subject, f"{name} is held. {link.reason} {advice}")
+    elif link.status == "future" and timedelta(0) < row.epoch - work.now < CLOCK_SKEW:
+        return
     elif link.status in ("future", "during-burn") or (link.status == "passed-over" and was != "held"):
         work.alert("orbit-unused", subject, f"{name} is not used. {link.reason}")
     elif link.status == "accepted" and link.arc and not link.arc.agrees:

@@ -1,5 +1,6 @@
 """Send each alert once to each notifier, and hand events to their followers."""
 
+import time
 from datetime import timedelta
 
 import structlog
@@ -15,6 +16,8 @@ from scheduler.work import Work, describe, on_site, retry_delay
 
 GIVE_UP_AFTER = timedelta(days=7)
 FOLLOWER_ATTEMPTS = 3
+# Of each follower, in one tick of the service. Working a long history out again must not hold up the cycle.
+FOLLOWER_BUDGET_S = 10.0
 
 
 def send_alerts(site: Site) -> None:
@@ -66,11 +69,13 @@ def feed_followers(site: Site) -> list[str]:
 
 
 def _feed(work: Work, follower: Follower) -> list[str]:
-    session, failures = work.session, []
+    session, failures, began = work.session, [], time.monotonic()
     end = session.exec(select(SiteRow.events)).one()
     cursor = session.get(CursorRow, follower.name) or CursorRow(name=follower.name)
     fresh = select(EventRow).where(col(EventRow.kind).in_(follower.kinds), EventRow.number > cursor.number)
     for event in session.exec(fresh.where(EventRow.number <= end).order_by(col(EventRow.number))).all():
+        if work.site.unattended and time.monotonic() - began > FOLLOWER_BUDGET_S:
+            break
         subject = f"{follower.name} {event.number}"
         try:
             follower.handle(work.site, event_of(event))

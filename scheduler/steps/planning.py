@@ -30,6 +30,9 @@ def retire_stale_plan(work: SatelliteWork) -> None:
             work.row.request = None
     elif plan and plan.revision != work.row.revision:
         plans.close(work, plan, "superseded", work.row.revised_for)
+    elif plan and plan.created > work.now + DAY:
+        plans.close(work, plan, "superseded", "the clock has been set back")
+        work.row.watched = False
 
 
 def keep_calendar(work: SatelliteWork) -> None:
@@ -95,8 +98,8 @@ def make(work: SatelliteWork, due: Due, request: Request | None) -> PlanRow:
                 "neighbours": neighbours_of(work, mates),
             }
         )
-        cautions = _cautions(work)
-        problem, result = _solve(work, problem, needs_person=bool(cautions or (request and request.by_hand)))
+        cautions, by_hand = _cautions(work), bool(request and request.by_hand)
+        problem, result = _solve(work, problem, needs_person=by_hand or bool(cautions) or _last_load_lost(work))
         if request and (kept := [name for name in request.cancel if name not in result.deletes]):
             raise GeokeepError(f"{kept[0]} is too near its ignition for a delete to be uploaded in time")
         if request and (waiting := plans.unreleased(work)):
@@ -122,6 +125,12 @@ def _solve(work: SatelliteWork, problem: PlanningProblem, *, needs_person: bool)
         if (second := make_plan(work.site.earth(), slower)).burns:
             return slower, second
     return problem, result
+
+
+def _last_load_lost(work: SatelliteWork) -> bool:
+    """With the link down, plans whose deadline is a minute away would be lost one after another."""
+    before = select(PlanRow.outcome).where(PlanRow.satellite == work.name, PlanRow.sequence == work.row.last_sequence)
+    return work.session.exec(before).first() == "undelivered"
 
 
 def _cautions(work: SatelliteWork) -> list[Check]:

@@ -4,6 +4,7 @@ from sqlmodel import select
 
 from pipeline.values import GeokeepError
 from scheduler import duties, plans
+from scheduler.burns import flying
 from scheduler.store.tables import ApprovalRow, BurnRow, PlanRecordRow, PlanRow
 from scheduler.work import SatelliteWork
 
@@ -48,6 +49,8 @@ def release(work: SatelliteWork) -> bool:
     duties.decide(work, plan, "served" if any(not fire.contingency for fire in plan.fires) else "no-burn")
     plans.conclude(work, plan)
     plans.stop_waiting(work, plan)
+    if all(burn.plan_id == plan.id for burn in flying(work.session, work.name, now)):
+        work.clear("satellite-file", "on board")
     summary = f"{plan.id} released, with {len(burns)} to fire and {len(plan.deletes)} to delete"
     work.record("CommandsReleased", plan.id, summary, content_hash=plan.content_hash, sequence=plan.sequence)
     return True

@@ -37,7 +37,6 @@ class SiteRow(SQLModel, table=True):
     events: int = 0
     last_hash: str = words(default="")
     last_tick: datetime | None = None
-    last_tick_failures: int = 0
 
 
 class EventRow(SQLModel, table=True):
@@ -67,7 +66,7 @@ class CursorRow(SQLModel, table=True):
 class AlertRow(SQLModel, table=True):
     __tablename__ = "alert"
     __table_args__ = (
-        Index(None, "satellite", "kind", "cleared", "subject"),
+        Index(None, "satellite", "kind", "cleared"),
         Index(None, "cleared", "acknowledged"),
         Index(None, "next_attempt"),
     )

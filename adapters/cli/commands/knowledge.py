@@ -132,7 +132,7 @@ def calibration(context: typer.Context, satellite: SatelliteName = None, as_json
     """Show how each thruster differs from its data sheet."""
     from scheduler.queries.calibration import thruster_summaries
 
-    with open_site(context) as site:
+    with open_site(context, notice=True) as site:
         found = thruster_summaries(site, satellite)
     if as_json:
         print_json(found)

@@ -18,7 +18,7 @@ def status(context: typer.Context, satellite: SatelliteName = None, as_json: Jso
     from scheduler.queries.events import list_alerts
     from scheduler.queries.status import fleet_status
 
-    with open_site(context) as site:
+    with open_site(context, notice=True) as site:
         fleet, open_alerts = fleet_status(site, satellite), list_alerts(site, satellite=satellite)
     if as_json:
         print_json([status_json(one) for one in fleet])
@@ -37,7 +37,7 @@ def status(context: typer.Context, satellite: SatelliteName = None, as_json: Jso
         for one in fleet
     )
     headings = ("Satellite", "Longitude °", "Latitude °", "Orbit age h", "Next burn", "Autonomy days", "Propellant kg")
-    print_table((*headings, "Plan"), rows, empty="No satellite is known yet: add one to satellites/, and run a pass.")
+    print_table((*headings, "Plan"), rows, empty="No satellites: add a file to satellites/.")
     if open_alerts:
         say(f"\nOpen alerts: {len(open_alerts)}" + (", the newest below" if len(open_alerts) > ALERTS_SHOWN else ""))
         for alert in open_alerts[-ALERTS_SHOWN:]:
@@ -63,7 +63,7 @@ def agenda(
 
     if ical and as_json:
         raise typer.BadParameter("choose --ical or --json")
-    with open_site(context) as site:
+    with open_site(context, notice=True) as site:
         items, now = agenda(site, days=days, satellite=satellite), site.clock()
     if as_json:
         print_json(items)
@@ -136,7 +136,7 @@ def health(
     if as_json:
         print_json(found)
     elif found.healthy:
-        say(f"Healthy: {age}" + (f", with {found.failures} failed step(s)." if found.failures else "."))
+        say(f"Healthy: {age}" + (f", with {found.failing_steps} failing step(s)." if found.failing_steps else "."))
     if not found.healthy:
         raise GeokeepError(f"unhealthy: {age} (limit {limit_s:g} s); see that `geokeep run` is running")
 

@@ -37,9 +37,7 @@ def upgrade() -> None:
     )
     op.create_index(op.f("ix_alert_cleared_acknowledged"), "alert", ["cleared", "acknowledged"])
     op.create_index(op.f("ix_alert_next_attempt"), "alert", ["next_attempt"])
-    op.create_index(
-        op.f("ix_alert_satellite_kind_cleared_subject"), "alert", ["satellite", "kind", "cleared", "subject"]
-    )
+    op.create_index(op.f("ix_alert_satellite_kind_cleared"), "alert", ["satellite", "kind", "cleared"])
     op.create_table(
         "event",
         sa.Column("number", sa.Integer(), autoincrement=False, nullable=False),

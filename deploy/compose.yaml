@@ -1,0 +1,30 @@
+# The service and the console on one site. The first time: docker compose run --rm service init /site
+name: geokeep
+
+x-geokeep: &geokeep
+  image: geokeep
+  restart: unless-stopped
+  read_only: true
+  tmpfs: [/tmp]
+  cap_drop: [ALL]
+  security_opt: ["no-new-privileges:true"]
+  stop_grace_period: 2m
+  volumes: ["site:/site", "cache:/cache"]
+
+services:
+  service:
+    <<: *geokeep
+    build: { context: .., dockerfile: deploy/Dockerfile }
+    command: [run]
+
+  console:
+    <<: *geokeep
+    depends_on: [service]
+    # It listens on the container's own addresses, and is published on the host's loopback only.
+    command: [serve, --host, 0.0.0.0, --port, "8000"]
+    ports: ["127.0.0.1:8000:8000"]
+    healthcheck: { disable: true }
+
+volumes:
+  site:
+  cache:
