@@ -107,7 +107,8 @@ def coming(frame: Frame, site: TheSite, satellite: str = "", days: Days = 14) ->
 
 @router.get("/alerts")
 def alerts(frame: Frame, site: TheSite) -> Response:
-    closed = [one for one in list_alerts(site, open_only=False, limit=ROWS) if one.cleared or one.acknowledged]
+    recent = list_alerts(site, open_only=False, limit=2 * ROWS)
+    closed = [one for one in recent if one.acknowledged or (one.cleared and one.kind != "plan-waiting")]
     return html("alerts.html", frame, alerts=list_alerts(site, limit=4 * ROWS)[::-1], closed=closed[::-1])
 
 

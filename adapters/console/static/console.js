@@ -139,7 +139,9 @@ async function send(form) {
   }
   if (!response.ok) {
     const text = `✕ Refused: ${answer.detail}`;
-    return form.isConnected ? tell(form, text) : announce(text);
+    tell(form, text);
+    // The form of a plan that has changed is about to leave the page, and would take the refusal with it.
+    return announce(response.status === 409 || !form.isConnected ? text : "");
   }
   form.reset();
   form.closest("details")?.removeAttribute("open");

@@ -1,0 +1,63 @@
+"""A real server on loopback, and the people who use it."""
+
+import re
+from datetime import timedelta
+
+import httpx
+
+from adapters.console.context import Console
+from adapters.site.settings import read_settings
+from scheduler.account_credentials import add_token, open_session
+from scheduler.accounts import add_account
+
+PASSWORD = "correct horse battery"
+TINY_LIMIT = "[limits]\nmax_east_west_m_s = 0.001\n"
+MARKUP = "<img src=x onerror=document.title='run'>"
+
+
+class Served:
+    """Building the application takes longer than most tests, so they share one and each puts its own site in it."""
+
+    def __init__(self, app, url, rehearsal, stack):
+        self.url, self.rehearsal, self.site, self._stack = url, rehearsal, rehearsal.site, stack
+        self.console = app.state.console = Console(self.site, read_settings(self.site.folder))
+        self.accounts = {}
+
+    def account(self, name, role="operator"):
+        if not self.accounts:
+            self.accounts["admin-1"] = add_account(self.site, "admin-1", "admin", PASSWORD, None)
+        if name not in self.accounts:
+            self.accounts[name] = add_account(self.site, name, role, PASSWORD, self.accounts["admin-1"])
+        return self.accounts[name]
+
+    def client(self, prefix="", **options):
+        return self._stack.enter_context(
+            httpx.Client(base_url=self.url + prefix, timeout=60, trust_env=False, verify=False, **options)
+        )
+
+    def api(self, name="operator-1", role="operator"):
+        token = add_token(self.site, self.account(name, role), "tests", 1)
+        return self.client("/api/v1", headers={"Authorization": f"Bearer {token.secret}"})
+
+    def session(self, name="operator-1", role="operator"):
+        return open_session(self.site, self.account(name, role), timedelta(hours=1), "tests")
+
+    def pages(self, name="operator-1", role="operator"):
+        return self.client(cookies={self.console.cookie: self.session(name, role)})
+
+
+def csrf_of(client, path="/"):
+    return re.search(r'name="csrf" value="([^"]+)"', client.get(path).text)[1]
+
+
+def submit(client, action, **fields):
+    return client.post(action, data=fields | {"csrf": csrf_of(client)}, headers={"Accept": "application/json"})
+
+
+def log_in(client, name, password=PASSWORD, **more):
+    return client.post("/login", data={"name": name, "password": password, "csrf": csrf_of(client, "/login"), **more})
+
+
+def faster(orbit, by_m_s):
+    scale = 1 + by_m_s / 3075
+    return orbit.model_copy(update={"velocity_gcrf_m_s": tuple(scale * part for part in orbit.velocity_gcrf_m_s)})
