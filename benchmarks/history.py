@@ -23,7 +23,7 @@ LIMIT = 2.0
 
 
 def measure(source: Path, now: datetime, scratch: Path) -> tuple[float, float, int]:
-    """CPU seconds of a tick that ingests, plans and releases, and of one with nothing to do."""
+    """CPU seconds of a tick that ingests, evaluates, plans and releases, and of one with nothing to do."""
     shutil.copytree(source, scratch)
     with open_site(scratch, clock=lambda: now) as site:
         times_s = []

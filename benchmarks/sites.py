@@ -22,7 +22,8 @@ from scheduler.tick import tick
 FIRST_DAY = datetime(2010, 1, 6, tzinfo=UTC)
 START = FIRST_DAY - timedelta(days=2, hours=6)
 """When the first north-south plan falls due."""
-EAST_WEST_ONLY_DAY = 9
+# An east-west plan is due, and the north-south burn of the day before awaits its evaluation.
+BUSY_DAY = 16
 FORTNIGHTS_A_YEAR = 26
 
 
@@ -42,11 +43,11 @@ def orbit_days(first: int, last: int) -> Iterator[int]:
 
 
 def aged_sites(folder: Path, years: list[int]) -> dict[int, tuple[Path, datetime]]:
-    """For each age, a site and its time. A new orbit waits in its inbox, and an east-west plan is due.
+    """For each age, a site and its time. An orbit and a report wait in its inbox, and a plan is due.
 
     One satellite is flown to the greatest age, which takes minutes. Sites already in `folder` are used again.
     """
-    last_days = {14 * FORTNIGHTS_A_YEAR * age + EAST_WEST_ONLY_DAY: age for age in years}
+    last_days = {14 * FORTNIGHTS_A_YEAR * age + BUSY_DAY: age for age in years}
     sites = {age: (folder / f"{age}-years", START + day * DAY) for day, age in last_days.items()}
     if all(path.exists() for path, _ in sites.values()):
         return sites

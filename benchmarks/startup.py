@@ -10,7 +10,7 @@ from tempfile import TemporaryDirectory
 
 from benchmarks.sites import aged_sites
 
-ROUNDS = 9
+ROUNDS = 5
 LIMIT = 2.0
 IMPORTS = "import numpy, scipy.optimize, numba, sqlmodel"
 
@@ -36,7 +36,7 @@ def main() -> bool:
             if len(list(site.rglob("*.commands.json"))) != released + 1:
                 raise RuntimeError("the pass released no plan")
     best_s = [min(column) for column in zip(*rounds, strict=True)]
-    names = (IMPORTS, "run --once: one orbit, one plan released", "run --once: nothing to do", "--help")
+    names = (IMPORTS, "run --once: orbit, evaluation, plan, release", "run --once: nothing to do", "--help")
     for name, seconds in zip(names, best_s, strict=True):
         print(f"{name:46} {seconds:5.2f} s CPU  {seconds / best_s[0]:4.2f}×")
     print(f"The limit for one orbit and one plan is {LIMIT:g}×.")

@@ -1,5 +1,6 @@
 """A rehearsal site with a simulated satellite, and the fixtures that make them."""
 
+import gc
 import json
 import multiprocessing
 import re
@@ -154,7 +155,9 @@ def loads_in(folder):
 def in_child(function, *arguments):
     """A real process, forked so that it need not import and compile all again."""
     process = multiprocessing.get_context("fork").Process(target=function, args=arguments, daemon=True)
+    gc.freeze()  # Or else the child would copy every page of the parent, only to look for garbage in it.
     process.start()
+    gc.unfreeze()
     return process
 
 

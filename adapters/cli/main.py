@@ -1,5 +1,7 @@
 """The `geokeep` command: its global options, and the one place where an error becomes an exit status."""
 
+import atexit
+import gc
 import importlib
 import os
 import pkgutil
@@ -87,6 +89,11 @@ def main(arguments: list[str] | None = None) -> None:
     """Exits with 0 when done, 1 when refused or failed, and 2 for wrong usage."""
     # The matrices are small, so that a pool of BLAS threads costs more to start than it ever saves.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Importing makes many objects that all stay. Looking them over for garbage, again and again and once more at
+    # the exit, would take a quarter of a short command's time.
+    gc.set_threshold(50_000)
+    atexit.unregister(gc.freeze)
+    atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
