@@ -9,6 +9,7 @@ from pipeline.arrays import Array, matrix, series
 from pipeline.calibration.propulsion import Propulsion
 from pipeline.evaluation.comparison import OrbitPair, distance_sigmas, least_squares, whitener
 from pipeline.evaluation.figures import evaluation_of
+from pipeline.evaluation.hindsight import hindsight_after
 from pipeline.evaluation.impulse import fit_impulse
 from pipeline.evaluation.model import Anomaly, Arc, Knowledge
 from pipeline.orbit.earth import Earth
@@ -45,10 +46,11 @@ def evaluate_arc(earth: Earth, satellite: Satellite, knowledge: Knowledge, orbit
         srp_sigma_m2_kg=knowledge.srp_sigma_m2 / knowledge.mass_kg,
     )
     fit = pair.compare(thrusts_of(earth, flown), thrusts_of(earth, outside))
-    residual, design, noise = fit.residual, fit.by_delta_v, fit.covariance
+    residual, design, from_outside = fit.residual, fit.by_delta_v, np.zeros((6, 6))
     for burn in outside:
         response = fit.impulse_response(pair.end_tt_s - centroid_tt_s(earth, burn))
-        noise = noise + response @ np.array(burn.covariance_rtn) @ response.T
+        from_outside += response @ np.array(burn.covariance_rtn) @ response.T
+    noise = fit.covariance + from_outside
 
     def model(level: float) -> Array:
         return model_covariance(pair.elapsed_s, level)
@@ -62,12 +64,14 @@ def evaluate_arc(earth: Earth, satellite: Satellite, knowledge: Knowledge, orbit
     mismatch = distance_sigmas(residual, screening)
     agrees = mismatch <= HOLD_SIGMAS
 
-    level, unexplained = MODEL_NOISE_MEMORY * knowledge.model_noise, None
+    level, unexplained, hindsight = MODEL_NOISE_MEMORY * knowledge.model_noise, None, None
     if agrees:
         explained = noise + design @ (prior + pointing) @ design.T
         for higher in MODEL_NOISE_LADDER:
             if higher > level and distance_sigmas(residual, explained + model(level)) > MODEL_SIGMAS:
                 level = higher
+        growth = from_outside + design @ prior @ design.T + model(max(level, 1.0))
+        hindsight = hindsight_after(knowledge.hindsight, fit, growth)
     elif pair.elapsed_s > 0:
         unexplained = fit_impulse(pair, thrusts_of(earth, flown + outside), screening - fit.covariance)
     noise = noise + model(level)
@@ -96,6 +100,7 @@ def evaluate_arc(earth: Earth, satellite: Satellite, knowledge: Knowledge, orbit
         evaluations=tuple(evaluations),
         unexplained=unexplained,
         model_noise=level,
+        hindsight=hindsight,
         design=matrix(white @ design) if flown else (),
         observed=series(white @ (residual + design @ np.ravel([b.delta_v_rtn_m_s for b in flown]))) if flown else (),
     )

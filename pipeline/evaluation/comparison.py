@@ -22,10 +22,18 @@ class Comparison:
     residual: Array
     """The later orbit's elements less the predicted ones."""
     by_delta_v: Array
-    covariance: Array
-    """From both orbits and the radiation pressure."""
+    by_elements: Array
+    before_covariance: Array
+    after_covariance: Array
+    srp_covariance: Array
     ascension_rad: float
     """Of the satellite at the later orbit."""
+
+    @property
+    def covariance(self) -> Array:
+        """Of the residual, from both orbits and the radiation pressure."""
+        carried = self.by_elements @ self.before_covariance @ self.by_elements.T
+        return np.asarray(self.after_covariance + carried + self.srp_covariance)
 
     def impulse_response(self, before_s: Array | float) -> Array:
         """To first order, for an impulse this long before the later orbit."""
@@ -61,13 +69,16 @@ class OrbitPair:
             thrusts=thrusts,
             known=known,
         )
-        covariance = (
-            element_covariance(self.after, self.accuracy)
-            + flown.by_elements @ element_covariance(self.before, self.accuracy) @ flown.by_elements.T
-            + self.srp_sigma_m2_kg**2 * np.outer(flown.by_srp, flown.by_srp)
-        )
         seen = elements_of(np.array(self.after.state_gcrf))
-        return Comparison(difference(seen, flown.elements), flown.by_delta_v, covariance, seen[LONGITUDE])
+        return Comparison(
+            residual=difference(seen, flown.elements),
+            by_delta_v=flown.by_delta_v,
+            by_elements=flown.by_elements,
+            before_covariance=element_covariance(self.before, self.accuracy),
+            after_covariance=element_covariance(self.after, self.accuracy),
+            srp_covariance=self.srp_sigma_m2_kg**2 * np.outer(flown.by_srp, flown.by_srp),
+            ascension_rad=seen[LONGITUDE],
+        )
 
 
 def whitener(covariance: Array) -> Array:

@@ -18,7 +18,7 @@ SRP_ESTIMATES_KEPT = 6
 
 
 def first_knowledge(satellite: Satellite, orbit: Orbit) -> Knowledge:
-    return _knowledge(satellite, orbit, satellite.spacecraft.mass_kg, (), Calibration(), 0.0)
+    return _knowledge(satellite, orbit, satellite.spacecraft.mass_kg, (), Calibration(), None)
 
 
 def advance(
@@ -29,11 +29,11 @@ def advance(
     if arc.burns:
         calibration, verdicts = calibrate(satellite, calibration, arc, mass_kg=knowledge.mass_kg, excluded=excluded)
     mass_kg = knowledge.mass_kg - sum(evaluation.propellant_kg for evaluation in arc.evaluations)
-    return _knowledge(satellite, orbit, mass_kg, knowledge.srp_estimates_m2, calibration, arc.model_noise), verdicts
+    return _knowledge(satellite, orbit, mass_kg, knowledge.srp_estimates_m2, calibration, arc), verdicts
 
 
 def _knowledge(
-    satellite: Satellite, orbit: Orbit, mass_kg: float, estimates_m2: Series, calibration: Calibration, noise: float
+    satellite: Satellite, orbit: Orbit, mass_kg: float, estimates_m2: Series, calibration: Calibration, arc: Arc | None
 ) -> Knowledge:
     body = satellite.spacecraft
     area_m2 = body.srp_area_m2 * body.srp_coefficient
@@ -55,6 +55,7 @@ def _knowledge(
         srp_area_m2=area_m2,
         srp_sigma_m2=sigma_m2,
         srp_estimates_m2=estimates_m2,
-        model_noise=noise,
+        model_noise=arc.model_noise if arc else 0.0,
+        hindsight=arc.hindsight if arc else None,
         calibration=calibration,
     )

@@ -53,6 +53,13 @@ class Impulse(Value):
     """How far the two orbits are from needing no burn. Below about 5, there may have been none."""
 
 
+class Hindsight(Value):
+    """What earlier orbits say of the newest one's error: the true elements less its own, and their covariance."""
+
+    correction: Series
+    covariance: Matrix
+
+
 class Arc(Value):
     """Two successive orbits and the burns between them."""
 
@@ -68,6 +75,7 @@ class Arc(Value):
     unexplained: Impulse | None = None
     """Where the orbit does not agree: the uncommanded burn that would explain it best."""
     model_noise: float = 0.0
+    hindsight: Hindsight | None = None
     design: Matrix = ()
     observed: Series = ()
     """For calibration: `observed` is `design` times the burns' RTN delta-v, end to end, plus unit white noise."""
@@ -85,6 +93,7 @@ class Knowledge(Value):
     """The latest orbit files' own estimates of it."""
     model_noise: float = 0.0
     """How much unmodelled force recent orbits have shown: 0 is none, 1 is usual for a real satellite."""
+    hindsight: Hindsight | None = None
     calibration: Calibration = Calibration()
 
     @property

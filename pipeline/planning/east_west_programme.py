@@ -23,11 +23,11 @@ from pipeline.spacecraft.thruster import Side
 # degree of excursion, stay under that: they steer the burns that gravity asks for anyway, and buy no others.
 PEAK_PRICE, STRETCH_PRICE_PER_DAY = 1.0, 0.03
 # Eating into the margin is worth some propellant, and leaving the box is worth nearly any.
-MARGIN_PRICE_PER_DAY, OUTSIDE_PRICE_PER_DAY = 1.5, 30.0
+MARGIN_PRICE, OUTSIDE_PRICE_PER_DAY = 10.0, 30.0
 MAX_MARGIN_SHARE = 0.3
 # Prices of the e-vector's error, as shares of what correcting it outright would cost.
 TERMINAL_PRICE, RADIUS_PRICE, PHASE_PRICE = 0.15, 3.0, 0.01
-CIRCLE_DEADBAND, CIRCLE_TURNS = 0.015, 8
+CIRCLE_DEADBAND, CIRCLE_TURNS = 0.01, 8
 SMALLEST_CIRCLE = 3e-5
 E_UNIT = 2 / GEO_SPEED_M_S
 """The e-vector is counted in the along-track m/s that would move it so far."""
@@ -106,7 +106,7 @@ class EastWestProgramme:
         self._peaks = np.column_stack(
             [
                 add(STRETCH_PRICE_PER_DAY * days, upper=halfwidth_deg - margin_deg),
-                add(MARGIN_PRICE_PER_DAY * days, upper=margin_deg),
+                add(np.full(len(days), MARGIN_PRICE), upper=margin_deg),
                 add(OUTSIDE_PRICE_PER_DAY * days),
             ]
         )

@@ -19,6 +19,8 @@ from pipeline.spacecraft.satellite import DAY
 
 # The Earth's apparent radius and the Sun's: the outer edge of the penumbra.
 SHADOW_RAD = math.asin(EARTH_RADIUS_M / GEO_RADIUS_M) + math.radians(0.272)
+# What half a degree of longitude and a fifth of a degree of latitude do to the Sun's place.
+ROUGH_S, ROUGH_RAD = 120.0, math.radians(0.2)
 
 
 class Ban(NamedTuple):
@@ -27,19 +29,25 @@ class Ban(NamedTuple):
     why: str
 
 
-def bans(course: Course, flight: Trajectory, window: Window, others: Sequence[Burn]) -> list[Ban]:
-    """Those that touch the window, in order. `others` are the satellite's other burns."""
+def bans(
+    course: Course, flight: Trajectory, window: Window, others: Sequence[Burn], *, roughly: bool = False
+) -> list[Ban]:
+    """Those that touch the window, in order. `others` are the satellite's other burns.
+
+    Where `flight` is only `roughly` the path that will be flown, the bans that follow the Sun are widened.
+    """
+    slack_s, shadow_rad = (ROUGH_S, SHADOW_RAD + ROUGH_RAD) if roughly else (0.0, SHADOW_RAD)
     earth, rules = course.earth, course.satellite.constraints
     from_s, to_s = earth.tt_s(window.start), earth.tt_s(window.end)
     found = []
     for midnight_s, miss_rad in _midnights(flight, from_s, to_s):
-        if rules.avoid_eclipses and miss_rad < SHADOW_RAD:
-            half_s = math.acos(math.cos(SHADOW_RAD) / math.cos(miss_rad)) / math.tau * DAY_S
-            half_s += 60 * rules.eclipse_margin_minutes
+        if rules.avoid_eclipses and miss_rad < shadow_rad:
+            half_s = math.acos(math.cos(shadow_rad) / math.cos(miss_rad)) / math.tau * DAY_S
+            half_s += 60 * rules.eclipse_margin_minutes + slack_s
             found.append(Ban(midnight_s - half_s, midnight_s + half_s, "in or near an eclipse"))
         for first, last in rules.forbidden_local_hours:
-            end_s = midnight_s + 3600 * (last if last > first else last + 24)
-            found.append(Ban(midnight_s + 3600 * first, end_s, f"in the forbidden local hours {first:g} to {last:g}"))
+            start_s, end_s = (midnight_s + 3600 * hour for hour in (first, last if last > first else last + 24))
+            found.append(Ban(start_s - slack_s, end_s + slack_s, f"in the forbidden local hours {first:g} to {last:g}"))
     for blackout in rules.blackouts:
         why = f"in a blackout ({blackout.reason})" if blackout.reason else "in a blackout"
         found.append(Ban(earth.tt_s(blackout.start), earth.tt_s(blackout.end), why))

@@ -14,7 +14,7 @@ from pipeline.planning.situation import Kick, Proposal, Situation
 from pipeline.planning.windows import Window
 
 # What a burn costs in attention and risk: a second burn in a day, or any at all, has to save this much.
-BURN_PRICE_M_S = 0.003
+BURN_PRICE_M_S = 0.008
 TRACE_M_S = 1e-5
 
 
@@ -30,7 +30,7 @@ def plan(situation: Situation, windows: Sequence[Window]) -> Proposal:
     for name in least_m_s:
         least_m_s[name] = smallest_m_s(situation, situation.satellite.thruster(name), model.times_s[0])
     kicks = [_merged(model, group, delta_v) for group in groups]
-    plain = len(kicks) == 1 and max(least_m_s[kicks[0].thruster.name], 3 * BURN_PRICE_M_S) < kicks[0].delta_v_m_s
+    plain = len(kicks) == 1 and max(least_m_s[kicks[0].thruster.name], 2 * BURN_PRICE_M_S) < kicks[0].delta_v_m_s
     if kicks and not (plain and kicks[0].delta_v_m_s <= model.largest_m_s):
         delta_v = _best_of_few(model, first, groups, delta_v, least_m_s)
         kicks = [_merged(model, [column], delta_v) for column in first[delta_v[first] > TRACE_M_S]]

@@ -69,12 +69,14 @@ class Situation:
         # Burns are taken out before the mean and put back after it, so that they stay sharp steps.
         flown = thrusts_of(self.earth, course.with_outside(self.burns, until + DAY))
         real, unreal = (self._effect(thrusts, self.flight.tt_s) for thrusts in (flown, stand_ins))
-        self.mean = daily_mean(element_rows(self.flight) - real - unreal) + real[inside]
+        steadying = self._steadying()
+        self.mean = daily_mean(element_rows(self.flight) - real - unreal) + real[inside] + steadying
         """Mean elements, true of date; the last column is the mean longitude east of the station, in radians."""
         self.mean[:, EX : EY + 1] -= lunar_eccentricity(self.earth, self.tt_s)
         east_rad = math.radians(self.satellite.station.longitude_deg)
         self.mean[:, LONGITUDE] -= east_rad + math.tau * round((self.mean[0, LONGITUDE] - east_rad) / math.tau)
-        self.longitude_deg = course.offset_deg(self.flight.longitude_rad[inside]) - self.longitude_of(unreal[inside])
+        self.longitude_deg = course.offset_deg(self.flight.longitude_rad[inside])
+        self.longitude_deg += self.longitude_of(steadying - unreal[inside])
         """The true longitude east of the station, with its daily swing."""
 
     @property
@@ -112,7 +114,7 @@ class Situation:
 
     def permitted(self, window: Window, duration_s: float, others: Sequence[Burn] = ()) -> list[tuple[float, float]]:
         """The spans in which the middle of a burn of this length may lie."""
-        found = bans(self.course, self.flight, window, [*self.burns, *others])
+        found = bans(self.course, self.flight, window, [*self.burns, *others], roughly=True)
         spans = free_spans(found, self.earth.tt_s(window.start), self.earth.tt_s(window.end))
         half_s = duration_s / 2 + CLEARANCE_S
         return [(start_s + half_s, end_s - half_s) for start_s, end_s in spans if end_s - start_s >= 2 * half_s]
@@ -149,6 +151,13 @@ class Situation:
         effect: Array = np.vstack([np.zeros(6), np.cumsum(steps, axis=0)])[np.searchsorted(middle_s, tt_s)]
         effect[:, LONGITUDE] += DRIFT_RAD_S_PER_M * effect[:, SMA] * (tt_s - tt_s[0])
         return effect
+
+    def _steadying(self) -> Array:
+        """What earlier orbits add to the newest one's elements, carried along the path."""
+        hindsight = self.course.knowledge.hindsight
+        rows = np.tile(hindsight.correction if hindsight else np.zeros(6), (len(self.tt_s), 1))
+        rows[:, LONGITUDE] += DRIFT_RAD_S_PER_M * rows[:, SMA] * (self.tt_s - self.course.epoch_tt_s)
+        return rows
 
     def _fly_near_station(self, from_s: float) -> list[Thrust]:
         to_s, period_s = self.earth.tt_s(self.until), 7 * DAY_S

@@ -222,3 +222,15 @@ def test_an_orbit_files_own_radiation_pressure_beats_the_sheet(earth):
     assert bench.knowledge.srp_area_m2 == pytest.approx(1.3 * 46 * 1.3, rel=0.015)
     bare = bench.orbit.model_copy(update={"srp_coefficient": None})
     assert first_knowledge(bench.satellite, bare).srp_area_m2 == pytest.approx(46 * 1.3)
+
+
+def test_earlier_orbits_tell_part_of_the_newest_ones_error(earth):
+    bench, raw, steadied = Bench(earth), [], []
+    for day in range(40):
+        if day % 7 == 0:
+            bench.command("W", 8)
+        bench.observe()
+        error = elements_of(bench.truth.state_gcrf) - elements_of(np.array(bench.orbit.state_gcrf))
+        raw.append(error)
+        steadied.append(error - bench.knowledge.hindsight.correction)
+    assert (np.std(steadied, axis=0) / np.std(raw, axis=0) < [0.8, 0.6, 0.6, 0.6, 0.6, 0.6]).all()
