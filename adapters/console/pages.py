@@ -43,7 +43,9 @@ def _choice(site: Site, satellite: str | None) -> tuple[list[str], str | None]:
 
 @router.get("/")
 def fleet(frame: Frame, site: TheSite) -> Response:
-    alerts = [alert for alert in list_alerts(site, limit=ROWS) if alert.kind not in ("plan-waiting", "deadline-near")]
+    alerts = [
+        alert for alert in list_alerts(site, limit=10 * ROWS) if alert.kind not in ("plan-waiting", "deadline-near")
+    ]
     return html("fleet.html", frame, fleet=fleet_status(site), alerts=alerts[::-1], cut=ROWS)
 
 

@@ -80,8 +80,8 @@ def inclination_chart(detail: PlanDetail) -> Chart:
 def cluster_charts(cluster: Cluster) -> Iterator[Chart]:
     shapes = ("dot", "square", "diamond", "above", "cross", "below", "plus")
     for chart, tracks in (
-        (Chart("Mean e-vectors", *E_AXES, (520, 360), equal_scales=True), [E_SCALE * e for e in cluster.eccentricity]),
-        (Chart("Mean i-vectors", *I_AXES, (520, 360), equal_scales=True), cluster.inclination_deg),
+        (Chart("Mean e-vectors", *E_AXES, (560, 320), equal_scales=True), [E_SCALE * e for e in cluster.eccentricity]),
+        (Chart("Mean i-vectors", *I_AXES, (560, 320), equal_scales=True), cluster.inclination_deg),
     ):
         for index, (member, track) in enumerate(zip(cluster.members, tracks, strict=True)):
             if points := [(x, y) for x, y in track]:

@@ -81,6 +81,7 @@ def serve_demo(folder: Path, clock: Clock | None, listener: socket.socket, say: 
         service = Service(cycle, lambda site, stopping: tick(site, stopping=stopping), interval_s=30.0)
         thread = threading.Thread(target=service.run)
         say(f"\nThe console is at {url_of(listener)} until you press Ctrl-C.")
+        say("The site now has an account, so the commands above that take --by ask for its password.")
         say(f"Log in as {DEMO_ACCOUNT} with the password {password}")
         with watching(cycle, service.wake):
             thread.start()

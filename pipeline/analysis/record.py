@@ -1,7 +1,7 @@
 """A satellite's record: how it kept its box, what that cost against the least possible, and how long it can go on."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from datetime import datetime, timedelta
 from itertools import pairwise
 from typing import Literal
@@ -25,7 +25,7 @@ from pipeline.values import Series, Utc, Value
 Axis = Literal["east-west", "north-south"]
 
 MOST_POINTS = 720
-# Over fewer cycles, one burn more or less in the span swamps the comparison with the minimum.
+# Over fewer cycles, what the box lends and takes back swamps the comparison with the minimum.
 LEAST_CYCLES = 4
 DISPOSAL_HEIGHT_M = 300e3
 DISPOSAL_M_S = GEO_SPEED_M_S * DISPOSAL_HEIGHT_M / (2 * GEO_RADIUS_M)
@@ -179,23 +179,33 @@ def minimum_m_s(satellite: Satellite, axis: Axis, from_tt_s: float, to_tt_s: flo
 def spending(
     earth: Earth, satellite: Satellite, evaluations: Sequence[Evaluation], start: datetime, end: datetime
 ) -> tuple[Spending, Spending]:
-    def of(axis: Axis, cycle_days: int) -> Spending:
-        burns = [e for e in evaluations if start <= e.time < end and e.north_south == (axis == "north-south")]
+    """Of the whole cycles whose burn days lie in the span: a burn pays for the cycle that follows it."""
+
+    def of(axis: Axis, cycle_days: int, days_from: Callable[[datetime, int], list[datetime]]) -> Spending:
+        first, last = start, end
+        if cycle_days:
+            first = days_from(start + timedelta(days=1, microseconds=-1), 1)[0]
+            last = max(days_from(end, 1)[0], first)
+        burns = [e for e in evaluations if first <= e.time < last and e.north_south == (axis == "north-south")]
         sizes = [size_m_s(burn) for burn in burns]
         return Spending(
             axis=axis,
-            start=start,
-            end=end,
+            start=first,
+            end=last,
             burns=len(burns),
             planned_m_s=sum(size.planned for size in sizes),
             achieved_m_s=sum(size.value for size in sizes),
             sigma_m_s=math.hypot(*(size.sigma for size in sizes)),
-            minimum_m_s=minimum_m_s(satellite, axis, earth.tt_s(start), earth.tt_s(end)),
+            minimum_m_s=minimum_m_s(satellite, axis, earth.tt_s(first), earth.tt_s(last)),
             propellant_kg=sum(burn.propellant_kg for burn in burns),
-            long_enough=end - start >= timedelta(days=LEAST_CYCLES * cycle_days),
+            long_enough=last - first >= timedelta(days=LEAST_CYCLES * cycle_days),
         )
 
-    return of("east-west", satellite.cycle.east_west_days), of("north-south", satellite.cycle.north_south_days)
+    cycle = satellite.cycle
+    return (
+        of("east-west", cycle.east_west_days, cycle.east_west_days_from),
+        of("north-south", cycle.north_south_days, cycle.north_south_days_from),
+    )
 
 
 def lifetime(

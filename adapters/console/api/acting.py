@@ -2,13 +2,13 @@
 
 from typing import Annotated, Any, Literal, Self
 
-import structlog
 from fastapi import APIRouter, BackgroundTasks, UploadFile
 from pydantic import Field, model_validator
 
 from adapters.console.api import shapes
 from adapters.console.api.shapes import gives
 from adapters.console.context import Given, Operator, TheSite, Time
+from adapters.console.following import follow_up
 from adapters.console.upload import take_upload
 from adapters.views import plan_json
 from pipeline.planning.model import ManualBurn
@@ -16,9 +16,6 @@ from scheduler.operations import approval, corrections
 from scheduler.operations.requesting import request_plan
 from scheduler.queries.history import FileView, OrbitView, get_orbit
 from scheduler.queries.plans import get_plan
-from scheduler.site import Site
-from scheduler.tick import run_cycle, satellite_names
-from scheduler.work import describe
 
 router = APIRouter()
 Size = Annotated[float, Field(gt=0, lt=1e6)]
@@ -60,18 +57,6 @@ class BurnByHand(Given):
         if (self.duration_s is None) == (self.delta_v_m_s is None):
             raise ValueError("give either the on-time or the delta-v")
         return self
-
-
-def follow_up(site: Site, satellite: str | None = None) -> None:
-    """What the next pass would do, so that nothing that an operator has decided waits for a service that is down.
-
-    It is no whole pass, so health goes on telling whether the service runs. Its failures are alerts.
-    """
-    try:
-        for name in [satellite] if satellite else satellite_names(site):
-            run_cycle(site, name)
-    except Exception as error:
-        structlog.get_logger().error("TickFailed", cause=describe(error))
 
 
 @router.post("/plans/{plan_id}/approve", **gives(shapes.Plan))

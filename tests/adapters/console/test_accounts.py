@@ -87,7 +87,7 @@ def test_the_demo_serves_a_waiting_plan_to_a_password_of_its_own_and_stops_clean
     with subprocess.Popen(words, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as process:
         try:
             said = ""
-            while "password" not in said and (line := process.stdout.readline()):
+            while "Log in" not in said and (line := process.stdout.readline()):
                 said += line
             url, password = re.search(r"(http://127.0.0.1:\d+).*password (\S{16})$", said, re.DOTALL).groups()
             with httpx.Client(base_url=url, timeout=60, trust_env=False) as client:

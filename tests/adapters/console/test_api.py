@@ -1,12 +1,15 @@
 import re
+from dataclasses import replace
 
 import pytest
 from pydantic import TypeAdapter
 
 from adapters.console.api import shapes
+from adapters.console.following import follow_up
 from adapters.exports.opm import opm_text
+from scheduler.operations import approval
 from tests.adapters.console.support import PASSWORD, TINY_LIMIT, faster, submit
-from tests.rehearsal import DAY, FIRST_DAY, HOUR, until
+from tests.rehearsal import DAY, FIRST_DAY, HOUR, ONE, until
 
 
 def approve(api, plan, **more):
@@ -175,3 +178,16 @@ def test_bad_input_is_refused_with_its_cause_and_no_password_is_echoed(served, w
     ):
         assert (answer.status_code, cause in answer.json()["detail"]) == (status, True), answer.text
         assert PASSWORD not in answer.text
+
+
+@pytest.mark.parametrize("is_service_running", [False, True])
+def test_on_a_real_site_the_console_releases_only_in_the_place_of_a_service_that_is_down(
+    rehearsal, monkeypatch, is_service_running
+):
+    rehearsal.observe()
+    approval.approve(rehearsal.site, rehearsal.waiting.id, ONE)
+    rehearsal.wait(HOUR / 60 if is_service_running else HOUR / 6)
+    monkeypatch.setattr("adapters.wiring.real_clock", rehearsal.site.clock)
+    (rehearsal.folder / "site.toml").write_text('[[ground]]\nkind = "folder"\npath = "outbox/moved"\n')
+    follow_up(replace(rehearsal.site, rehearsal=False))
+    assert len(list((rehearsal.folder / "outbox" / "moved").rglob("*.commands.json"))) == (not is_service_running)

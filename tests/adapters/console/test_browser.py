@@ -111,8 +111,9 @@ def test_a_page_that_has_lost_touch_says_so_and_its_stale_approval_is_refused(se
 
 def test_a_viewers_approval_is_refused(served, waiting, visit):
     page = visit(f"/plans/{waiting.id}")
-    assert served.api("admin-1").patch("/accounts/operator-1", json={"role": "viewer"}).status_code == 200
     page.route("**/changes", lambda route: route.abort())
+    expect(page.locator("#offline")).to_be_visible()
+    assert served.api("admin-1").patch("/accounts/operator-1", json={"role": "viewer"}).status_code == 200
     button(page, "Approve").click()
     expect(page.locator("#decision")).to_contain_text("has the role viewer")
     assert served.rehearsal.waiting.approvals == ()

@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 from adapters.reports import formats
 from adapters.reports.chart import Chart
 from adapters.reports.follower import REPORTS
-from pipeline.analysis.truth import Errors, ThrusterError
+from pipeline.analysis.truth import Errors, Order, ThrusterError
 from scheduler.operations.approval import approve
 from scheduler.queries.report import make_report
 from tests.rehearsal import DAY, FIRST_DAY, HOUR, ONE, START, Rehearsal
@@ -55,6 +55,7 @@ def test_the_figures_agree_with_the_true_satellite(flown, whole):
         assert size.value == pytest.approx(truth[burn.command_id], abs=4 * size.sigma)
     for spent in whole.spending:
         names = [burn.command_id for burn in whole.burns if burn.north_south == (spent.axis == "north-south")]
+        assert spent.end - spent.start == {"east-west": 6, "north-south": 5}[spent.axis] * 7 * DAY
         assert spent.achieved_m_s == pytest.approx(sum(map(truth.get, names)), abs=4 * spent.sigma_m_s)
 
     # An orbit is good to 0.005° at 3σ, in longitude and in each component of the i-vector.
@@ -113,6 +114,26 @@ def test_the_command_reports_a_burn_a_cycle_or_a_range(flown, whole, geokeep, tm
     assert "nothing is known" in report("--cycle", "2030-01-01", status=1).err
     assert "end after it begins" in report("--from", "2024-02-01", "--to", "2024-01-10", status=1).err
     report("--burn", "X", "--cycle", "2024-01-12", status=2)
+
+
+@pytest.mark.parametrize("is_reported", [False, True])
+def test_a_burn_that_did_not_fire_and_one_that_nobody_commanded_are_reported(rehearsal, is_reported):
+    rehearsal.site = replace(rehearsal.site, followers=(REPORTS,))
+    rehearsal.observe()
+    (fire,) = rehearsal.release().commands
+    rehearsal.truth.faults[fire.id] = 0.0
+    rehearsal.truth.load([Order(id="stray/<b>", thruster="W", ignition=START + 2.5 * DAY, duration_s=20)])
+    for day in (2, 3, 4):
+        rehearsal.wait(START + day * DAY)
+        if is_reported:
+            rehearsal.flight.send_report()
+        rehearsal.observe()
+    report = make_report(rehearsal.site, None, start=START)
+    assert {"did-not-fire", "never-commanded" if is_reported else "unexplained-orbit"} <= {
+        a.kind for a in report.anomalies
+    }
+    assert "<b>" not in formats.render(report, "html").decode()
+    assert len(list((rehearsal.folder / "reports" / "DEMO-1").glob("*.html"))) == len(report.burns) == 1 + is_reported
 
 
 @given(st.text("=+-@;,\t\r\n\"' a"))
