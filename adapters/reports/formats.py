@@ -18,7 +18,7 @@ from adapters.ground.files import LocalFiles
 from adapters.reports.templating import environment, stylesheet
 from pipeline.analysis import record, record_burns
 from pipeline.analysis.record_burns import Measured
-from scheduler.queries.report import Report
+from scheduler.queries.report import EvaluationReport
 from scheduler.queries.trends import FlownBurn
 
 Format = Literal["html", "csv", "json"]
@@ -45,7 +45,7 @@ COLUMNS = (
 )
 
 
-def render(report: Report, kind: Format) -> bytes:
+def render(report: EvaluationReport, kind: Format) -> bytes:
     if kind == "json":
         return (report.model_dump_json(indent=2) + "\n").encode()
     if kind == "csv":
@@ -54,7 +54,7 @@ def render(report: Report, kind: Format) -> bytes:
     return page.encode()
 
 
-def stem(report: Report) -> str:
+def stem(report: EvaluationReport) -> str:
     if report.scope == "burn":
         return file_name(report.burns[0].command_id)
     if report.scope == "cycle":
@@ -62,11 +62,11 @@ def stem(report: Report) -> str:
     return file_name(f"{report.satellite}-{report.start:%Y-%m-%d}-to-{report.end - timedelta(seconds=1):%Y-%m-%d}")
 
 
-def site_reports(site_dir: Path, report: Report) -> Path:
+def site_reports(site_dir: Path, report: EvaluationReport) -> Path:
     return site_dir / "reports" / file_name(report.satellite)
 
 
-def write_all(report: Report, folder: Path) -> list[Path]:
+def write_all(report: EvaluationReport, folder: Path) -> list[Path]:
     paths = [folder / f"{stem(report)}.{kind}" for kind in FORMATS]
     for path, kind in zip(paths, FORMATS, strict=True):
         LocalFiles().replace(path, render(report, kind))
@@ -90,7 +90,7 @@ def _template() -> Template:
     return environment().get_template("report.html")
 
 
-def _csv(report: Report) -> bytes:
+def _csv(report: EvaluationReport) -> bytes:
     """With a byte-order mark, without which Excel misreads UTF-8."""
     text = io.StringIO()
     writer = csv.DictWriter(text, COLUMNS, quoting=csv.QUOTE_NONNUMERIC)
@@ -107,7 +107,7 @@ def _inert(cell: object) -> object:
     return re.sub(r"(^|[;\t\r\n])(?=[\s\"]*[-=+@＝＋－＠])", r"\1'", cell)
 
 
-def _row(report: Report, burn: FlownBurn) -> dict[str, object]:
+def _row(report: EvaluationReport, burn: FlownBurn) -> dict[str, object]:
     figures, coupling = burn.figures, burn.figures.coupling
     named: dict[str, Measured | None] = {name: getattr(figures, name, None) for name in FIGURES}
     named |= {f"delta_v_{axis}_m_s": part for axis, part in zip("rtn", figures.delta_v_rtn_m_s, strict=True)}

@@ -63,7 +63,7 @@ class PlanEntry(Value):
     content_hash: str
 
 
-class Report(Value):
+class EvaluationReport(Value):
     format: Literal["geokeep-report/1"] = "geokeep-report/1"
     satellite: str
     object_id: str
@@ -99,7 +99,7 @@ def make_report(
     cycle: datetime | None = None,
     start: datetime | None = None,
     end: datetime | None = None,
-) -> Report:
+) -> EvaluationReport:
     """Of one burn, of the east-west cycle that holds a time, or of a range. With none, of the newest burn's cycle."""
     if (burn is not None) + (cycle is not None) + (start is not None or end is not None) > 1:
         raise GeokeepError("a report is of a burn, a cycle or a range; give only one of them")
@@ -127,7 +127,7 @@ def make_report(
     )
 
 
-def _of_burn(site: Site, command_id: str) -> Report:
+def _of_burn(site: Site, command_id: str) -> EvaluationReport:
     with site.database.session() as session:
         row = find_burn(session, command_id)
     burns = flown_burns(site, row.satellite, command_id=row.id)
@@ -146,7 +146,7 @@ def _report(
     end: datetime,
     burns: list[FlownBurn],
     epochs: list[datetime],
-) -> Report:
+) -> EvaluationReport:
     earth, name = site.earth(), satellite.name
     first, last = (
         epochs[max(bisect_right(epochs, start) - 1, 0)],
@@ -160,7 +160,7 @@ def _report(
     year = spending(earth, satellite, evaluations, year_start, last)
     covered = max(start, first), min(end, last)
     head = list_events(site, limit=1)[0]
-    return Report(
+    return EvaluationReport(
         satellite=name,
         object_id=satellite.object_id,
         station=satellite.station,

@@ -19,7 +19,7 @@ from scheduler.queries import events, history, status, trends
 from scheduler.queries.agenda import AgendaItem, agenda
 from scheduler.queries.calibration import ThrusterView, thruster_summaries
 from scheduler.queries.plans import list_plans
-from scheduler.queries.report import Report, make_report
+from scheduler.queries.report import EvaluationReport, make_report
 from scheduler.queries.review import review_plan
 from scheduler.states import OrbitStatus, PlanStatus
 from scheduler.store.audit import ChainEnd
@@ -92,7 +92,7 @@ def calibration_trends(site: TheSite, satellite: str, end: End = None, last: Las
     return trends.trends(site, satellite, end=end, limit=last)
 
 
-@router.get("/report", response_model=Report, responses={200: {"content": {"text/html": {}, "text/csv": {}}}})
+@router.get("/report", response_model=EvaluationReport, responses={200: {"content": {"text/html": {}, "text/csv": {}}}})
 def report(
     site: TheSite,
     satellite: str | None = None,
