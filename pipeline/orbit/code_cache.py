@@ -22,6 +22,7 @@ import numba
 from numba.core import caching, compiler, serialize
 
 ROOT = Path(__file__).parents[2]
+BESIDE_SOURCE = Path(__file__).parent / "__pycache__"
 IMPORT = re.compile(rb"^from (pipeline[\w.]*) import", re.MULTILINE)
 SUFFIX = ".code"
 
@@ -39,11 +40,11 @@ def source_digest(path: Path) -> str:
 
 
 def folders() -> Iterator[Path]:
-    """In order of preference. Each is made only when those before it have failed."""
+    """In order of preference."""
     install = _digest(ROOT)
     if chosen := os.environ.get("NUMBA_CACHE_DIR"):
         yield Path(chosen, "geokeep", install)
-    yield Path(__file__).parent / "__pycache__"
+    yield BESIDE_SOURCE
     with suppress(RuntimeError):  # There is no home.
         yield Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "geokeep", install)
     if sys.platform != "win32":

@@ -15,6 +15,7 @@ NODES, WEIGHTS = legendre.leggauss(WIDTH)
 _POWERS = np.arange(1, WIDTH + 1)
 # Row j is the integral of node j's Lagrange polynomial, as its coefficients of phase¹ to phase⁸.
 _INTEGRALS = np.linalg.inv(np.vander(NODES, increasing=True)).T / _POWERS
+AT_START = _INTEGRALS @ (_POWERS * (-1.0) ** (_POWERS - 1))
 TO_POWERS = _INTEGRALS.ravel()
 TO_NODES = (_INTEGRALS @ (NODES ** _POWERS[:, None] - (-1.0) ** _POWERS[:, None])).ravel()
 FROM_MOMENTS = (_INTEGRALS.T / WEIGHTS).ravel()
@@ -43,6 +44,11 @@ def gain_at_nodes(rates: Lanes) -> Lanes:
 @inner
 def gain_at_end(rates: Lanes) -> float:
     return total(rates * load(WEIGHTS, 0, WIDTH))
+
+
+@inner
+def change_since_start(rates: Lanes) -> Lanes:
+    return rates - total(rates * load(AT_START, 0, WIDTH))
 
 
 @inner

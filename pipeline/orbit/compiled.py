@@ -7,6 +7,7 @@ import numba
 from numba.extending import register_jitable
 
 from pipeline.orbit.code_cache import CodeCache
+from pipeline.values import GeokeepError
 
 P = ParamSpec("P")
 R = TypeVar("R")
@@ -23,6 +24,8 @@ OPTIONS = {
 
 def compiled(function: Callable[P, R]) -> Callable[P, R]:
     """For a function that Python calls. Its machine code is kept for later processes."""
+    if numba.config.DISABLE_JIT:
+        raise GeokeepError("the propagator runs only as compiled code; unset NUMBA_DISABLE_JIT")
     dispatcher = numba.njit(**OPTIONS)(function)
     dispatcher._cache = CodeCache(function)
     return cast(Callable[P, R], dispatcher)
@@ -31,3 +34,8 @@ def compiled(function: Callable[P, R]) -> Callable[P, R]:
 def inner(function: Callable[P, R]) -> Callable[P, R]:
     """For a function that only compiled code calls; it is cached as part of its callers."""
     return cast(Callable[P, R], register_jitable(forceinline=True, **OPTIONS)(function))
+
+
+def outlined(function: Callable[P, R]) -> Callable[P, R]:
+    """As `inner`, for a large function that is called in several places: it is not copied into each."""
+    return cast(Callable[P, R], register_jitable(forceinline=False, **OPTIONS)(function))

@@ -42,7 +42,7 @@ def propagate_many(
     delta_v_errors_rtn_m_s: ArrayLike = 0.0,
     workers: int = 1,
 ) -> Ensemble:
-    """As `propagate_through`, for each row of `states_gcrf`. It is quickest for those within 100 km of the first.
+    """As `propagate_through`, for each row of `states_gcrf`. It is quickest for those near the first.
 
     `srp_m2_kg` is one number, or one for each trajectory. The errors, trajectories × thrusts × 3, are added to the
     thrusts' delta-v. A trajectory's result depends on the first, slightly, and on no other; nor on `workers`, the

@@ -65,11 +65,12 @@ def rates(
     a_t = (a_t + thrust_rtn_m_s2[1]) * per_speed * inverse_w
     a_n = (a_n + thrust_rtn_m_s2[2]) * per_speed * inverse_w
     twist, tilt = 0.5 * (ix * sine - iy * cosine) * a_n, (1.0 + 0.25 * (ix * ix + iy * iy)) * a_n
-    return (
+    slopes = (
         2.0 * sma * inverse_flat * (e_sine * a_r + w * w * a_t),
         a_r * sine + ((w + 1.0) * cosine + ex) * a_t - ey * twist,
         -a_r * cosine + ((w + 1.0) * sine + ey) * a_t + ex * twist,
         tilt * cosine,
         tilt * sine,
         ((w + 1.0) * e_sine * a_t - e_cosine * a_r) / (1.0 + root) - 2.0 * root * inverse_w * a_r + twist,
-    ), (radius * s, radius * t, radius * u)
+    )
+    return slopes, (radius * s, radius * t, radius * u)

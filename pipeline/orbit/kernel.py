@@ -8,14 +8,14 @@ import math
 from typing import NamedTuple
 
 from pipeline.arrays import Array
-from pipeline.orbit.collocation import gain_at, gain_at_end, gain_at_nodes, nodes
+from pipeline.orbit.collocation import change_since_start, gain_at, gain_at_end, gain_at_nodes, nodes
 from pipeline.orbit.compiled import compiled, inner
 from pipeline.orbit.constants import EARTH_MU_M3_S2
 from pipeline.orbit.elements import LONGITUDE, SMA, cartesian_of
 from pipeline.orbit.field import Expansion, expansion_about, no_expansion
 from pipeline.orbit.forces import Surroundings, rates, surroundings
 from pipeline.orbit.gravity import DEGREE
-from pipeline.orbit.lane_maths import Six, load, store_rows
+from pipeline.orbit.lane_maths import Six, load, plus, store_rows, within_turn
 from pipeline.orbit.lanes import WIDTH, Lanes, spread, total
 from pipeline.orbit.shadow import NIGHT_S, midnight_s, sunlight
 from pipeline.orbit.sky import sky_at, sun_position
@@ -25,13 +25,15 @@ from pipeline.values import Vector3
 
 STEP_S = 1800.0
 """Between the rows of a trajectory."""
-# A sweep that moves the nodes by less than this, in radians, leaves a thousandth of it; under thrust it leaves more.
-COAST_TOLERANCE, THRUST_TOLERANCE = 1e-6, 1e-10
+# A sweep that moves the nodes by less than this, in radians, is the last. Thrust slows the convergence.
+COAST_TOLERANCE, THRUST_TOLERANCE = 3e-7, 1e-10
 MAX_SWEEPS = 30
 # A first sweep, which only places the nodes for the next, needs no more of the field than this.
 ROUGH_DEGREE = 3
 # The mean longitude runs ahead of the mean motion by this share, mostly because of J2.
 LEAD = 7.0e-5
+# A guess from the guide is corrected for this much of a difference in longitude, at most.
+GUESS_REACH_RAD = 0.3
 DONE, NOT_COVERED, LOST = range(3)
 MASS = 6
 
@@ -106,6 +108,24 @@ def _solve(
 
 
 @inner
+def _gains_per_radian(slopes: Six, half_s: float, sma_m: float) -> Six:
+    """How the gains differ for a satellite further east: it meets the same forces a little sooner."""
+    motion_rad_s = _motion_rad_s(sma_m)
+    phase = 1 / (motion_rad_s * half_s) if half_s else 0.0
+    raising = change_since_start(slopes[0])
+    # It begins with a semi-major axis of its own, and so lacks the drift from what the guide gains in the meantime.
+    drift = 1.5 * motion_rad_s / sma_m * half_s * (slopes[0] - raising) * (nodes() + 1.0)
+    return (
+        phase * raising,
+        phase * change_since_start(slopes[1]),
+        phase * change_since_start(slopes[2]),
+        phase * change_since_start(slopes[3]),
+        phase * change_since_start(slopes[4]),
+        phase * (change_since_start(slopes[5]) + drift),
+    )
+
+
+@inner
 def _write_states(rows: Array, times_s: Array, step: Step, start: Array, slopes: Six) -> None:
     for first in range(0, len(rows), WIDTH):
         count = min(WIDTH, len(rows) - first)
@@ -162,16 +182,20 @@ def integrate(
         step = Step(middle_s, half_s, around, sun_position(daily, middle_s), tolerance)
         per_kg, thrust = 1.0 / (mass_kg - flow_kg_s * (offsets_s + half_s)), (zero, zero, zero)
         gains = zero, zero, zero, zero, zero, LEAD * _motion_rad_s(elements[0, SMA]) * (nodes() + 1.0)
+        per_radian, guide_rad = (zero, zero, zero, zero, zero, zero), elements[0, LONGITUDE]
         edges_s, near, degree = zero, no_expansion(), ROUGH_DEGREE
         for each in range(len(elements)):
             start = elements[each]
             if firing:
                 thrust = thrust_m_s2(burns, delta_v_m_s[each], middle_s, offsets_s, per_kg)
-            solution = _solve(daily, step, start, srp_area_m2[each] * per_kg, thrust, gains, edges_s, near, degree)
+            east_rad = min(max(within_turn(spread(start[LONGITUDE] - guide_rad)), -GUESS_REACH_RAD), GUESS_REACH_RAD)
+            guess = plus(gains[:3], east_rad, per_radian[:3]) + plus(gains[3:], east_rad, per_radian[3:])
+            solution = _solve(daily, step, start, srp_area_m2[each] * per_kg, thrust, guess, edges_s, near, degree)
             if not solution.converged:
                 return LOST
             if each == 0 and len(elements) > 1:
                 gains, edges_s, degree = solution.gains, solution.edges_s, DEGREE
+                per_radian = _gains_per_radian(solution.slopes, half_s, start[SMA])
                 near = expansion_about(solution.position_itrf_m)
             if last > first:
                 _write_states(rows[each, first:last], times_s[first:last], step, start, solution.slopes)

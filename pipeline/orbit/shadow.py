@@ -68,6 +68,7 @@ def sunlight(
     for _ in range(MAX_EDGE_ITERATIONS):
         cosine, sine, radius = place_in_plane(ex, ey, mean + motion_rad_s * (edges_s - NODES[node] * half_s))
         x, y, z = onto(axes, sun_at(daily, middle_tt_s, edges_s))
+        # Seen from the satellite: how far the Sun is past the Earth's centre, and half its path behind the disc.
         behind, past = radius * sma - x * cosine - y * sine, y * cosine - x * sine
         inverse_distance = 1.0 / math.sqrt(behind * behind + past * past + z * z)
         past, z = past * inverse_distance, z * inverse_distance
@@ -79,6 +80,5 @@ def sunlight(
         if total(abs(correction_s)) < WIDTH * EDGE_TOLERANCE_S:
             break
     phases = min(max(edges_s * (1 / half_s), -1.0), 1.0)
-    return 1.0 - staircase_at_nodes(
-        phases, sides * load(SHARES, 0, WIDTH) * math.copysign(1.0, half_s)
-    ), edges_s - night_s
+    hidden = staircase_at_nodes(phases, sides * load(SHARES, 0, WIDTH) * math.copysign(1.0, half_s))
+    return 1.0 - hidden, edges_s - night_s
