@@ -26,7 +26,7 @@ PEAK_PRICE, STRETCH_PRICE_PER_DAY = 1.0, 0.03
 MARGIN_PRICE, OUTSIDE_PRICE_PER_DAY = 10.0, 30.0
 MAX_MARGIN_SHARE = 0.3
 # Prices of the e-vector's error, as shares of what correcting it outright would cost.
-TERMINAL_PRICE, RADIUS_PRICE, PHASE_PRICE = 0.15, 3.0, 0.01
+TERMINAL_PRICE, RADIUS_PRICE, PHASE_PRICE = 0.15, 3.0, 0.07
 CIRCLE_DEADBAND, CIRCLE_TURNS = 0.01, 8
 SMALLEST_CIRCLE = 3e-5
 E_UNIT = 2 / GEO_SPEED_M_S
@@ -130,8 +130,8 @@ class EastWestProgramme:
     def _price_eccentricity(self) -> None:
         """Hold each cycle's mean e-vector on the control circle or, with none, steer the last one to the best one.
 
-        Its place on the circle is left to cost, since turning it with the Sun can take a quarter more delta-v. In a
-        shared slot it does point at the Sun, which keeps the e-vectors of all a fixed distance apart.
+        It follows the Sun only where that is cheap, since against a coupling that can take a quarter more delta-v.
+        In a shared slot it always points at the Sun, which keeps the e-vectors of all a fixed distance apart.
         """
         situation, strategy = self.situation, self.situation.satellite.strategy
         marks = [situation.row(window.start + DAY / 2) for window in self.windows]
