@@ -23,6 +23,7 @@ from org.orekit.forces.radiation import IsotropicRadiationSingleCoefficient, Sol
 from org.orekit.frames import FramesFactory, LOFType
 from org.orekit.orbits import EquinoctialOrbit, OrbitType
 from org.orekit.propagation import SpacecraftState
+from org.orekit.propagation.events import EventDetectionSettings
 from org.orekit.propagation.numerical import NumericalPropagator
 from org.orekit.time import AbsoluteDate, TimeScalesFactory
 from org.orekit.utils import IERSConventions, PVCoordinates
@@ -82,8 +83,12 @@ def propagate(
     mass_kg: float = 2000.0,
     burns: tuple[dict, ...] = (),
     tolerance_m: float = 1e-4,
+    eclipse_search_s: float | None = None,
 ) -> tuple[list[float], float]:
-    """The final state and mass. A burn has `after_s`, `duration_s`, `thrust_rtn_n` and `isp_s`."""
+    """The final state and mass. A burn has `after_s`, `duration_s`, `thrust_rtn_n` and `isp_s`.
+
+    Left to itself, Orekit looks for an eclipse every minute, which is most of its time.
+    """
     gcrf, itrf, start = FRAMES["GCRF"], FRAMES["ITRF"], date(epoch)
     orbit = EquinoctialOrbit(_coordinates(state_gcrf), gcrf, start, FIELD.getMu())
     absolute, relative = NumericalPropagator.tolerances(tolerance_m, orbit, OrbitType.EQUINOCTIAL)
@@ -94,7 +99,11 @@ def propagate(
     propagator.addForceModel(ThirdBodyAttraction(sun))
     propagator.addForceModel(ThirdBodyAttraction(CelestialBodyFactory.getMoon()))
     surface = IsotropicRadiationSingleCoefficient(srp_m2_kg * mass_kg, 1.0)
-    propagator.addForceModel(SolarRadiationPressure(sun, globe, surface))
+    if eclipse_search_s is None:
+        propagator.addForceModel(SolarRadiationPressure(sun, globe, surface))
+    else:
+        search = EventDetectionSettings(eclipse_search_s, 1e-3, 100)
+        propagator.addForceModel(SolarRadiationPressure(149597870000.0, 4.56e-6, sun, globe, surface, search))
     for burn in burns:
         thrust_n, axis = float(np.linalg.norm(burn["thrust_rtn_n"])), Vector3D(*burn["thrust_rtn_n"])
         ignition, attitude = start.shiftedBy(burn["after_s"]), LofOffset(gcrf, LOFType.QSW)
