@@ -8,11 +8,11 @@ from pipeline.calibration.model import Verdict
 from pipeline.evaluation.arc import evaluate_arc
 from pipeline.evaluation.knowledge import advance, first_knowledge
 from pipeline.evaluation.model import Arc, Knowledge
-from pipeline.planning.model import PlanningProblem
-from pipeline.planning.outlook import outlook
+from pipeline.orbit.forecast import forecast
 from pipeline.spacecraft.satellite import Satellite
 from pipeline.values import GeokeepError, stamp
 from scheduler.burns import as_burn, end_of
+from scheduler.failures import describe
 from scheduler.site import Site
 from scheduler.states import OrbitStatus
 from scheduler.store.tables import BurnRow, OrbitRow
@@ -37,6 +37,7 @@ class Link:
 class Chain:
     def __init__(self, site: Site, satellite: Satellite, burns: Sequence[BurnRow]) -> None:
         self._site, self._satellite, self._burns = site, satellite, burns
+        self._earth = site.earth()
         self._excluded = frozenset(burn.id for burn in burns if burn.excluded)
         self._confirmed: dict[int, str] = {}
 
@@ -116,8 +117,9 @@ class Chain:
         knowledge = first_knowledge(satellite, row.orbit)
         if row.status == "accepted":
             return Link(row, "accepted", row.reason, knowledge)
-        place = outlook(self._site.earth(), PlanningProblem(satellite=satellite, knowledge=knowledge, now=row.epoch))
-        if abs(place.longitude_offset_deg) <= max(FAR_DEG, FAR_HALFWIDTHS * station.longitude_halfwidth_deg):
+        place = forecast(self._earth, row.orbit, row.epoch, srp_m2_kg=knowledge.srp_m2_kg)
+        offset_deg = (place.longitude_deg - station.longitude_deg + 180) % 360 - 180
+        if abs(offset_deg) <= max(FAR_DEG, FAR_HALFWIDTHS * station.longitude_halfwidth_deg):
             return Link(row, "accepted", "", knowledge)
         reason = (
             f"It is at {place.longitude_deg:.2f}°E, far from the station at {station.longitude_deg:g}°E; "
@@ -129,11 +131,11 @@ class Chain:
         flown = [burn for burn in self._burns if knowledge.orbit.epoch <= burn.start < row.epoch]
         try:
             burns = tuple(as_burn(self._site, self._satellite, knowledge, burn) for burn in flown)
-            arc = evaluate_arc(self._site.earth(), self._satellite, knowledge, row.orbit, burns)
+            arc = evaluate_arc(self._earth, self._satellite, knowledge, row.orbit, burns)
             after, verdicts = advance(self._satellite, knowledge, row.orbit, arc, excluded=self._excluded)
-        except GeokeepError as error:
+        except (GeokeepError, ArithmeticError, ValueError) as error:
             spent_kg = sum(b.burn.propellant_kg * b.duration_s / b.burn.duration_s for b in flown if b.burn)
             carried = knowledge.model_copy(update={"orbit": row.orbit, "mass_kg": knowledge.mass_kg - spent_kg})
-            return Link(row, "held", f"It cannot be compared with the orbit before it: {error}.", carried)
+            return Link(row, "held", f"It cannot be compared with the orbit before it: {describe(error)}.", carried)
         reason = "" if arc.agrees else f"{arc.reason[:1].upper()}{arc.reason[1:].rstrip('.')}."
         return Link(row, "accepted" if arc.agrees else "held", reason, after, arc, dict(verdicts))

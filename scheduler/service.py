@@ -8,8 +8,8 @@ from datetime import UTC, datetime, timedelta
 import structlog
 from apscheduler.schedulers.background import BackgroundScheduler
 
+from scheduler.failures import describe
 from scheduler.site import Clock, Site
-from scheduler.work import describe
 
 Pass = Callable[[Site, Callable[[], bool]], list[str]]
 """A tick, given the site and a way to ask whether to stop. It returns what failed."""

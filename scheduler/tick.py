@@ -7,7 +7,7 @@ from contextlib import suppress
 import structlog
 from sqlmodel import col, select, update
 
-from pipeline.values import GeokeepError
+from scheduler.failures import describe, is_foreseen
 from scheduler.problems import slot_mates
 from scheduler.site import Site
 from scheduler.steps import watch
@@ -21,7 +21,7 @@ from scheduler.steps.release import release
 from scheduler.store.database import StoreError
 from scheduler.store.locks import BusyError
 from scheduler.store.tables import SatelliteRow, SiteRow
-from scheduler.work import SatelliteWork, describe, on_satellite, on_site
+from scheduler.work import SatelliteWork, on_satellite, on_site
 
 # Plans of one satellite in one tick. With a plan lead longer than the cycle, several days are due at once.
 MAX_PLANS = 16
@@ -35,12 +35,13 @@ def _never() -> bool:
 def tick(site: Site, stopping: Callable[[], bool] = _never) -> list[str]:
     """Returns what failed. Only a database that cannot be used ends it early, with a `StoreError`."""
     failures = take_in(site, stopping=stopping)
+    # An alert does not wait for the other satellites; nor do they all wait for a notifier that is down.
+    prompt = bool(site.notifiers)
     for name in satellite_names(site):
         if stopping():
             return failures
         failures += run_cycle(site, name)
-        if site.notifiers:
-            _send_alerts(site)
+        prompt = prompt and _send_alerts(site)
     return failures + finish(site)
 
 
@@ -102,9 +103,10 @@ def finish(site: Site) -> list[str]:
     return failures
 
 
-def _send_alerts(site: Site) -> None:
+def _send_alerts(site: Site) -> bool:
     with suppress(BusyError), site.database.lock("the alerts", patience_s=0):
-        send_alerts(site)
+        return send_alerts(site)
+    return True
 
 
 class Cycle:
@@ -168,7 +170,7 @@ class Cycle:
             raise
         except Exception as error:
             work.rollback()
-            if os.environ.get("GEOKEEP_TRACEBACK") and not isinstance(error, GeokeepError):
+            if os.environ.get("GEOKEEP_TRACEBACK") and not is_foreseen(error):
                 structlog.get_logger().exception("StepFailed", satellite=work.name, step=name)
             self._failures[name] = f"{work.name}: {name} failed: {describe(error)}"
             work.alert("step-failed", name, f"The {name} step fails: {describe(error)}")

@@ -125,12 +125,3 @@ def satellite_lock(name: str) -> str:
 
 def retry_delay(attempts: int) -> timedelta:
     return min(FIRST_RETRY * (1 << min(max(attempts - 1, 0), 10)), LONGEST_RETRY)
-
-
-def describe(error: Exception) -> str:
-    """The words for a failure, whether foreseen or not."""
-    if isinstance(error, GeokeepError):
-        return str(error)
-    if isinstance(error, OSError) and error.strerror:
-        return f"{error.filename}: {error.strerror}" if error.filename else error.strerror
-    return f"internal error ({type(error).__name__}: {str(error)[:300]})"

@@ -73,16 +73,10 @@ def _place_in_help(command: CommandInfo) -> tuple[int, str]:
 
 
 def _message(error: Exception) -> str:
-    from pipeline.values import GeokeepError
+    from scheduler.failures import describe, is_foreseen
 
-    if isinstance(error, GeokeepError):
-        return str(error)
-    if isinstance(error, OSError) and error.strerror:
-        return f"{error.filename}: {error.strerror}" if error.filename else error.strerror
-    return (
-        f"internal error ({type(error).__name__}: {error}). "
-        "Please report it; GEOKEEP_TRACEBACK=1 shows where it happened."
-    )
+    hint = "" if is_foreseen(error) else ". Please report it; GEOKEEP_TRACEBACK=1 shows where it happened."
+    return describe(error) + hint
 
 
 def main(arguments: list[str] | None = None) -> None:

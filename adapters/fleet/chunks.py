@@ -13,8 +13,8 @@ from procrastinate.jobs import Job, Status
 from adapters.batches import Json, fly_here
 from adapters.fleet.queue import CHUNKS, open_queue, queue_faults
 from pipeline.values import GeokeepError
+from scheduler.failures import describe
 from scheduler.store.database import Database
-from scheduler.work import describe
 
 TASK = "chunk"
 # Below that of a satellite's cycle, which so waits for one chunk at most.

@@ -14,9 +14,9 @@ from adapters.fleet.queue import CHUNKS, CYCLES, open_queue, queue_faults
 from adapters.running import watching
 from pipeline.values import GeokeepError
 from scheduler import tick
+from scheduler.failures import describe
 from scheduler.service import Service
 from scheduler.site import Site
-from scheduler.work import describe
 
 
 class FleetWorker:

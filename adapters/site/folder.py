@@ -11,8 +11,8 @@ from adapters.site.settings import SETTINGS_FILE
 from adapters.text.toml import MAX_TOML_BYTES, parse_toml
 from pipeline.spacecraft.satellite import Satellite
 from pipeline.values import GeokeepError
+from scheduler.failures import describe
 from scheduler.ports import SatelliteFile
-from scheduler.work import describe
 
 if TYPE_CHECKING:
     from pipeline.orbit.earth import Earth

@@ -6,13 +6,14 @@ from collections.abc import Callable
 from sqlmodel import col, select
 
 from pipeline.values import GeokeepError, stamp
+from scheduler.failures import describe
 from scheduler.inputs import BurnReading, OrbitReading, Reading, UnusableFileError
 from scheduler.ports import InboxFile
 from scheduler.site import Site
 from scheduler.steps.reports import take_reports
 from scheduler.store.database import StoreError
 from scheduler.store.tables import FileRow, OrbitRow, SatelliteRow
-from scheduler.work import SatelliteWork, describe, on_satellite, on_site
+from scheduler.work import SatelliteWork, on_satellite, on_site
 
 NAMES_SHOWN = 5
 

@@ -7,12 +7,13 @@ import structlog
 from sqlmodel import col, select
 
 from pipeline.values import GeokeepError
+from scheduler.failures import describe
 from scheduler.ports import Follower, Notifier
 from scheduler.queries.events import event_of
 from scheduler.site import Site
 from scheduler.store.database import StoreError
 from scheduler.store.tables import AlertRow, CursorRow, EventRow, SiteRow
-from scheduler.work import Work, describe, on_site, retry_delay
+from scheduler.work import Work, on_site, retry_delay
 
 GIVE_UP_AFTER = timedelta(days=7)
 FOLLOWER_ATTEMPTS = 3
@@ -20,7 +21,8 @@ FOLLOWER_ATTEMPTS = 3
 FOLLOWER_BUDGET_S = 10.0
 
 
-def send_alerts(site: Site) -> None:
+def send_alerts(site: Site) -> bool:
+    """Returns whether every notifier that was tried answered."""
     with on_site(site) as work:
         unsent = select(AlertRow).where(col(AlertRow.next_attempt).is_not(None))
         if site.unattended:
@@ -41,6 +43,7 @@ def send_alerts(site: Site) -> None:
             work.commit()
     for name in down:
         structlog.get_logger().warning("AlertNotSent", notifier=name)
+    return not down
 
 
 def _send(notifier: Notifier, alert: AlertRow) -> bool:

@@ -2,6 +2,7 @@
 
 import fcntl
 import hashlib
+import os
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -34,7 +35,8 @@ def _wait_for(attempt: Callable[[], bool], name: str, patience_s: float) -> None
 @contextmanager
 def file_lock(folder: Path, name: str, patience_s: float) -> Iterator[None]:
     folder.mkdir(exist_ok=True)
-    with (folder / _digest(name).hex()).open("ab") as file:
+    # Opened only for reading, so that a file that another user made will do.
+    with os.fdopen(os.open(folder / _digest(name).hex(), os.O_RDONLY | os.O_CREAT, 0o666), "rb") as file:
 
         def attempt() -> bool:
             try:
