@@ -20,12 +20,13 @@ from pipeline.values import GeokeepError
 from scheduler.account_credentials import CredentialsError
 from scheduler.account_passwords import ThrottledError
 from scheduler.accounts import ForbiddenError
+from scheduler.failures import describe
 from scheduler.operations.approval import StalePlanError
 from scheduler.site import Site
 from scheduler.store.audit import BrokenChainError
 from scheduler.store.database import StoreError
 from scheduler.store.locks import BusyError
-from scheduler.work import NotFoundError, describe
+from scheduler.work import NotFoundError
 
 STATUSES: dict[type[Exception], int] = {
     CredentialsError: 403,

@@ -4,10 +4,10 @@ import structlog
 
 from adapters.site.settings import read_settings
 from adapters.wiring import open_site
+from scheduler.failures import describe
 from scheduler.queries.status import health
 from scheduler.site import Site
 from scheduler.tick import run_cycle, satellite_names
-from scheduler.work import describe
 
 
 def follow_up(site: Site, satellite: str | None = None) -> None:
