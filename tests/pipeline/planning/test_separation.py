@@ -166,3 +166,18 @@ def test_an_ephemeris_is_followed_through_its_manoeuvre_in_a_few_waypoints(earth
 def test_only_what_passes_near_the_box_is_a_neighbour(earth, mean, near):
     """The last passes 310 km above, in the graveyard."""
     assert comes_near(earth, other(earth, **mean), satellite(**QUIET), NOW, 16) == near
+
+
+def test_a_burn_that_a_waiting_plan_deletes_is_not_flown_but_keeps_its_time(earth):
+    mate = Bench(earth, satellite(**QUIET), initial=MeanOrbit(longitude_deg=75.15))
+    burn = mate.command("E", 40, after=3 * HOUR)
+    wish = ManualBurn(thruster="E", ignition=burn.ignition, delta_v_m_s=0.005)
+    own, found = Bench(earth, satellite(**QUIET), initial=MeanOrbit(longitude_deg=75.1)), []
+    for dropped in (), (burn.id,):
+        known = Neighbour(
+            name="MATE", knowledge=mate.knowledge, burns=[burn], satellite=mate.satellite, dropped=dropped
+        )
+        checks = {each.name: each for each in make_plan(earth, own.problem(neighbours=(known,), manual=[wish])).checks}
+        assert checks["burn-time"].status == "fail"
+        found.append(checks["separation"].value)
+    assert found[0] < found[1] - 5
