@@ -87,6 +87,8 @@ def _why_not_held(path: Path, axis: Axis, row: int) -> str:
     satellite, problem = path.course.satellite, path.course.problem
     if axis == "north-south" and not satellite.cycle.north_south_days:
         return "The inclination is left free."
+    if axis == "east-west" and path.course.unchased_deg(path.flight).any():
+        return "The inclination's daily figure-of-eight is too wide for the box; widen the box."
     if path.time(row) < problem.earliest + DAY / 2:
         return "That is too soon for a burn to prevent."
     own = [b for b in path.burns if b.ignition > problem.now and _serves(path, b, axis)]

@@ -10,12 +10,15 @@ from pipeline.arrays import Array
 from pipeline.calibration.propulsion import Propulsion
 from pipeline.orbit.constants import DAY_S
 from pipeline.orbit.earth import Earth
-from pipeline.orbit.elements import wrapped
+from pipeline.orbit.elements import IX, IY, wrapped
 from pipeline.orbit.kernel import STEP_S
 from pipeline.orbit.propagation import Thrust, Trajectory, propagate_through
 from pipeline.planning.model import PlanningProblem
 from pipeline.spacecraft.burn import Burn
 from pipeline.spacecraft.thrusts import outside_burns, thrusts_of
+
+# The most of the box that a figure-of-eight is allowed to claim. Past that, east-west control would only chase it.
+FIGURE_EIGHT_SHARE = 0.5
 
 
 class Course:
@@ -59,3 +62,12 @@ class Course:
     def offset_deg(self, longitude_rad: Array) -> Array:
         """East of the station."""
         return np.degrees(wrapped(longitude_rad - math.radians(self.satellite.station.longitude_deg)))
+
+    def unchased_deg(self, flight: Trajectory) -> Array:
+        """The part of an inclined orbit's figure-of-eight that the box has no room for, and that no burn can undo."""
+        ix, iy = flight.elements_tod[:, IX], flight.elements_tod[:, IY]
+        reach_deg = np.degrees((ix * ix + iy * iy) / 4)
+        excess_deg = np.maximum(reach_deg - FIGURE_EIGHT_SHARE * self.satellite.station.longitude_halfwidth_deg, 0)
+        if not excess_deg.any():
+            return np.asarray(excess_deg)
+        return np.asarray(-excess_deg * np.sin(2 * (flight.ascension_rad - np.arctan2(iy, ix))))

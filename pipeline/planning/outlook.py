@@ -61,6 +61,8 @@ def exits(path: Path, axis: Axis) -> list[BoxExit]:
     if all(path.first_past(axis, edge, widest_deg) is None for edge in EDGES[axis]):
         return []
     margin_deg, found = np.minimum(EXIT_SIGMAS / 3 * path.three_sigma_deg[axis], widest_deg), []
+    if axis == "east-west":
+        margin_deg -= np.abs(path.course.unchased_deg(path.flight)).max()
     for edge, farthest in zip(EDGES[axis], (np.max, np.min), strict=True):
         if (row := path.first_past(axis, edge, margin_deg)) is not None:
             found.append(

@@ -51,7 +51,7 @@ def make_plan(earth: Earth, problem: PlanningProblem) -> Plan:
     foreseen: list[Burn] = []
     # North-south comes first, since the east-west burn allows for its coupling.
     for axis in reversed(AXES):
-        made.reasons.extend(f"The box would be left to the {e.edge} near {stamp(e.time)}." for e in threats[axis])
+        made.reasons.extend(f"The box may be left to the {e.edge} near {stamp(e.time)}." for e in threats[axis])
         if axis == "east-west" and not strategy.joint:
             foreseen = foresee_north_south(situation, east_west_end)
             situation = situation.with_burns(foreseen)

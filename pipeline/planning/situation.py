@@ -75,7 +75,7 @@ class Situation:
         self.mean[:, EX : EY + 1] -= lunar_eccentricity(self.earth, self.tt_s)
         east_rad = math.radians(self.satellite.station.longitude_deg)
         self.mean[:, LONGITUDE] -= east_rad + math.tau * round((self.mean[0, LONGITUDE] - east_rad) / math.tau)
-        self.longitude_deg = course.offset_deg(self.flight.longitude_rad[inside])
+        self.longitude_deg = (course.offset_deg(self.flight.longitude_rad) - course.unchased_deg(self.flight))[inside]
         self.longitude_deg += self.longitude_of(steadying - unreal[inside])
         """The true longitude east of the station, with its daily swing."""
 

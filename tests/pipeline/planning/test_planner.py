@@ -171,6 +171,18 @@ def test_a_box_that_cannot_be_held_is_reported_with_the_reason(earth):
     assert "fail" not in statuses(plan).values()
 
 
+def test_a_figure_of_eight_too_wide_for_the_box_is_reported_and_not_chased(earth):
+    """At 5° it reaches 0.11°. Gravity asks for 0.36 m/s in these nine weeks."""
+    craft = satellite(
+        cycle={"north_south_days": 0}, station={"longitude_halfwidth_deg": 0.1, "latitude_halfwidth_deg": 9}
+    )
+    initial = MeanOrbit(longitude_deg=117, eccentricity=(3e-5, -1.2e-4), inclination_deg=(3, 4))
+    flight = simulate(earth, Scenario(satellite=craft, days=62, initial=initial, errors=NO_ERRORS))
+    assert flight.figures.east_west_m_s < 0.4
+    assert (flight.figures.recoveries, flight.figures.failed_plans) == (0, 0)
+    assert "figure-of-eight" in message(flight.decisions[-1].plan, "longitude-box")
+
+
 def test_with_no_thruster_in_service_the_plan_says_so(earth):
     _, plan = east_west_plan(earth, satellite({"W": {"in_service": False}}))
     assert plan.burns == ()
