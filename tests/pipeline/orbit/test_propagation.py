@@ -61,7 +61,7 @@ def two_burns(start_s):
 
 @named(USUAL + LIMITS)
 def test_flights_end_where_orekit_ends(earth, flight):
-    """ERFA's Moon against DE440 accounts for most of what is allowed here."""
+    """Most of what is allowed here is the difference of the models: shorter steps do not lessen it."""
     start_s, forces = set_up(earth, flight)
     end_s, state = start_s + flight["days"] * DAY_S, flight["start"]["GCRF"]
     for flown in (
