@@ -48,10 +48,12 @@ class Circle(ABC):
         centre = complex(*strategy.eccentricity_centre)
         self.commanded = strategy.eccentricity_radius is not None
         room_deg = FILLED_SHARE * situation.satellite.station.longitude_halfwidth_deg - parabola.half_depth_deg
-        room = math.radians(room_deg) / 2 - PERIODIC_ECCENTRICITY - abs(centre)
+        room = math.radians(room_deg) / 2 - PERIODIC_ECCENTRICITY - self.step / 2 - abs(centre)
         self.radius = strategy.eccentricity_radius or 0.0
         if not self.commanded:
-            self.radius = min(self.cheapest_radius(), max(room - self.step / 2, 0.0))
+            self.radius = min(self.cheapest_radius(), max(room, 0.0))
+        self.slack = 0.0 if self.commanded else max(room - self.radius, 0.0)
+        """How far from its target the e-vector may be, with the box held all year."""
         self.tolerance = max(TOLERANCE_SHARE * self.radius, SMALLEST_TOLERANCE)
 
         cycles = [slice(situation.row(a.end), situation.row(b.end) + 1) for a, b in pairwise(parabola.windows)]
@@ -74,6 +76,11 @@ class Circle(ABC):
 
     def wanted_change(self) -> complex:
         return self.target() - complex(self.free[0])
+
+    def needed_change(self) -> complex:
+        """As much of the wanted change as the box needs."""
+        wanted = self.wanted_change()
+        return wanted * (1 - self.slack / abs(wanted)) if abs(wanted) > self.slack else 0j
 
     @abstractmethod
     def target(self) -> complex:

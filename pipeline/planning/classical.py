@@ -97,7 +97,7 @@ def _options(parabola: Parabola, circle: Circle, aim: Aim, kick: Kick, purpose: 
             yield Proposal([other], "The east-west burn is sized to keep this cycle in the box.", plain.shortfall)
     kinds: tuple[Kind, Kind] = "double", "triple"
     for kind in kinds:
-        if several := _several(parabola, aim, circle.wanted_change(), kind, "Fewer burns cannot hold the box, so"):
+        if several := _several(parabola, aim, circle.needed_change(), kind, "Fewer burns cannot hold the box, so"):
             yield several
 
 
@@ -113,8 +113,8 @@ def _alone(situation: Situation, kick: Kick, purpose: str) -> Proposal:
 
 
 def _several(parabola: Parabola, aim: Aim, wanted: complex, kind: Kind, cause: str) -> Proposal | None:
-    solve, aims = (manoeuvres.double, "drift") if kind == "double" else (manoeuvres.triple, "longitude, the drift")
-    if not (kicks := solve(parabola, aim, wanted)):
+    count, aims = (2, "drift") if kind == "double" else (3, "longitude, the drift")
+    if not (kicks := manoeuvres.solve(parabola, aim, wanted, count)):
         return None
     miss = abs(wanted - _change(parabola.situation, kicks))
     reach = "and the e-vector" if miss < NOTABLE_MISS else f"and leaves the e-vector {miss:.1e} from its target"

@@ -58,7 +58,7 @@ def north_south_days(problem: PlanningProblem, until: datetime) -> list[Window]:
 def run(method: Method, situation: Situation, windows: Sequence[Window], role: Role) -> Outcome:
     proposal = method(situation, windows)
     start, end = windows[0]
-    # A triple manoeuvre lasts a whole day, so it ends on the next.
+    # A double or triple manoeuvre begins on its day, but may end on the next.
     if any(kick.tt_s > situation.earth.tt_s(end) for kick in proposal.kicks):
         end += DAY
     firings = realise(situation, proposal.kicks, Window(start, end), role)

@@ -8,7 +8,6 @@ missing thruster moves the burns, and they are sized for where they fly.
 import math
 from collections.abc import Sequence
 from itertools import product
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -27,12 +26,9 @@ from pipeline.spacecraft.thruster import Thruster
 
 SPACING_S = 1200.0
 # In m/s: for each m/s by which the e-vector is missed, for each day off the half-day rhythm, and for each day's wait.
-MISS_PRICE, RHYTHM_PRICE, WAIT_PRICE = 3.0, 0.01, 0.001
-
-
-class Best(NamedTuple):
-    cost_m_s: float
-    kicks: list[Kick]
+MISS_PRICE, RHYTHM_PRICE, WAIT_PRICE = 3.0, 0.2, 0.001
+# In m/s: for ending after the burn day, and for each degree off the parabola beyond a share of the half-width.
+OVERRUN_PRICE, DISPLACEMENT_PRICE, HARMLESS_SHARE = 0.05, 1.5, 0.3
 
 
 def east_west_thrusters(situation: Situation) -> list[Thruster]:
@@ -54,53 +50,61 @@ def unit_steps(situation: Situation, kick: Kick, times_s: Array) -> Array:
     return np.asarray(steps)
 
 
-def double(parabola: Parabola, aim: Aim, wanted: complex) -> list[Kick]:
-    """Two burns that reach the reference point and make a wanted change of the e-vector; none if they cannot fly."""
-    return _manoeuvre(parabola, wanted, [aim.tt_s], [parabola.missing_deg(aim)])
+def solve(parabola: Parabola, aim: Aim, wanted: complex, count: int) -> list[Kick]:
+    """Two or three burns that reach the aim and make a wanted change of the e-vector; none if they cannot fly.
 
-
-def triple(parabola: Parabola, aim: Aim, wanted: complex) -> list[Kick]:
-    """Three burns that join the repeating parabola at once, and make a wanted change of the e-vector."""
-    marks_s = [aim.tt_s, aim.cycle_from_s]
-    return _manoeuvre(parabola, wanted, marks_s, [parabola.missing_deg(aim, mark_s) for mark_s in marks_s])
-
-
-def _manoeuvre(parabola: Parabola, wanted: complex, marks_s: Sequence[float], missing_deg: list[float]) -> list[Kick]:
-    situation, window, count = parabola.situation, parabola.windows[0], len(marks_s) + 1
+    Three also join the repeating parabola at once. Two displace the longitude, east or west by their order.
+    """
+    situation, window = parabola.situation, parabola.windows[0]
     thrusters, start_s = east_west_thrusters(situation), situation.earth.tt_s(window.start)
     # The room that a burn needs depends on its size: if the first guess is too small, solve again.
-    size_m_s, best = abs(parabola.usual_m_s) / 2 + abs(wanted) / E_PER_M_S / 2, Best(math.inf, [])
+    size_m_s, kicks = abs(parabola.usual_m_s) / 2 + abs(wanted) / E_PER_M_S / 2, list[Kick]()
     for _ in range(2 if thrusters else 0):
         samples = [Kick(start_s, thruster, min(1.1 * size_m_s, largest_m_s(situation))) for thruster in thrusters]
-        slowest = max(samples, key=lambda kick: room_s(situation, kick))
-        times_s = slots_s(situation, Window(window.start, window.end + (count - 2) * DAY), slowest, SPACING_S)
-        gap_s = 60 * situation.satellite.constraints.min_gap_minutes + room_s(situation, slowest) + 2 * CLEARANCE_S
-        sets = _time_sets(times_s, situation.earth.tt_s(window.end), count, gap_s)
-        if not len(sets):
-            return []
-        rhythm_days = np.abs(np.diff(times_s[sets]) - SIDEREAL_DAY_S / 2).sum(axis=1) / DAY_S
-        price_m_s = RHYTHM_PRICE * rhythm_days + WAIT_PRICE * (times_s[sets[:, 0]] - start_s) / DAY_S
-        tables = [unit_steps(situation, kick, times_s) for kick in samples]
-        least_m_s = np.array([smallest_m_s(situation, thruster, start_s) for thruster in thrusters])
-        best = Best(math.inf, [])
-        for choice in map(list, product(range(len(thrusters)), repeat=count)):
-            steps = np.stack([tables[index][sets[:, place]] for place, index in enumerate(choice)], axis=1)
-            shifts_deg = np.stack([shift_deg(steps, mark_s - times_s[sets]) for mark_s in marks_s], axis=1)
-            sizes, cost = _sizes(shifts_deg, missing_deg, steps, wanted, (least_m_s[choice], largest_m_s(situation)))
-            row = int((cost + price_m_s).argmin())
-            if cost[row] + price_m_s[row] < best.cost_m_s:
-                burns = zip(times_s[sets[row]].tolist(), choice, sizes[row].tolist(), strict=True)
-                best = Best(cost[row] + price_m_s[row], [Kick(t, thrusters[index], v) for t, index, v in burns])
-        found_m_s = max((kick.delta_v_m_s for kick in best.kicks), default=0.0)
+        kicks = _best(parabola, aim, wanted, samples, count)
+        found_m_s = max((kick.delta_v_m_s for kick in kicks), default=0.0)
         if found_m_s <= 1.1 * size_m_s:
             break
         size_m_s = found_m_s
-    return best.kicks
+    return kicks
+
+
+def _best(parabola: Parabola, aim: Aim, wanted: complex, samples: Sequence[Kick], count: int) -> list[Kick]:
+    situation, window = parabola.situation, parabola.windows[0]
+    start_s, end_s = map(situation.earth.tt_s, window)
+    slowest = max(samples, key=lambda kick: room_s(situation, kick))
+    times_s = slots_s(situation, Window(window.start, window.end + DAY), slowest, SPACING_S)
+    gap_s = 60 * situation.satellite.constraints.min_gap_minutes + room_s(situation, slowest) + 2 * CLEARANCE_S
+    sets = _time_sets(times_s, end_s, count, gap_s)
+    if not len(sets):
+        return []
+    at_s = times_s[sets]
+    price_m_s = RHYTHM_PRICE * np.abs(np.diff(at_s) - SIDEREAL_DAY_S / 2).sum(axis=1) / DAY_S
+    price_m_s += WAIT_PRICE * (at_s[:, 0] - start_s) / DAY_S + OVERRUN_PRICE * (at_s[:, -1] > end_s)
+    marks_s = np.array([aim.tt_s, aim.cycle_from_s])
+    missing_deg = np.array([parabola.missing_deg(aim, mark_s) for mark_s in marks_s])
+    harmless_deg = HARMLESS_SHARE * situation.satellite.station.longitude_halfwidth_deg
+    tables = [unit_steps(situation, kick, times_s) for kick in samples]
+    least_m_s = np.array([smallest_m_s(situation, kick.thruster, start_s) for kick in samples])
+    lowest_m_s, kicks = math.inf, []
+    for choice in map(list, product(range(len(samples)), repeat=count)):
+        steps = np.stack([tables[index][sets[:, place]] for place, index in enumerate(choice)], axis=1)
+        shifts_deg = np.stack([shift_deg(steps, mark_s - at_s) for mark_s in marks_s], axis=1)
+        bounds_m_s = least_m_s[choice], largest_m_s(situation)
+        sizes, cost = _sizes(shifts_deg[:, : count - 1], missing_deg[: count - 1], steps, wanted, bounds_m_s)
+        displaced_deg = np.abs((shifts_deg[:, 1] * sizes).sum(axis=1) - missing_deg[1])
+        cost += price_m_s + DISPLACEMENT_PRICE * np.maximum(displaced_deg - harmless_deg, 0.0)
+        row = int(cost.argmin())
+        if cost[row] < lowest_m_s:
+            burns = zip(at_s[row].tolist(), choice, sizes[row].tolist(), strict=True)
+            lowest_m_s, kicks = cost[row], [Kick(tt_s, samples[index].thruster, size) for tt_s, index, size in burns]
+    return kicks
 
 
 def _time_sets(times_s: Array, end_s: float, count: int, gap_s: float) -> NDArray[np.intp]:
     """Rows of indices: every pair of times that begins on the burn day, and a third a day after the first."""
-    sets = np.argwhere((times_s[None, :] - times_s[:, None] >= gap_s) & (times_s[:, None] <= end_s))
+    apart_s = times_s[None, :] - times_s[:, None]
+    sets = np.argwhere((apart_s >= gap_s) & (apart_s <= max(DAY_S, gap_s + SPACING_S)) & (times_s[:, None] <= end_s))
     if count == 3 and len(sets):
         due_s = np.maximum(times_s[sets[:, 0]] + SIDEREAL_DAY_S - SPACING_S / 2, times_s[sets[:, 1]] + gap_s)
         third = np.minimum(np.searchsorted(times_s, due_s), len(times_s) - 1)
@@ -109,7 +113,7 @@ def _time_sets(times_s: Array, end_s: float, count: int, gap_s: float) -> NDArra
 
 
 def _sizes(
-    shifts_deg: Array, missing_deg: list[float], steps: Array, wanted: complex, bounds_m_s: tuple[Array, float]
+    shifts_deg: Array, missing_deg: Array, steps: Array, wanted: complex, bounds_m_s: tuple[Array, float]
 ) -> tuple[Array, Array]:
     """For each set of burns, the sizes and their cost, which is infinite where the longitude cannot be met.
 
@@ -126,4 +130,5 @@ def _sizes(
         last = np.clip((rest / turn).real, lowest, highest)
         sizes = base + slope * last[:, None]
         cost = sizes.sum(axis=1) + MISS_PRICE * np.abs(rest - turn * last) / E_PER_M_S
-    return sizes, np.where((lowest <= highest) & np.isfinite(cost), cost, np.inf)
+    possible = (lowest <= highest) & np.isfinite(cost)
+    return np.where(possible[:, None], sizes, 0.0), np.where(possible, cost, np.inf)

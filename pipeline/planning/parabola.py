@@ -22,7 +22,7 @@ from pipeline.planning.windows import Window
 # A burn aims at least this far ahead. Any nearer, and it would chase the orbit's noise.
 AIM_DAYS = 5
 # The share of the box's half-width that is kept free for orbit and burn errors.
-MARGIN_SHARE = 0.12
+MARGIN_SHARE = 0.15
 
 
 class Aim(NamedTuple):
