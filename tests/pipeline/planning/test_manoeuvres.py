@@ -15,7 +15,7 @@ from pipeline.values import GeokeepError
 from tests.pipeline.models import DAY, HOUR, START
 from tests.pipeline.planning.flying import RADIUS, craft, fly, mean_at, planned
 
-ASTRAY = MeanOrbit(longitude_deg=29.96, drift_deg_day=-0.004, eccentricity=(-1e-4, 1e-4))
+ASTRAY = MeanOrbit(longitude_deg=30.02, drift_deg_day=-0.004, eccentricity=(3e-4, -1e-4))
 
 
 def off_target(earth, bench, moment):
@@ -95,7 +95,7 @@ def test_a_double_is_chosen_for_a_circle_that_one_burn_cannot_reach(earth):
 
 
 def test_a_double_is_chosen_where_the_daily_swing_would_leave_the_box(earth):
-    bench, plan = planned(earth, craft("sun-synchronised"), MeanOrbit(longitude_deg=30.02, eccentricity=(-7e-4, 0)))
+    bench, plan = planned(earth, craft("sun-synchronised"), MeanOrbit(longitude_deg=30.02, eccentricity=(7e-4, 0)))
     bench.truth.fly(START + 14 * DAY)
     assert "cannot hold the box, so a double" in plan.reason
     assert np.abs(bench.offsets_deg()[0][72:]).max() < 0.085
