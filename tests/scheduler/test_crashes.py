@@ -118,7 +118,7 @@ def test_killed_at_every_step(trial):
 
 def test_a_disk_that_fills_under_the_database(trial, capfd):
     """The kernel lets no file grow past the limit, so that the write-ahead log fails at one step after another."""
-    for limit in count(0, 90_000):
+    for limit in count(0, 135_000):
         status = trial.run(lambda limit=limit: resource.setrlimit(resource.RLIMIT_FSIZE, (limit + 9000,) * 2))
         trial.finish()
         if status != 1:

@@ -5,7 +5,7 @@ from typing import Annotated, get_args
 import typer
 
 from adapters.cli.options import By, Json, Last, PlanId, Reason, SatelliteName, TheSatellite, chosen, parse_time
-from adapters.cli.output import print_json, print_table, say
+from adapters.cli.output import print_json, print_table, say, warn
 from adapters.cli.session import open_site, operator
 from scheduler.states import PlanStatus
 
@@ -89,6 +89,8 @@ def reject(context: typer.Context, plan_id: PlanId, by: By, reason: Reason, as_j
     with open_site(context) as site:
         approval.reject(site, plan_id, operator(site, by), reason)
         plan = get_plan(site, plan_id)
+    if kept := [command.target.id for command in plan.commands if command.action == "delete"]:
+        warn(f"It would have deleted {', '.join(kept)}. They stay on board and fly, unless you `plan --cancel` them.")
     if as_json:
         print_json(plan_json(plan))
     else:
