@@ -94,10 +94,10 @@ def test_a_double_is_chosen_for_a_circle_that_one_burn_cannot_reach(earth):
     assert figures.circle_error_pct < 6
 
 
-def test_a_double_is_chosen_where_the_daily_swing_would_leave_the_box(earth):
+def test_more_burns_are_chosen_where_the_daily_swing_would_leave_the_box(earth):
     bench, plan = planned(earth, craft("sun-synchronised"), MeanOrbit(longitude_deg=30.02, eccentricity=(7e-4, 0)))
     bench.truth.fly(START + 14 * DAY)
-    assert "cannot hold the box, so a double" in plan.reason
+    assert "Fewer burns cannot hold the box" in plan.reason
     assert np.abs(bench.offsets_deg()[0][72:]).max() < 0.085
 
 
