@@ -68,8 +68,9 @@ def evaluate_arc(earth: Earth, satellite: Satellite, knowledge: Knowledge, orbit
     if agrees:
         explained = noise + design @ (prior + pointing) @ design.T
         for higher in MODEL_NOISE_LADDER:
-            if higher > level and distance_sigmas(residual, explained + model(level)) > MODEL_SIGMAS:
-                level = higher
+            if distance_sigmas(residual, explained + model(level)) <= MODEL_SIGMAS:
+                break
+            level = max(level, higher)
         growth = from_outside + design @ prior @ design.T + model(max(level, 1.0))
         hindsight = hindsight_after(knowledge.hindsight, fit, growth)
     elif pair.elapsed_s > 0:

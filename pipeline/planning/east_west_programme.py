@@ -219,10 +219,12 @@ def _candidates(situation: Situation, windows: Sequence[Window]) -> tuple[list[K
     """In order of time: a unit kick for each, its direction in RTN, and the number of its window."""
     thrusters = [thruster for side in SIDES if (thruster := situation.satellite.thruster_for(side))]
     usual_m_s, found = 2 * max(abs(situation.cycle_delta_v_m_s), 0.02), []
+    length_s = 0.0
     for cycle, window in enumerate(windows):
         spacing_s, start_s = LATER_SPACING_S if cycle else FIRST_SPACING_S, situation.earth.tt_s(window.start)
         samples = [Kick(start_s, thruster, usual_m_s) for thruster in thrusters]
-        spans = situation.permitted(window, max((train_s(situation, kick) for kick in samples), default=0.0))
+        length_s = length_s or max((train_s(situation, kick) for kick in samples), default=0.0)
+        spans = situation.permitted(window, length_s)
         times_s = [t for a, b in spans for t in np.linspace(a, b, math.ceil((b - a) / spacing_s) + 1).tolist()]
         for sample in samples:
             if sample.thruster.coupling_table:

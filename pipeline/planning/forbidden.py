@@ -6,10 +6,9 @@ from datetime import datetime, time, timedelta
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
-import numpy as np
-
 from pipeline.orbit.constants import DAY_S, EARTH_RADIUS_M, GEO_RADIUS_M
 from pipeline.orbit.earth import Earth
+from pipeline.orbit.kernel import STEP_S
 from pipeline.orbit.propagation import Trajectory
 from pipeline.planning.course import Course
 from pipeline.planning.windows import Window
@@ -32,7 +31,7 @@ class Ban(NamedTuple):
 def bans(
     course: Course, flight: Trajectory, window: Window, others: Sequence[Burn], *, roughly: bool = False
 ) -> list[Ban]:
-    """Those that touch the window, in order. `others` are the satellite's other burns.
+    """Those that touch the window, in order. `flight` is half-hourly, and `others` are the satellite's other burns.
 
     Where `flight` is only `roughly` the path that will be flown, the bans that follow the Sun are widened.
     """
@@ -73,15 +72,19 @@ def free_spans(found: Sequence[Ban], from_tt_s: float, to_tt_s: float) -> list[t
 
 def _midnights(flight: Trajectory, from_s: float, to_s: float) -> Iterator[tuple[float, float]]:
     """The satellite's local midnights around a span, each with the angle by which it misses the shadow's axis."""
-    last = len(flight.tt_s) - 1
-    for day in range(-2, math.ceil((to_s - from_s) / DAY_S) + 2):
-        wanted_s = from_s + day * DAY_S
-        for _ in range(2):
-            row = min(int(np.searchsorted(flight.tt_s, wanted_s)), last)
-            past_rad = flight.ascension_rad[row] - flight.sun_ascension_rad[row] - math.pi
-            past_rad += (wanted_s - flight.tt_s[row]) / DAY_S * math.tau
-            wanted_s -= math.remainder(past_rad, math.tau) / math.tau * DAY_S
-        yield float(wanted_s), abs(float(flight.sun_declination_rad[row] + flight.latitude_rad[row]))
+    origin_s, last = float(flight.tt_s[0]), len(flight.tt_s) - 1
+
+    def nearest(wanted_s: float) -> tuple[float, int]:
+        row = min(max(round((wanted_s - origin_s) / STEP_S), 0), last)
+        past_days = float(flight.ascension_rad[row] - flight.sun_ascension_rad[row]) / math.tau - 0.5
+        past_days += (wanted_s - origin_s - row * STEP_S) / DAY_S
+        return wanted_s - math.remainder(past_days, 1.0) * DAY_S, row
+
+    # A span of local hours may begin at the midnight two before, and an eclipse before the one after.
+    first_s = nearest(from_s - 1.5 * DAY_S)[0]
+    for day in range(math.ceil((to_s - first_s) / DAY_S + 0.25)):
+        midnight_s, row = nearest(first_s + day * DAY_S)
+        yield midnight_s, abs(float(flight.sun_declination_rad[row] + flight.latitude_rad[row]))
 
 
 def _unstaffed(earth: Earth, shifts: Sequence[Shift], window: Window) -> list[Ban]:

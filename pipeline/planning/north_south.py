@@ -79,13 +79,14 @@ def best_kick(situation: Situation, window: Window, change_deg: Array) -> Kick |
         if thruster is None:
             continue
         node_rad = math.atan2(sign * change_deg[1], sign * change_deg[0])
-        for node_s in situation.times_at_ascension(node_rad, window):
-            length_s = train_s(situation, Kick(node_s, thruster, 1.1 * min(whole_m_s, largest_m_s)))
-            if spans := situation.permitted(window, length_s):
-                kick = Kick(nearest(spans, node_s), thruster, whole_m_s)
-                phase_rad = abs(math.remainder(float(situation.ascension_at(kick.tt_s)) - node_rad, math.tau))
-                gain = abs(direction_rtn(situation, kick)[2]) * arc_loss(length_s / 1.1)
-                kick = kick._replace(delta_v_m_s=min(whole_m_s * math.cos(phase_rad) / gain, largest_m_s))
-                options.append((round(phase_rad, 2), satellite.thrusters.index(thruster), kick.tt_s, kick))
+        nodes_s = situation.times_at_ascension(node_rad, window)
+        sample = Kick(nodes_s[0], thruster, 1.1 * min(whole_m_s, largest_m_s))
+        length_s = train_s(situation, sample)
+        gain = abs(direction_rtn(situation, sample)[2]) * arc_loss(length_s / 1.1)
+        spans = situation.permitted(window, length_s)
+        for tt_s in (nearest(spans, node_s) for node_s in nodes_s if spans):
+            phase_rad = abs(math.remainder(float(situation.ascension_at(tt_s)) - node_rad, math.tau))
+            kick = Kick(tt_s, thruster, min(whole_m_s * math.cos(phase_rad) / gain, largest_m_s))
+            options.append((round(phase_rad, 2), satellite.thrusters.index(thruster), tt_s, kick))
     best = min(options, key=lambda option: option[:3], default=None)
     return best[3] if best and best[0] < WORST_PHASE_RAD else None
