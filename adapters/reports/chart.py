@@ -13,7 +13,7 @@ from markupsafe import Markup, escape
 from adapters.reports.ticks import Tick, number_ticks, time_ticks
 
 Point = tuple[float, float]
-LEFT, RIGHT, TOP, BOTTOM = 52, 14, 32, 36
+LEFT, RIGHT, TOP, BOTTOM = 52, 24, 32, 36
 SHAPES = {
     "dot": "m-3.2 0a3.2 3.2 0 1 0 6.4 0a3.2 3.2 0 1 0-6.4 0",
     "square": "m-3.2-3.2h6.4v6.4h-6.4z",
@@ -172,7 +172,7 @@ class Chart:
                 *(_text(frame.across(x), height - BOTTOM + 15, "middle", text) for x, text in x_ticks),
                 *(_text(LEFT - 6, frame.down(y) + 4, "end", text) for y, text in y_ticks),
                 _text((LEFT + width - RIGHT) / 2, height - 5, "middle", x_label),
-                _text(2, 12, "start", self.y_label),
+                _text(2, 13, "start", self.y_label),
             ]
         )
 

@@ -14,7 +14,7 @@ from scheduler.queries.history import list_evaluations
 from scheduler.site import Site
 from scheduler.store.tables import BurnRow, EvaluationRow, KnowledgeRow
 
-TREND_POINTS = 24
+TREND_POINTS = 12
 
 
 class FlownBurn(Value):
