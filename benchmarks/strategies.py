@@ -25,6 +25,7 @@ CASES = {
     "75.1°E, ±0.05°": (75.1, {"halfwidth_deg": 0.05}),
     "11.5°W, ±0.05°": (-11.5, {"halfwidth_deg": 0.05}),
     "105.3°W, circle": (-105.3, {"radius": 2.5e-4}),
+    "60°E, circle, 7 days, 0.045 m²/kg": (60, {"radius": 2.5e-4, "days": 7, "srp_m2_kg": 0.045}),
 }
 SHARE, NOISE_M_S, CIRCLE_PCT = 0.02, 0.02, 5.0
 
