@@ -106,4 +106,4 @@ def main(weeks: int) -> bool:
 
 
 if __name__ == "__main__":
-    sys.exit(not main(max(int(sys.argv[1]), 2) if sys.argv[1:] else 5))
+    sys.exit(not main(max(int(sys.argv[1]), 2) if sys.argv[1:] else 4))

@@ -12,6 +12,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import pytest
+from sqlalchemy import Engine, event
 
 from adapters.cli.main import main
 from adapters.demo.flight import Flight
@@ -47,6 +48,24 @@ def satellite_text(more="", **values):
         text, found = re.subn(rf"(?m)^{key} = .*$", f"{key} = {shown}", text, count=1)
         assert found, key
     return text.replace("[approval]\n", "[approval]\napprovers = 1\n") + more
+
+
+class CompiledStatements(dict):
+    """SQLAlchemy's cache, by kind of database and not by engine: compiling anew would be a third of a short test."""
+
+    def get(self, key, default=None):
+        return super().get((key[0].name, *key[1:]), default)
+
+    def __setitem__(self, key, statement):
+        super().__setitem__((key[0].name, *key[1:]), statement)
+
+
+_COMPILED = CompiledStatements()
+
+
+@event.listens_for(Engine, "engine_connect")
+def _share_compiled_statements(connection):
+    connection.execution_options(compiled_cache=_COMPILED)
 
 
 @cache

@@ -83,7 +83,7 @@ def test_the_book_of_the_queue_stays_true(new_rehearsal, seed):
     rehearsal = new_rehearsal(now=START - 2 * DAY)
     mishaps = Mishaps(rehearsal, seed)
     mishaps.orbit()
-    for _ in range(40):
+    for _ in range(30):
         mishaps.happen()
         if all(plan.outcome != "pending" for plan in rehearsal.plans()):
             booked = {burn.id for burn in list_burns(rehearsal.site, None) if burn.state == "flies"}

@@ -126,6 +126,7 @@ def test_a_calendar_s_text_survives_folding_and_escaping(summary):
 
 def test_the_demo_converges_keeps_its_box_and_leaves_a_plan_waiting(tmp_path, monkeypatch, geokeep):
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("adapters.wiring.FOLLOWERS", ())
     (tmp_path / "geokeep-demo").mkdir()
     now = ("--now", "2025-04-01T09:00:00Z")
     weeks = [line.split() for line in geokeep(*now, "demo").out.splitlines() if re.match(r" +\d+  ", line)]
