@@ -24,6 +24,8 @@ from pipeline.values import stamp
 Status = Literal["pass", "warn", "fail"]
 # An orbit further from the station than both of these is more likely another satellite's, or a wrong station.
 PLAUSIBLE_DEG, PLAUSIBLE_HALFWIDTHS = 1.0, 5.0
+# Half-widths outside the box, summed over the half hours: less than a tenth for five hours is no cause to hold a burn.
+GRAZE = 1.0
 NAMES: dict[Axis, str] = {"east-west": "longitude", "north-south": "latitude"}
 
 
@@ -171,12 +173,20 @@ def _benefit(path: Path, without: Path, burns: Sequence[Burn]) -> Check:
         shares = (np.abs(flown.offset_deg[axis][first:]) / flown.halfwidth_deg(axis) for axis in axes)
         return sum(float(np.maximum(share - 1, 0).sum()) for share in shares)
 
-    worse = outside(path, judged, since) > 1.1 * outside(without, judged, since) + 0.1
+    worse = outside(path, judged, since) > 1.1 * outside(without, judged, since) + GRAZE
     # An exit that is over within a day of the first burn was there before it, and counts only if the burns widen it.
-    lasting = outside(path, served, since + ROWS_PER_DAY) > 0
+    lasting = outside(path, served, since + ROWS_PER_DAY) > GRAZE
     useless = lasting and outside(path, served, since) >= outside(without, served, since)
-    faults = ["The box is left, and by no less than without these burns."] if worse or useless else []
+    # A burn that slows a return keeps the satellite outside for longer, but stops it from running out the other side.
+    braking = "east-west" in served and _overshoot_deg(path) < _overshoot_deg(without) - path.halfwidth_deg("east-west")
+    faults = ["The box is left, and by no less than without these burns."] if (worse or useless) and not braking else []
     return _verdict("benefit", faults, "The box is kept at least as well as without these burns.")
+
+
+def _overshoot_deg(path: Path) -> float:
+    """How far out the last day's drift would have taken the longitude after two more weeks."""
+    offset_deg = path.offset_deg["east-west"]
+    return abs(float(offset_deg[-1] + 14 * (offset_deg[-1] - offset_deg[-1 - ROWS_PER_DAY])))
 
 
 def _serves(path: Path, burn: Burn, axis: Axis) -> bool:

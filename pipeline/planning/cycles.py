@@ -71,11 +71,13 @@ def foresee_north_south(situation: Situation, until: datetime, role: Role = "reg
     problem, method = situation.course.problem, strategy_of(situation.satellite).north_south
     burns: list[Burn] = []
     for day in north_south_days(problem, until):
-        if not any(
+        served = any(
             b.north_south and b.role != "recovery" and day.start <= b.ignition < day.end for b in situation.burns
-        ):
+        )
+        if not served and not (role == "contingency" and _is_cancelled(problem, day, north_south=True)):
             found = run(method, situation, windows_from(problem, "north-south", day), role).burns
-            situation, burns = situation.with_burns(found), burns + found
+            if situation.can_pay_for(found):
+                situation, burns = situation.with_burns(found), burns + found
     return burns
 
 
@@ -96,8 +98,14 @@ def contingency_burns(course: Course, burns: Sequence[Burn], served_until: datet
         reserve += foresee_north_south(
             Situation(course, burns, reach(problem, until) + DAY, days[0].start), until, "contingency"
         )
-    for day in days:
+    for day in (day for day in days if not _is_cancelled(problem, day, north_south=False)):
         windows = windows_from(problem, "east-west", Window(max(day.start, problem.earliest), day.end))
         situation = Situation(course, [*burns, *reserve], windows[-1].end, day.start)
         reserve += run(strategy_of(course.satellite).east_west, situation, windows, "contingency").burns
     return reserve
+
+
+def _is_cancelled(problem: PlanningProblem, day: Window, *, north_south: bool) -> bool:
+    """Whether an operator is taking this day's reserve off, so that the same plan must not put it back."""
+    cancelled = (burn for burn in problem.burns if burn.id in problem.replace and burn.north_south == north_south)
+    return any(day.start <= burn.ignition < day.end for burn in cancelled)

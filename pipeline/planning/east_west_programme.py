@@ -22,11 +22,15 @@ from pipeline.spacecraft.thruster import Side
 # Shrinking the daily swing with a pair of burns costs 13.4 m/s for each degree. The first two prices, in m/s for each
 # degree of excursion, stay under that: they steer the burns that gravity asks for anyway, and buy no others.
 PEAK_PRICE, STRETCH_PRICE_PER_DAY = 1.0, 0.03
+# Near an equilibrium point there are no such burns to steer, and those two prices fall with the acceleration.
+STEERING_DEG_DAY2, LEAST_STEERING = 5e-4, 0.5
 # Eating into the margin is worth some propellant, and leaving the box is worth nearly any.
 MARGIN_PRICE, OUTSIDE_PRICE_PER_DAY = 10.0, 30.0
 MAX_MARGIN_SHARE = 0.3
 # Prices of the e-vector's error, as shares of what correcting it outright would cost.
 TERMINAL_PRICE, RADIUS_PRICE, PHASE_PRICE = 0.15, 3.0, 0.07
+# A circle smaller than the free one is cheapest to hold toward the Sun, which shows only over months.
+SHRUNK_PHASE_PRICE = 0.5
 CIRCLE_DEADBAND, CIRCLE_TURNS = 0.01, 8
 SMALLEST_CIRCLE = 3e-5
 E_UNIT = 2 / GEO_SPEED_M_S
@@ -103,14 +107,15 @@ class EastWestProgramme:
         self._allowance_deg = np.interp(rows, [settled, back], [away_deg + min(away_deg, halfwidth_deg), 0.0])
 
         add = self.programme.add_columns
+        steering = min(max(abs(situation.acceleration_deg_day2) / STEERING_DEG_DAY2, LEAST_STEERING), 1.0)
         self._peaks = np.column_stack(
             [
-                add(STRETCH_PRICE_PER_DAY * days, upper=halfwidth_deg - margin_deg),
+                add(steering * STRETCH_PRICE_PER_DAY * days, upper=halfwidth_deg - margin_deg),
                 add(np.full(len(days), MARGIN_PRICE), upper=margin_deg),
                 add(OUTSIDE_PRICE_PER_DAY * days),
             ]
         )
-        (highest,) = add([PEAK_PRICE])
+        (highest,) = add([steering * PEAK_PRICE])
         table = np.zeros((len(days) - 1, self.programme.columns))
         np.put_along_axis(table, self._peaks[1:], 1.0, axis=1)
         table[:, highest] = -1
@@ -142,7 +147,8 @@ class EastWestProgramme:
             radius = cheapest_radius(situation)
         else:
             shared = any(neighbour.satellite for neighbour in situation.course.problem.neighbours)
-            prices = RADIUS_PRICE, RADIUS_PRICE if shared or radius < SMALLEST_CIRCLE else PHASE_PRICE
+            phase_price = SHRUNK_PHASE_PRICE if radius < cheapest_radius(situation) else PHASE_PRICE
+            prices = RADIUS_PRICE, RADIUS_PRICE if shared or radius < SMALLEST_CIRCLE else phase_price
             deadband = CIRCLE_DEADBAND * radius / E_UNIT
         self._circle: list[tuple[int, Sequence[int], Array]] = []
         self._turns = CIRCLE_TURNS if prices[0] != prices[1] else 0

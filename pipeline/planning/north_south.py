@@ -12,7 +12,7 @@ import numpy as np
 from pipeline.arrays import Array
 from pipeline.orbit.constants import DAY_S, GEO_SPEED_M_S
 from pipeline.orbit.secular import half_yearly_inclination_rad, inclination_drift_rad_s
-from pipeline.planning.firing import arc_loss, direction_rtn, nearest, train_s
+from pipeline.planning.firing import arc_loss, direction_rtn, nearest, smallest_m_s, train_s
 from pipeline.planning.situation import Kick, Proposal, Situation
 from pipeline.planning.windows import Window
 from pipeline.spacecraft.satellite import DAY
@@ -22,6 +22,8 @@ CROSS_TRACK_DAYS = 45.0
 # Unless the box asks for more, a burn is at most this many times the cycle's drift: along it, and across it.
 ALONG_LIMIT, ACROSS_LIMIT = 1.6, 0.3
 NEGLIGIBLE_SHARE = 0.1
+# A burn of over twice the wanted size would leave the path further out than it was.
+MOST_ROUNDING = 2.0
 # A burn further than this from its best time does too little good to be worth its propellant.
 WORST_PHASE_RAD = math.radians(65)
 
@@ -36,12 +38,29 @@ def plan(situation: Situation, windows: Sequence[Window]) -> Proposal:
     if kick is None:
         problem = "No north-south thruster is in service, or none may burn near enough to its node in the time left."
         return Proposal((), f"The i-vector should move by {size_deg:.4f}°.", problem)
+    least_m_s = smallest_m_s(situation, kick.thruster, kick.tt_s)
+    if kick.delta_v_m_s < least_m_s and _leaves_box(situation, windows):
+        if least_m_s > situation.satellite.max_north_south_m_s or least_m_s > MOST_ROUNDING * kick.delta_v_m_s:
+            problem = f"The latitude needs {kick.delta_v_m_s:.3f} m/s, but the least burn gives {least_m_s:.3f} m/s."
+            return Proposal((), f"The i-vector should move by {size_deg:.4f}°.", problem)
+        return Proposal([kick._replace(delta_v_m_s=least_m_s)], "The box needs the least north-south burn there is.")
     return Proposal([kick], f"The north-south burn moves the i-vector by {size_deg:.4f}° against its drift.")
+
+
+def _cycle_rows(situation: Situation, windows: Sequence[Window]) -> slice:
+    return slice(situation.row(windows[0].end - DAY / 2), situation.row(windows[1].start + DAY / 2) + 1)
+
+
+def _leaves_box(situation: Situation, windows: Sequence[Window]) -> bool:
+    satellite, path_deg = situation.satellite, situation.inclination_deg[_cycle_rows(situation, windows)]
+    return bool(
+        np.hypot(*path_deg.T).max() > satellite.station.latitude_halfwidth_deg - satellite.accuracy.inclination_deg
+    )
 
 
 def wanted_change_deg(situation: Situation, windows: Sequence[Window]) -> Array:
     satellite = situation.satellite
-    rows = slice(situation.row(windows[0].end - DAY / 2), situation.row(windows[1].start + DAY / 2) + 1)
+    rows = _cycle_rows(situation, windows)
     tt_s, centre_deg = situation.tt_s[rows], np.array(satellite.strategy.inclination_centre_deg)
     drift = inclination_drift_rad_s(float(tt_s.mean()))
     along = drift / math.hypot(*drift)

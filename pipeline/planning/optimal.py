@@ -37,7 +37,7 @@ def plan(situation: Situation, windows: Sequence[Window]) -> Proposal:
 
     path_deg = model.longitude_deg(delta_v)[situation.row(windows[0].end) : situation.row(windows[-1].start) + 1]
     peak_deg, satellite = float(np.abs(path_deg).max()), situation.satellite
-    outlook = f"within {peak_deg:.4f}° of the station over the next {len(windows) - 1} cycles"
+    outlook = f"within {peak_deg:.4f}° of the station for {len(windows) - 1} cycles after this burn day"
     reason = f"This is the first step of the least delta-v that keeps the longitude {outlook}."
     if not kicks:
         reason = f"No east-west burn is worth making now: with later ones the longitude stays {outlook}."
@@ -76,7 +76,9 @@ def _best_of_few(
     seeds = [max(group, key=lambda column: delta_v[column]) for group in groups[:3]]
     net = delta_v[first] @ model.steps[first]
     same_way = first[model.steps[first, SMA] * net[SMA] > 0]
-    aligned = [int(same_way[(model.steps[same_way, EX : EY + 1] @ net[EX : EY + 1]).argmax()])] if len(same_way) else []
+    ranked = same_way[np.argsort(-model.steps[same_way, EX : EY + 1] @ net[EX : EY + 1])].tolist()
+    # Where the day's burns all push one way, one burn at quite another time may do as well for the same delta-v.
+    aligned = ranked if len(seeds) > 1 and set(seeds) <= set(ranked) else ranked[:1]
     gap_s = 60 * model.situation.satellite.constraints.min_gap_minutes
     pairs = [pair for pair in combinations(seeds, 2) if abs(model.times_s[pair[0]] - model.times_s[pair[1]]) > gap_s]
     options: list[tuple[int, ...]] = [(), *((column,) for column in dict.fromkeys(aligned + seeds)), *pairs]

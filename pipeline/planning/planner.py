@@ -12,7 +12,16 @@ from pipeline.planning.outlook import exits, unaided_path
 from pipeline.planning.path import AXES, Path
 from pipeline.planning.situation import Situation
 from pipeline.planning.strategies import Method, strategy_of
-from pipeline.planning.windows import LONGEST_OUTLOOK, Axis, Window, coming_days, due_day, handover, own_window
+from pipeline.planning.windows import (
+    LONGEST_OUTLOOK,
+    Axis,
+    Window,
+    coming_days,
+    cycle_length,
+    due_day,
+    handover,
+    own_window,
+)
 from pipeline.spacecraft.burn import Burn, Role
 from pipeline.spacecraft.satellite import DAY
 from pipeline.values import GeokeepError, stamp
@@ -59,6 +68,9 @@ def make_plan(earth: Earth, problem: PlanningProblem) -> Plan:
             out_of_cycle = bool(threats[axis]) and due_day(problem, axis) is None
             role: Role = "recovery" if out_of_cycle else "regular"
             outcome = run(_method(problem, axis, threatened=bool(threats[axis])), situation, windows[axis], role)
+            if axis == "north-south" and "east-west" in windows and not situation.can_pay_for(outcome.burns):
+                # Failing the whole plan would hold back the east-west burn too, which is cheap and more urgent.
+                outcome = Outcome([], [], ["Too little propellant is left for the north-south burn."])
             situation = situation.with_burns(outcome.burns)
             made = Outcome(
                 made.burns + outcome.burns, made.reasons + outcome.reasons, made.shortfalls + outcome.shortfalls
@@ -107,7 +119,8 @@ def _is_replaced(problem: PlanningProblem, burn: Burn) -> bool:
         return True
     axis: Axis = "north-south" if burn.north_south else "east-west"
     day, coming = due_day(problem, axis), coming_days(problem, axis, 1)
-    own = day is not None and day <= burn.ignition < day + DAY
+    # A double or triple manoeuvre may end on the day after its own.
+    own = day is not None and day <= burn.ignition < day + min(2 * DAY, cycle_length(problem, axis))
     return burn.role == "contingency" and (own or not coming or burn.ignition >= coming[0].start)
 
 

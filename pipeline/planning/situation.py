@@ -119,6 +119,10 @@ class Situation:
         half_s = duration_s / 2 + CLEARANCE_S
         return [(start_s + half_s, end_s - half_s) for start_s, end_s in spans if end_s - start_s >= 2 * half_s]
 
+    def can_pay_for(self, burns: Sequence[Burn]) -> bool:
+        """Whether there is propellant for these as well."""
+        return self.course.mass_kg([*self.burns, *burns], self.until) >= self.satellite.spacecraft.dry_mass_kg
+
     def effect(self, thrusts: Sequence[Thrust]) -> Array:
         """The change of `mean` that these would make."""
         return self._effect(thrusts, self.tt_s)

@@ -48,6 +48,14 @@ def test_the_reserve_of_a_day_that_is_due_stays_until_that_day_is_planned(earth)
     assert min(burn.ignition for burn in renewal.burns) > START + 14 * DAY
 
 
+def test_a_cancelled_reserve_burn_is_not_put_back(earth):
+    bench, plan = east_west_plan(earth, preloading("east-west"))
+    unwanted = bench.load(plan.burns)[2]
+    renewal = make_plan(earth, bench.problem(replace=[unwanted.id]))
+    assert unwanted.id in renewal.deletes
+    assert {(burn.ignition - START).days for burn in renewal.burns} == {7, 21, 28}
+
+
 def test_autonomy_ends_before_the_satellite_leaves(earth):
     bench = Bench(earth, satellite(), **QUIET)
     found = autonomy(earth, bench.problem())

@@ -139,6 +139,23 @@ def test_one_plan_serves_both_days(earth):
     assert "fail" not in statuses(plan).values()
 
 
+def test_the_last_propellant_goes_to_the_longitude(earth):
+    craft = satellite(cycle={"north_south_lead_days": 0}, spacecraft={"dry_mass_kg": 1999})
+    _, plan = east_west_plan(earth, craft, north_south_day=START)
+    assert ([burn.thruster for burn in plan.burns], plan.foreseen) == (["W"], ())
+    assert "Too little propellant" in message(plan, "burn-possible")
+    assert "fail" not in statuses(plan).values()
+
+
+@pytest.mark.parametrize(("halfwidth_deg", "least_s", "fired_s"), [(0.2, 250, []), (0.05, 250, [250]), (0.05, 480, [])])
+def test_a_north_south_burn_under_the_minimum_is_rounded_up_only_for_the_box(earth, halfwidth_deg, least_s, fired_s):
+    craft = satellite({"S": {"min_on_time_s": least_s}}, station={"latitude_halfwidth_deg": halfwidth_deg})
+    bench = Bench(earth, craft, now=START - 2 * DAY - 6 * HOUR, **QUIET)
+    plan = make_plan(earth, bench.problem(north_south_day=START - 2 * DAY))
+    assert [burn.duration_s for burn in plan.burns] == fired_s
+    assert ("burn-possible" in statuses(plan)) == (least_s == 480)
+
+
 def test_a_missed_burn_calls_for_a_recovery_that_holds_the_box(earth):
     bench, plan = east_west_plan(earth, satellite(**NO_NORTH_SOUTH))
     (burn,) = bench.load(plan.burns)
@@ -162,6 +179,15 @@ def test_a_satellite_far_from_its_box_comes_back_at_a_fair_price(earth):
     assert figures.settled_longitude_deg < 0.05
     assert figures.east_west_m_s < 1.2
     assert figures.failed_plans == 0
+
+
+def test_braking_a_fast_return_is_no_failure(earth):
+    initial = MeanOrbit(longitude_deg=117.4, drift_deg_day=-0.1, eccentricity=(3e-5, -1.2e-4))
+    bench = Bench(earth, satellite(**NO_NORTH_SOUTH), now=START + 3 * DAY, initial=initial)
+    brake = ManualBurn(thruster="W", ignition=START + 4 * DAY, delta_v_m_s=0.15)
+    plan = make_plan(earth, bench.problem(manual=[brake]))
+    assert plan.prediction.longitude.offset_deg[-1] > 0.05 > plan.prediction.longitude.without_deg[-1]
+    assert statuses(plan)["benefit"] == "pass"
 
 
 def test_a_box_that_cannot_be_held_is_reported_with_the_reason(earth):
