@@ -9,7 +9,7 @@ import structlog
 import watchfiles
 
 from adapters.inbox.folder import InboxFolder, is_left_alone
-from scheduler.queries.events import count_events
+from scheduler.queries.events import activity
 from scheduler.service import Service
 from scheduler.site import Site
 from scheduler.store.database import StoreError
@@ -75,9 +75,9 @@ def _store(site: Site, wake: Callable[[], None], done: threading.Event) -> None:
     seen = None
     while not done.wait(1.0):
         try:
-            count = count_events(site)
+            mark = activity(site)
         except StoreError:
             continue
-        if count != seen or (isinstance(site.inbox, InboxFolder) and site.inbox.look_again):
+        if mark != seen or (isinstance(site.inbox, InboxFolder) and site.inbox.look_again):
             wake()
-        seen = count
+        seen = mark

@@ -7,6 +7,7 @@ import multiprocessing
 import os
 import sys
 import time
+from collections.abc import Iterator
 from ctypes import c_double
 from datetime import UTC, datetime
 from pathlib import Path
@@ -43,7 +44,7 @@ def wait_until_idle(pid: int) -> None:
         time.sleep(QUIET_S)
 
 
-def fly(folder: Path, count: int, weeks: int) -> list[tuple[float, float, float]]:
+def fly(folder: Path, count: int, weeks: int) -> Iterator[tuple[float, float, float]]:
     """For each week, the service's CPU seconds, and its resident and peak memory at the end."""
     # Imported here so that the service, which is spawned from this module, does not carry the simulated satellites.
     from adapters.wiring import init_site, open_site
@@ -60,7 +61,7 @@ def fly(folder: Path, count: int, weeks: int) -> list[tuple[float, float, float]
     service = context.Process(target=serve, args=(folder, seconds))
     service.start()
     assert service.pid
-    rows, spent_s = [], 0.0
+    spent_s = 0.0
     try:
         with open_site(folder) as site:
             for week in range(weeks):
@@ -81,7 +82,7 @@ def fly(folder: Path, count: int, weeks: int) -> list[tuple[float, float, float]
                         time.sleep(0.5)
                     wait_until_idle(service.pid)
                 total_s = cpu_s(service.pid)
-                rows.append((total_s - spent_s, memory_mb(service.pid, "VmRSS"), memory_mb(service.pid, "VmHWM")))
+                yield total_s - spent_s, memory_mb(service.pid, "VmRSS"), memory_mb(service.pid, "VmHWM")
                 spent_s = total_s
             decided = list_plans(site, statuses=["released", "no-burn"])
             if len({(plan.satellite, plan.east_west_day) for plan in decided if plan.east_west_day}) != count * weeks:
@@ -89,15 +90,16 @@ def fly(folder: Path, count: int, weeks: int) -> list[tuple[float, float, float]
     finally:
         service.terminate()
         service.join()
-    return rows
 
 
 def main(weeks: int) -> bool:
     os.environ["OPENBLAS_NUM_THREADS"] = "1"
     with TemporaryDirectory() as scratch:
-        few, many = (fly(Path(scratch, str(count)), count, weeks) for count in (FEW, MANY))
+        # Week and week about, so that both meet the same load on the machine.
+        rows = list(zip(*(fly(Path(scratch, str(count)), count, weeks) for count in (FEW, MANY)), strict=True))
+    few, many = zip(*rows, strict=True)
     print(f"Week  CPU s, {FEW}  CPU s, {MANY}  Ratio  Resident MB, {MANY}")
-    for week, (small, large) in enumerate(zip(few, many, strict=True), 1):
+    for week, (small, large) in enumerate(rows, 1):
         print(f"{week:4}  {small[0]:9.1f}  {large[0]:10.1f}  {large[0] / small[0]:5.1f}  {large[1]:16.0f}")
     # The first week holds the start-up, which would flatter the ratio.
     ratio = sum(row[0] for row in many[1:]) / sum(row[0] for row in few[1:])

@@ -12,7 +12,7 @@ from scheduler.ports import Event
 from scheduler.site import Site
 from scheduler.states import AlertKind
 from scheduler.store import audit
-from scheduler.store.tables import AlertRow, EventRow, SiteRow
+from scheduler.store.tables import AlertRow, CursorRow, EventRow, SiteRow
 
 
 class AlertView(Value):
@@ -66,6 +66,12 @@ def count_events(site: Site) -> int:
     """It changes whenever anything happens."""
     with site.database.session() as session:
         return session.exec(select(SiteRow.events)).one()
+
+
+def activity(site: Site) -> tuple[int, int | None]:
+    """It changes whenever there may be more for a tick to do: an event, or a follower that is catching up."""
+    with site.database.session() as session:
+        return session.exec(select(SiteRow.events)).one(), session.exec(select(func.sum(CursorRow.number))).one()
 
 
 def verify_audit_trail(site: Site, *, through: str | None = None) -> audit.ChainEnd:
