@@ -1,5 +1,6 @@
 """The cycle's calendar: which days are due, which have been served, and which were missed."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 
@@ -8,6 +9,7 @@ from sqlmodel import col, delete, func, select
 from pipeline.planning.model import PlanningProblem
 from pipeline.spacecraft.satellite import DAY, Cycle, Satellite
 from pipeline.values import stamp
+from scheduler.burns import flying
 from scheduler.requests import Request
 from scheduler.states import Axis, DutyState
 from scheduler.store.tables import BurnRow, DutyRow, PlanRow
@@ -23,9 +25,12 @@ class Due:
     east_west_day: datetime | None = None
     north_south_day: datetime | None = None
     replace: tuple[str, ...] = ()
+    unwanted: tuple[str, ...] = ()
+    """Burns that are to be deleted whatever else is due."""
+    recovery: bool = False
 
     def __bool__(self) -> bool:
-        return bool(self.east_west_day or self.north_south_day)
+        return bool(self.east_west_day or self.north_south_day or self.unwanted or self.recovery)
 
 
 def days_between(cycle: Cycle, axis: Axis, start: datetime, end: datetime) -> list[datetime]:
@@ -101,21 +106,64 @@ def close_missed_days(work: SatelliteWork, waiting: PlanRow | None) -> None:
         work.row.watched, work.row.recovered_orbit_id = False, None
 
 
-def due(work: SatelliteWork, request: Request | None = None) -> Due:
-    """The first day on each axis that has room, and either no decision or one that no longer stands."""
+def due(work: SatelliteWork, request: Request | None = None, *, recovering: bool = True) -> Due:
+    """The first day on each axis that has room, and either no decision or one that no longer stands.
+
+    A recovery plans anew what has not yet flown, so as never to set one burn against another.
+    """
+    recovering = recovering and work.row.recovery_needed
     first_act = earliest(work.satellite, work.now)
     with_room = select(DutyRow).where(DutyRow.satellite == work.name, DutyRow.day > first_act - DAY)
     asked = request is not None and not request.by_hand
     days: dict[Axis, datetime] = {}
     replace: list[str] = []
     for duty in work.session.exec(with_room.order_by(col(DutyRow.day))).all():
-        if duty.axis in days or not (asked or _wants_plan(work, duty)):
+        if duty.axis in days or not (asked or _wants_plan(work, duty) or (recovering and duty.state == "served")):
             continue
         burns = _burns_of(work, duty) if duty.state == "served" else []
+        # A burn that an operator cancelled stays cancelled, until an operator asks for its day again.
+        burns = [burn for burn in burns if burn.state == "flies" or not asked]
         if all(burn.state == "flies" and burn.start > first_act for burn in burns):
             days[duty.axis] = duty.day
             replace += [burn.id for burn in burns]
-    return Due(days.get("east-west"), days.get("north-south"), tuple(replace))
+    ahead = flying(work.session, work.name, first_act)
+    redone = {burn.id for burn in _unflown_recoveries(work, ahead)} if recovering else set()
+    unwanted = [burn for burn in ahead if burn.unwanted or burn.id in redone]
+    recovery = recovering or any(burn.burn and burn.burn.role == "recovery" for burn in unwanted)
+    # Any plan renews the reserve of the days to come. Naming one of those burns would leave its day with none.
+    begun = work.now + plan_lead(work.satellite.cycle) + 2 * DAY
+    replace += [burn.id for burn in unwanted if burn.start < begun or not (burn.fire and burn.fire.contingency)]
+    ids = tuple(burn.id for burn in unwanted)
+    return Due(days.get("east-west"), days.get("north-south"), tuple(dict.fromkeys(replace)), ids, recovery)
+
+
+def _unflown_recoveries(work: SatelliteWork, ahead: list[BurnRow]) -> list[BurnRow]:
+    """Of a recovery that has begun, the rest is the brake, and must stay."""
+    ids = {burn.id for burn in ahead}
+    return [
+        burn
+        for burn in ahead
+        if burn.burn
+        and burn.burn.role == "recovery"
+        and all(fire.contingency or fire.id in ids for fire in work.session.get_one(PlanRow, burn.plan_id).fires)
+    ]
+
+
+def reconsider(work: SatelliteWork, *, but: str | None = None) -> None:
+    """What the burns on board were planned on has proved untrue. `but` is a plan that is not in question."""
+    first_act = earliest(work.satellite, work.now)
+    for burn in _unflown_recoveries(work, flying(work.session, work.name, first_act)):
+        burn.unwanted = burn.unwanted or burn.plan_id != but
+    served = select(DutyRow).where(DutyRow.satellite == work.name, DutyRow.day > first_act - DAY)
+    for duty in work.session.exec(served.where(DutyRow.state == "served")).all():
+        if duty.plan_id != but:
+            duty.provisional, duty.orbit_id = True, None
+
+
+def let_fly(work: SatelliteWork, burn_ids: Iterable[str]) -> None:
+    """No more is done to delete these."""
+    for burn_id in burn_ids:
+        work.session.get_one(BurnRow, burn_id).unwanted = False
 
 
 def _wants_plan(work: SatelliteWork, duty: DutyRow) -> bool:

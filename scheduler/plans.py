@@ -16,6 +16,9 @@ from scheduler.states import UNRELEASED, PlanStatus
 from scheduler.store.tables import ApprovalRow, BurnRow, PlanRecordRow, PlanRow
 from scheduler.work import SatelliteWork
 
+# Half of the 24 hours in which a recovery looks for a permitted time.
+RECOVERY_RETRY = timedelta(hours=12)
+
 
 def unreleased(work: SatelliteWork) -> PlanRow | None:
     query = select(PlanRow).where(PlanRow.satellite == work.name, col(PlanRow.status).in_(UNRELEASED))
@@ -119,11 +122,13 @@ def _commands(work: SatelliteWork, plan_id: str, result: Plan) -> tuple[Delete |
 
 def _announce(work: SatelliteWork, plan: PlanRow) -> None:
     failed = " ".join(f"Check {check.name} fails: {check.message}" for check in plan.failed_checks)
+    shortfall = plan.shortfall
+    if shortfall or (failed and plan.deadline is None):
+        what = "leaves out a burn that is needed" if shortfall else "makes no burn"
+        work.alert("check-failed", plan.id, " ".join(filter(None, (f"{plan.id} {what}.", shortfall, failed))))
     if plan.deadline is None:
         duties.decide(work, plan, "no-burn")
         conclude(work, plan)
-        if failed:
-            work.alert("check-failed", plan.id, f"{plan.id} makes no burn. {failed}")
     elif work.satellite.approval.mode == "auto" and not failed and not (plan.request and plan.request.by_hand):
         plan.status = "approved"
         work.session.add(ApprovalRow(plan_id=plan.id, approver=SYSTEM, time=work.now, content_hash=plan.content_hash))
@@ -136,10 +141,14 @@ def _announce(work: SatelliteWork, plan: PlanRow) -> None:
 
 
 def conclude(work: SatelliteWork, plan: PlanRow) -> None:
-    """The plan has had its answer, and no recovery is made over the head of that answer from the same orbit."""
-    work.row.request = None
-    if plan.recovery or plan.status != "no-burn":
-        work.row.recovery_needed, work.row.recovered_orbit_id = False, plan.orbit_id
+    """The plan has had its answer. No recovery goes over its head from the same orbit, unless it fell short."""
+    row, fell_short = work.row, bool(plan.shortfall) and plan.status != "rejected"
+    if plan.request:
+        row.request = None
+    row.watched = row.recovery_needed = False
+    row.recovered_orbit_id = None if fell_short and not plan.recovery else plan.orbit_id
+    if plan.recovery:
+        row.retry_recovery = work.now + RECOVERY_RETRY if fell_short else None
 
 
 def close(work: SatelliteWork, plan: PlanRow, status: PlanStatus, reason: str, *, actor: str = SYSTEM) -> None:

@@ -8,11 +8,12 @@ import structlog
 from sqlmodel import col, select, update
 
 from scheduler.failures import describe, is_foreseen
+from scheduler.on_board import settle_by_orbit
 from scheduler.problems import slot_mates
 from scheduler.site import Site
 from scheduler.steps import watch
 from scheduler.steps.definitions import read_satellite_files
-from scheduler.steps.delivery import deliver, settle_by_orbit
+from scheduler.steps.delivery import deliver
 from scheduler.steps.evaluation import evaluate
 from scheduler.steps.ingest import ingest
 from scheduler.steps.notify import feed_followers, send_alerts
@@ -121,7 +122,6 @@ class Cycle:
     def run(self) -> list[str]:
         work = self._work
         if self.catch_up():
-            self._step("outlook", watch.watch_box)
             self._plan_and_release()
             if self._step("outlook", watch.watch_box):
                 self._step("forecast", watch.forecast)
@@ -144,6 +144,7 @@ class Cycle:
     def _plan_and_release(self) -> None:
         for _ in range(MAX_PLANS):
             self._planned = self._released = False
+            self._step("outlook", watch.watch_box)
             self._step("planning", self._plan)
             if self._step("release", self._release) and self._released:
                 self._step("delivery", self._deliver)

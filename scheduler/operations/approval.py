@@ -8,10 +8,11 @@ from sqlmodel import select
 from pipeline.values import GeokeepError, stamp
 from scheduler import duties, plans
 from scheduler.finding import find_plan
+from scheduler.on_board import set_on_board
 from scheduler.requests import Actor, require_reason
 from scheduler.site import Site
 from scheduler.states import UNRELEASED
-from scheduler.steps.delivery import UNFINISHED, set_on_board
+from scheduler.steps.delivery import UNFINISHED
 from scheduler.store.tables import ApprovalRow, DeliveryRow, PlanRow
 from scheduler.work import SatelliteWork, on_satellite
 
@@ -100,10 +101,12 @@ def reject(site: Site, plan_id: str, by: Actor, reason: str) -> None:
     with _on_plan(site, plan_id) as (work, plan):
         _require_unreleased(plan, "rejected")
         plans.close(work, plan, "rejected", f"by {by.name}: {require_reason(reason)}", actor=by.name)
-        if not (plan.request and plan.request.by_hand):
+        duties.let_fly(work, [delete.target.id for delete in plan.deletes])
+        if plan.request and plan.request.by_hand:
+            work.row.request, work.row.watched = None, False
+        else:
             duties.decide(work, plan, "rejected")
             plans.conclude(work, plan)
-        work.row.request, work.row.watched = None, False
 
 
 def settle(site: Site, plan_id: str, by: Actor, reason: str, *, arrived: Collection[str] | None) -> None:

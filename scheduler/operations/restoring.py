@@ -5,14 +5,17 @@ from datetime import datetime, timedelta
 from sqlmodel import col, select
 
 from pipeline.values import stamp
+from scheduler.on_board import doubt
 from scheduler.site import Site
-from scheduler.steps.delivery import UNFINISHED, doubt
+from scheduler.steps.delivery import UNFINISHED
 from scheduler.store.tables import DeliveryRow, PlanRow
 from scheduler.tick import satellite_names
 from scheduler.work import on_satellite, on_site
 
 # Numbers skipped, and one more for each hour since the backup, so that none that was used since is used again.
 NUMBERS_SKIPPED = 100
+# On-board counts that are made from serials wrap round, and must not land on those of the burns still on board.
+MOST_SERIALS_SKIPPED = 500
 
 
 def mark_restored(site: Site, backed_up: datetime) -> None:
@@ -22,7 +25,7 @@ def mark_restored(site: Site, backed_up: datetime) -> None:
     for name in satellite_names(site):
         with on_satellite(site, name) as work:
             work.row.last_sequence += skipped
-            work.row.next_serial += skipped
+            work.row.next_serial += min(skipped, MOST_SERIALS_SKIPPED)
             work.row.revise("the site was restored from a backup")
             unfinished = select(DeliveryRow).where(
                 DeliveryRow.satellite == name, col(DeliveryRow.state).in_(UNFINISHED)

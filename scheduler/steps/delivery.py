@@ -1,14 +1,15 @@
 """Hand released loads to the ground adapters, in sequence, and find out what became of those that ran out of time."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable
 
 from sqlmodel import col, select
 
 from pipeline.values import GeokeepError, stamp
-from scheduler import duties, plans
+from scheduler import plans
 from scheduler.ground import Arrival, DeliveryError, GroundAdapter
 from scheduler.loads import Load
-from scheduler.store.tables import BurnRow, DeliveryRow, PlanRow
+from scheduler.on_board import doubt, set_on_board
+from scheduler.store.tables import DeliveryRow, PlanRow
 from scheduler.work import SatelliteWork, retry_delay
 
 UNFINISHED = ("waiting", "staged", "stopped")
@@ -143,48 +144,3 @@ def _give_up(work: SatelliteWork, plan: PlanRow, rows: list[DeliveryRow], adapte
         plans.close(work, plan, "expired", f"its load was not delivered by {stamp(load.deadline)}")
         message = f"{plan.id} was not delivered by {stamp(load.deadline)}. None of its commands counts as on board."
         work.alert("load-lost", plan.id, message)
-
-
-def doubt(work: SatelliteWork, plan: PlanRow) -> None:
-    plan.outcome = "uncertain"
-    work.row.revise(f"it is not known what arrived of {plan.id}")
-    message = (
-        f"It is not known how much of {plan.id} arrived. Its burns are not planned again, and new plans need an "
-        "override, until orbits cover them or a person reads the on-board queue and settles the load."
-    )
-    work.alert("load-uncertain", plan.id, message)
-
-
-def set_on_board(work: SatelliteWork, plan: PlanRow, *, arrived: Collection[str]) -> None:
-    """Make the book of the on-board queue say that these commands of the load arrived, and no others."""
-    for fire in plan.fires:
-        _set_state(work, work.session.get_one(BurnRow, fire.id), flies=fire.id in arrived, was_sent=True)
-    for delete in plan.deletes:
-        _set_state(
-            work, work.session.get_one(BurnRow, delete.target.id), flies=delete.id not in arrived, was_sent=False
-        )
-    plan.outcome = "settled" if arrived else "undelivered"
-    if any(not fire.contingency and fire.id not in arrived for fire in plan.fires) or not arrived:
-        duties.reopen(work, plan)
-    work.row.revise(f"what is on board of {plan.id} is not what was assumed")
-    work.row.recovered_orbit_id = None
-
-
-def _set_state(work: SatelliteWork, burn: BurnRow, *, flies: bool, was_sent: bool) -> None:
-    """Telemetry outranks all else, and a later load's delete stands."""
-    if (burn.report and burn.report.duration_s > 0) or burn.state == ("deleted" if was_sent else "undelivered"):
-        return
-    burn.state = "flies" if flies else "undelivered" if was_sent else "deleted"
-    work.row.refold(burn.start)
-
-
-def settle_by_orbit(work: SatelliteWork) -> None:
-    """Once an accepted orbit lies after all that an uncertain load could have fired or deleted, the doubt is over."""
-    uncertain = select(PlanRow).where(PlanRow.satellite == work.name, PlanRow.outcome == "uncertain")
-    for plan in work.session.exec(uncertain).all():
-        last = max(fire.time for fire in (*plan.fires, *(delete.target for delete in plan.deletes)))
-        if work.row.orbit_epoch and work.row.orbit_epoch > last:
-            plan.outcome = "settled"
-            work.row.revise(f"the orbits have shown what flew of {plan.id}")
-            work.clear("load-uncertain", plan.id)
-            work.record("LoadSettled", plan.id, work.row.revised_for)

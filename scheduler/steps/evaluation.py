@@ -11,7 +11,7 @@ from pipeline.evaluation.model import Evaluation
 from pipeline.values import stamp
 from scheduler.burns import flying
 from scheduler.steps.reports import CLOCK_SKEW
-from scheduler.store.tables import EvaluationRow, KnowledgeRow, OrbitRow
+from scheduler.store.tables import EvaluationRow, KnowledgeRow, OrbitRow, PlanRow
 from scheduler.work import SatelliteWork
 
 if TYPE_CHECKING:
@@ -151,6 +151,8 @@ def _store_status(work: SatelliteWork, link: "Link") -> None:
     work.clear("orbit-unused", subject)
     kind = {"accepted": "OrbitAccepted", "held": "OrbitHeld"}.get(link.status, "OrbitSetAside")
     work.record(kind, subject, f"{name} is {link.status}. {link.reason}".strip(), status=link.status)
+    if was == "accepted" and link.status != "replaced":
+        _warn_of_its_burns(work, row, name)
     if link.status == "held":
         advice = "It is not planned from until a later orbit confirms it or an operator accepts it."
         work.alert("orbit-held", subject, f"{name} is held. {link.reason} {advice}")
@@ -160,6 +162,16 @@ def _store_status(work: SatelliteWork, link: "Link") -> None:
         work.alert("orbit-unused", subject, f"{name} is not used. {link.reason}")
     elif link.status == "accepted" and link.arc and not link.arc.agrees:
         work.alert("burn-anomaly", f"orbit {row.id}", f"{name} {_unexplained(link)}")
+
+
+def _warn_of_its_burns(work: SatelliteWork, row: OrbitRow, name: str) -> None:
+    on_board = (burn for burn in flying(work.session, work.name, work.now) if burn.plan_id)
+    if ids := [burn.id for burn in on_board if work.session.get_one(PlanRow, burn.plan_id).orbit_id == row.id]:
+        message = (
+            f"{name} is no longer used, but these burns on board were planned from it, and still fly: "
+            f"{', '.join(ids)}. Ask for a new plan, or cancel them, if they must not."
+        )
+        work.alert("orbit-unused", f"{row.id} on board", message)
 
 
 def _unexplained(link: "Link") -> str:

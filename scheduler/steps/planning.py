@@ -18,6 +18,8 @@ from scheduler.store.locks import BusyError
 from scheduler.store.tables import PlanRow
 from scheduler.work import SatelliteWork
 
+CREDIBLE_SHARE = 1.5
+
 
 def retire_stale_plan(work: SatelliteWork) -> None:
     plan = plans.unreleased(work)
@@ -26,8 +28,6 @@ def retire_stale_plan(work: SatelliteWork) -> None:
         plans.close(work, plan, "expired", reason)
         work.alert("plan-expired", plan.id, f"Plan {plan.id} has expired: {reason}.")
         work.row.watched = False
-        if plan.request and plan.request.by_hand:
-            work.row.request = None
     elif plan and plan.revision != work.row.revision:
         plans.close(work, plan, "superseded", work.row.revised_for)
     elif plan and plan.created > work.now + DAY:
@@ -51,23 +51,30 @@ def plan_what_is_due(work: SatelliteWork) -> PlanRow | None:
             return None
         plans.close(work, waiting, "superseded", cause)
         work.commit()
-    if not (due or row.recovery_needed or row.request):
+    request = None if _can_wait(work, row.request, due) else row.request
+    if not (due or request):
         return None
     try:
-        return make(work, due, row.request)
+        return make(work, due, request)
     except (StoreError, BusyError):
         raise
     except GeokeepError as error:
         work.rollback()
-        if row.request is None:
+        if request is None:
             raise
         # A request that has become impossible must not stand in the way of the regular cycle.
-        message = f"The request of {row.request.by} is dropped: {error}"
+        message = f"The request of {request.by} is dropped: {error}"
         work.record("RequestDropped", work.name, message)
         work.alert("plan-expired", f"request {stamp(work.now)}", message)
         row.request = None
         work.commit()
         return plan_what_is_due(work)
+
+
+def _can_wait(work: SatelliteWork, request: Request | None, due: Due) -> bool:
+    """A burn by hand for a later day does not hold up what is due now. It is planned again after that."""
+    over = max(filter(None, (work.now, due.east_west_day, due.north_south_day))) + DAY
+    return bool(due and request and request.manual and all(wish.ignition >= over for wish in request.manual))
 
 
 def _outgrown(work: SatelliteWork, plan: PlanRow, due: Due) -> str | None:
@@ -91,20 +98,21 @@ def make(work: SatelliteWork, due: Due, request: Request | None) -> PlanRow:
             update={
                 "east_west_day": due.east_west_day,
                 "north_south_day": due.north_south_day,
-                "recovery": work.row.recovery_needed,
+                "recovery": due.recovery,
                 "manoeuvre": request.manoeuvre if request else None,
                 "manual": request.manual if request else (),
                 "replace": due.replace + (request.cancel if request else ()),
                 "neighbours": neighbours_of(work, mates),
             }
         )
-        cautions, by_hand = _cautions(work), bool(request and request.by_hand)
+        cautions, by_hand = [*_cautions(work), *_unlikely_reports(problem)], bool(request and request.by_hand)
         problem, result = _solve(work, problem, needs_person=by_hand or bool(cautions) or _last_load_lost(work))
         if request and (kept := [name for name in request.cancel if name not in result.deletes]):
             raise GeokeepError(f"{kept[0]} is too near its ignition for a delete to be uploaded in time")
         if request and (waiting := plans.unreleased(work)):
             plans.close(work, waiting, "superseded", f"{request.by} asked for a new plan", actor=request.by)
-        work.row.request = request
+        work.row.request = request or work.row.request
+        duties.let_fly(work, set(due.unwanted) - set(result.deletes))
         plan = plans.propose(work, problem, result, cautions + file_checks(work.site), request)
         watch_separation(work, problem, result)
         work.commit()
@@ -131,6 +139,18 @@ def _last_load_lost(work: SatelliteWork) -> bool:
     """With the link down, plans whose deadline is a minute away would be lost one after another."""
     before = select(PlanRow.outcome).where(PlanRow.satellite == work.name, PlanRow.sequence == work.row.last_sequence)
     return work.session.exec(before).first() == "undelivered"
+
+
+def _unlikely_reports(problem: PlanningProblem) -> list[Check]:
+    """A slipped decimal point must not be answered with a real burn."""
+    longest = max(problem.burns, key=lambda burn: burn.flown_share, default=None)
+    if longest is None or longest.flown_share <= CREDIBLE_SHARE:
+        return []
+    message = (
+        f"{longest.id} is reported to have fired {longest.flown_share:.1f} times as long as it was commanded to, and "
+        "no orbit has confirmed that. Check the report, or supply an orbit."
+    )
+    return [Check(name="burn-report", status="fail", value=longest.flown_share, limit=CREDIBLE_SHARE, message=message)]
 
 
 def _cautions(work: SatelliteWork) -> list[Check]:

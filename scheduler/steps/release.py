@@ -45,7 +45,6 @@ def release(work: SatelliteWork) -> bool:
         )
     plan.status, plan.released, plan.outcome = "released", now, "pending"
     work.row.next_serial += len(burns)
-    work.row.watched = False
     duties.decide(work, plan, "served" if any(not fire.contingency for fire in plan.fires) else "no-burn")
     plans.conclude(work, plan)
     plans.stop_waiting(work, plan)

@@ -7,6 +7,7 @@ from sqlmodel import select
 
 from pipeline.spacecraft.burn import Report
 from pipeline.values import GeokeepError, stamp
+from scheduler import duties
 from scheduler.inputs import BurnReading
 from scheduler.store.tables import BurnRow
 from scheduler.work import SatelliteWork
@@ -92,7 +93,10 @@ def _find(work: SatelliteWork, reading: BurnReading) -> BurnRow | None:
 def _apply(work: SatelliteWork, row: BurnRow, report: Report) -> None:
     fired = report.duration_s > 0
     anomaly = _anomaly(row, report)
-    news = fired if row.state != "flies" else _differs(report, Report(start=row.start, duration_s=row.duration_s), 1)
+    assumed = Report(start=row.start, duration_s=row.duration_s)
+    news, upset = (_differs(report, assumed, tolerances) if row.state == "flies" else fired for tolerances in (1, 10))
+    # Of a firing that the newest orbit already shows, a report upsets nothing that was planned since.
+    upset = upset and (work.row.orbit_epoch is None or report.start >= work.row.orbit_epoch)
     work.row.refold(min(row.start, report.start))
     row.report, row.start, row.duration_s = report, report.start, report.duration_s
     if fired:
@@ -102,6 +106,8 @@ def _apply(work: SatelliteWork, row: BurnRow, report: Report) -> None:
     if news:
         work.row.revise(f"{row.id} was reported otherwise than assumed")
         work.row.recovered_orbit_id = None
+    if upset:
+        duties.reconsider(work)
     summary = f"{row.id}: {row.thruster} fired for {report.duration_s:g} s at {stamp(report.start)}"
     work.record("BurnReported", row.id, summary, report=report)
     if anomaly:

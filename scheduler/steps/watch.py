@@ -60,15 +60,18 @@ def watch_deadline(work: SatelliteWork) -> None:
 def watch_box(work: SatelliteWork) -> None:
     """After anything that changes the trajectory: will the box hold until the next regular burns?"""
     row = work.row
-    if row.watched:
+    retry = row.retry_recovery is not None and row.retry_recovery <= work.now
+    if row.watched and not retry:
         return
     exits = None
     if row.orbit_id is not None:
         from pipeline.planning.outlook import outlook
 
-        due = duties.due(work)
+        due = duties.due(work, recovering=False)
         days = {"east_west_day": due.east_west_day, "north_south_day": due.north_south_day}
         exits = outlook(work.site.earth(), problem_of(work.site, work.session, row).model_copy(update=days)).exits
+    if retry:
+        row.retry_recovery = row.recovered_orbit_id = None
     row.watched, row.recovery_needed = True, bool(exits) and row.recovered_orbit_id != row.orbit_id
     work.session.exec(delete(ForecastRow).where(col(ForecastRow.satellite) == work.name))
     edges = {leaving.edge: leaving for leaving in exits or ()}
@@ -77,8 +80,8 @@ def watch_box(work: SatelliteWork) -> None:
             alert.cleared = work.now
     for edge, leaving in edges.items():
         message = (
-            f"On the commands now on board, the box is left to the {edge} at {stamp(leaving.time)}, before the next "
-            f"regular burn, and {abs(leaving.offset_deg):.3f}° from its centre is reached."
+            f"On the commands now on board, the box may be left to the {edge} at {stamp(leaving.time)}, before the "
+            f"next regular burn, with {abs(leaving.offset_deg):.3f}° from its centre predicted."
         )
         work.alert("box-exit", edge, message)
 

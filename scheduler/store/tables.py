@@ -128,6 +128,8 @@ class SatelliteRow(SQLModel, table=True):
     recovery_needed: bool = False
     recovered_orbit_id: int | None = None
     """The orbit on which a recovery was last decided."""
+    retry_recovery: datetime | None = None
+    """When to try again, after a recovery that found no permitted time."""
     request: Request | None = document(Request, default=None)
     last_sequence: int = 0
     next_serial: int = 0
@@ -205,7 +207,7 @@ class DutyRow(SQLModel, table=True):
     revision: int | None = None
     """The inputs on which it was last decided."""
     provisional: bool = False
-    """Served from an overdue orbit."""
+    """Served from an overdue orbit, or on what has proved untrue."""
 
     __table_args__ = (Index(None, "satellite", "day"), Index(None, "satellite", "state"))
 
@@ -241,6 +243,8 @@ class PlanRow(SQLModel, table=True):
     version: str = words()
     released: datetime | None = None
     outcome: LoadOutcome | None = words(default=None)
+    missing: tuple[str, ...] = document(tuple[str, ...], default=())
+    """The ids of its commands that are known not to have arrived."""
 
     @property
     def fires(self) -> list[Fire]:
@@ -249,6 +253,11 @@ class PlanRow(SQLModel, table=True):
     @property
     def deletes(self) -> list[Delete]:
         return [command for command in self.commands if isinstance(command, Delete)]
+
+    @property
+    def shortfall(self) -> str:
+        """Why a burn that is needed could not be made, if that is so."""
+        return " ".join(check.message for check in self.checks if check.name == "burn-possible")
 
     @property
     def failed_checks(self) -> list[Check]:
@@ -304,6 +313,8 @@ class BurnRow(SQLModel, table=True):
     burn: Burn | None = document(Burn, default=None)
     """Neither for a firing that was not commanded from here."""
     report: Report | None = document(Report, default=None)
+    unwanted: bool = False
+    """It is to be deleted: its delete did not arrive, or it was planned on what has proved untrue."""
     excluded: str | None = words(default=None)
     """Why its evaluation is kept out of the calibration."""
 

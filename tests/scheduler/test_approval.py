@@ -8,7 +8,7 @@ from scheduler.operations.requesting import request_plan
 from scheduler.requests import actor
 from scheduler.store.tables import PlanRow
 from scheduler.tick import tick
-from tests.rehearsal import DAY, FIRST_DAY, HOUR, ONE, TWO
+from tests.rehearsal import DAY, FIRST_DAY, HOUR, ONE, START, TWO
 
 TINY_LIMIT = "[limits]\nmax_east_west_m_s = 0.001\n"
 
@@ -187,3 +187,32 @@ def test_a_request_replaces_a_released_burn_and_a_cancel_deletes_one(rehearsal):
         request_plan(rehearsal.site, None, ONE, cancel=(second.id,))
     rehearsal.wait(FIRST_DAY + DAY)
     assert rehearsal.truth.firings == []
+
+
+def test_a_day_whose_burn_was_cancelled_can_be_asked_for_again(empty):
+    empty.add()
+    empty.observe()
+    request_plan(empty.site, None, ONE, cancel=(empty.release().commands[0].id,))
+    empty.release()
+    request_plan(empty.site, None, ONE)
+    assert (empty.waiting.east_west_day, empty.waiting.commands[0].action) == (FIRST_DAY, "fire")
+
+
+def test_a_needed_burn_that_cannot_be_made_is_not_passed_over_in_silence(empty):
+    empty.add("[[constraints.blackouts]]\nstart = 2024-01-01T00:00:00Z\nend = 2024-01-05T00:00:00Z\n", mode="auto")
+    empty.observe()
+    assert "leaves out a burn that is needed" in empty.alerts("check-failed")[0].message
+
+
+def test_a_burn_by_hand_for_a_later_day_neither_holds_up_the_cycle_nor_is_lost_to_it(new_rehearsal):
+    rehearsal = new_rehearsal(now=START - DAY)
+    rehearsal.add(mode="auto")
+    rehearsal.observe()
+    burn = ManualBurn(thruster="W", ignition=FIRST_DAY + 5 * DAY, duration_s=1.5)
+    request_plan(rehearsal.site, None, ONE, manual=(burn,))
+    rehearsal.observe(START)
+    assert rehearsal.statuses() == ["superseded", "released", "awaiting-approval"]
+    assert [command.time for command in rehearsal.waiting.commands] == [burn.ignition]
+    rehearsal.wait(burn.ignition)
+    rehearsal.tick()
+    assert "request of operator-1 is dropped" in rehearsal.alerts("plan-expired")[-1].message

@@ -10,6 +10,7 @@ from scheduler.operations.approval import approve, settle
 from scheduler.operations.requesting import request_plan
 from scheduler.queries.history import list_burns
 from scheduler.queries.plans import plan_detail
+from scheduler.queries.status import fleet_status
 from scheduler.tick import tick
 from tests.rehearsal import DAY, FIRST_DAY, HOUR, ONE
 
@@ -186,3 +187,45 @@ def test_an_unwritable_outbox_loses_nothing(empty):
     outbox.mkdir()
     empty.tick()
     assert (len(empty.loads()), empty.statuses()) == (1, ["released"])
+
+
+@pytest.fixture
+def replanned(empty):
+    """Two loads in the outbox, of which the second deletes the first one's burns."""
+    empty.add(mode="auto", preload="next-east-west")
+    empty.observe()
+    request_plan(empty.site, None, ONE)
+    empty.tick()
+    return empty.plans()
+
+
+@pytest.mark.parametrize("order", [(0, 1), (1, 0)])
+def test_two_loads_that_never_arrived_leave_no_burn_in_whichever_order_they_are_settled(empty, replanned, order):
+    for index in order:
+        settle(empty.site, replanned[index].id, ONE, "the uplink was down", arrived=[])
+    assert states(empty) == ["undelivered"] * 4
+    empty.tick()
+    assert [command.action for command in empty.plans()[-1].commands] == ["fire", "fire"]
+
+
+def test_deletes_that_were_lost_beside_fires_that_arrived_are_sent_again(empty, replanned):
+    first, second = replanned
+    fires = [command for command in second.commands if command.action == "fire"]
+    settle(empty.site, second.id, ONE, "read from the queue", arrived=[fire.id for fire in fires])
+    assert first.commands[0].id in empty.alerts("load-lost")[0].message
+    empty.tick()
+    empty.tick()
+    assert len(empty.plans()) == 3
+    regular, reserve = fleet_status(empty.site)[0].on_board
+    assert (regular, reserve.contingency) == (fires[0], True)
+
+
+def test_a_load_that_turns_out_to_have_arrived_after_all_takes_its_stand_in_off(empty):
+    empty.add(mode="auto", longitude_halfwidth_deg=0.05)
+    empty.observe()
+    (first,) = empty.plans()
+    for arrived in ([], None):
+        settle(empty.site, first.id, ONE, "read from the queue", arrived=arrived)
+        empty.tick()
+    assert len(empty.plans("released")) == 3
+    assert fleet_status(empty.site)[0].on_board == first.commands

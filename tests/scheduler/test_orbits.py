@@ -189,3 +189,10 @@ def test_a_changed_mass_is_carried_through_the_history(rehearsal):
     rehearsal.write(mass_kg=2001.0)
     rehearsal.tick()
     assert list_knowledge(rehearsal.site, None)[-1].knowledge.mass_kg == pytest.approx(before + 1)
+
+
+def test_discarding_the_orbit_behind_a_burn_on_board_is_told(rehearsal):
+    rehearsal.observe()
+    plan = rehearsal.release()
+    discard_orbit(rehearsal.site, plan.orbit_id, ONE, "it was another satellite's")
+    assert plan.commands[0].id in rehearsal.alerts("orbit-unused")[0].message

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from adapters.exports.burn_report import burn_report_text
 from scheduler.operations.approval import reject
 from scheduler.queries.history import list_evaluations
 from scheduler.queries.status import fleet_status
@@ -118,3 +119,47 @@ def test_low_propellant_is_told_once(empty):
     assert [alert.message for alert in empty.alerts("propellant-low")] == [
         "5.00 kg of propellant is left, under 10 kg."
     ]
+
+
+def test_a_day_lost_to_a_blackout_is_made_good_as_soon_as_a_burn_is_permitted(empty):
+    blackout = "[[constraints.blackouts]]\nstart = 2024-01-01T00:00:00Z\nend = 2024-01-04T06:00:00Z\n"
+    empty.add(blackout, mode="auto", east_west_days=14, longitude_halfwidth_deg=0.05)
+    empty.observe()
+    assert (empty.loads(), len(empty.alerts("box-exit"))) == ([], 1)
+    for _ in range(3):
+        empty.wait(12 * HOUR)
+        empty.tick()
+    assert [plan.recovery for plan in empty.plans("released")] == [True]
+    empty.wait(FIRST_DAY + 3 * DAY)
+    assert empty.truth.firings
+
+
+def report_share(rehearsal, share):
+    command = rehearsal.truth.firings[-1].command
+    row = (command.id, command.thruster, command.ignition, command.duration_s * share)
+    rehearsal.drop("report.csv", burn_report_text("DEMO-1", [row]))
+    rehearsal.tick()
+
+
+def test_a_recovery_that_a_corrected_report_makes_needless_is_deleted(new_rehearsal):
+    rehearsal = new_rehearsal(now=START - 2 * DAY)
+    rehearsal.add(
+        mode="auto", north_south_days=28, latitude_halfwidth_deg=0.05, east_west_days=28, longitude_halfwidth_deg=2
+    )
+    rehearsal.observe()
+    rehearsal.wait(rehearsal.plans()[0].commands[0].time + HOUR)
+    report_share(rehearsal, 0)
+    (needless,) = rehearsal.plans()[-1].commands
+    report_share(rehearsal, 1)
+    assert [command.target for command in rehearsal.plans()[-1].commands] == [needless]
+    assert fleet_status(rehearsal.site)[0].on_board == ()
+
+
+def test_a_slipped_decimal_point_in_a_report_fires_nothing_by_itself(empty):
+    empty.add(mode="auto", longitude_halfwidth_deg=0.05)
+    empty.observe()
+    empty.wait(FIRST_DAY + DAY)
+    report_share(empty, 10)
+    assert "burn-report" in [check.name for check in empty.waiting.checks if check.status == "fail"]
+    report_share(empty, 1)
+    assert empty.statuses() == ["released", "superseded"]
