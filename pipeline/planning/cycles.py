@@ -37,10 +37,8 @@ def windows_from(problem: PlanningProblem, axis: Axis, window: Window) -> list[W
     first = coming_days(problem, axis, 1)[0].start
     # Before the calendar has begun, look ahead as if it had.
     first += length * math.floor((window.start - first) / length) if abs(first - window.start) > 2 * length else 0 * DAY
-    return [
-        window,
-        *after(window, [Window(first + k * length, first + k * length + DAY) for k in range(count + 5)])[:count],
-    ]
+    days = (first + k * length for k in range(max((window.end - first) // length, 0) + count + 2))
+    return [window, *after(window, [Window(day, day + DAY) for day in days])[:count]]
 
 
 def reach(problem: PlanningProblem, until: datetime) -> datetime:

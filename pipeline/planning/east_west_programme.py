@@ -24,8 +24,8 @@ from pipeline.spacecraft.thruster import Side
 PEAK_PRICE, STRETCH_PRICE_PER_DAY = 1.0, 0.03
 # Near an equilibrium point there are no such burns to steer, and those two prices fall with the acceleration.
 STEERING_DEG_DAY2, LEAST_STEERING = 5e-4, 0.5
-# Eating into the margin is worth some propellant, and leaving the box is worth nearly any.
-MARGIN_PRICE, OUTSIDE_PRICE_PER_DAY = 10.0, 30.0
+# Each third of the margin is worth more propellant than the one before, and leaving the box is worth nearly any.
+MARGIN_PRICES, OUTSIDE_PRICE_PER_DAY = (8.0, 20.0, 50.0), 30.0
 MAX_MARGIN_SHARE = 0.3
 # Prices of the e-vector's error, as shares of what correcting it outright would cost.
 TERMINAL_PRICE, RADIUS_PRICE, PHASE_PRICE = 0.15, 3.0, 0.07
@@ -85,7 +85,7 @@ class EastWestProgramme:
         return np.asarray(self.situation.longitude_deg + np.einsum("ij,ij->i", sums[self._fired], self._waves))
 
     def _price_excursions(self) -> None:
-        """Cut the horizon into stretches, each with a peak in three tiers: inside, in the margin, and outside."""
+        """Cut the horizon into stretches, each with a peak in tiers: inside, in the margin, and outside."""
         situation, halfwidth_deg = self.situation, self.situation.satellite.station.longitude_halfwidth_deg
         starts = [situation.row(window.start) for window in self.windows]
         settled, end = situation.row(self.windows[0].end), situation.row(self.windows[-1].start + DAY / 4)
@@ -111,8 +111,8 @@ class EastWestProgramme:
         self._peaks = np.column_stack(
             [
                 add(steering * STRETCH_PRICE_PER_DAY * days, upper=halfwidth_deg - margin_deg),
-                add(np.full(len(days), MARGIN_PRICE), upper=margin_deg),
-                add(OUTSIDE_PRICE_PER_DAY * days),
+                *(add(np.full(len(days), price), upper=margin_deg / len(MARGIN_PRICES)) for price in MARGIN_PRICES),
+                add(MARGIN_PRICES[-1] + OUTSIDE_PRICE_PER_DAY * days),
             ]
         )
         (highest,) = add([steering * PEAK_PRICE])

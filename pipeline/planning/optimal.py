@@ -15,10 +15,16 @@ from pipeline.planning.windows import Window
 
 # What a burn costs in attention and risk: a second burn in a day, or any at all, has to save this much.
 BURN_PRICE_M_S = 0.008
+# Every orbit offers a recovery a new day. Were pairs as cheap then, each would be answered by another for a sliver of margin.
+RECOVERY_PAIR_PRICE_M_S = 0.03
 TRACE_M_S = 1e-5
 
 
-def plan(situation: Situation, windows: Sequence[Window]) -> Proposal:
+def recover(situation: Situation, windows: Sequence[Window]) -> Proposal:
+    return plan(situation, windows, pair_price_m_s=RECOVERY_PAIR_PRICE_M_S)
+
+
+def plan(situation: Situation, windows: Sequence[Window], *, pair_price_m_s: float = 2 * BURN_PRICE_M_S) -> Proposal:
     model = EastWestProgramme(situation, windows)
     first = np.flatnonzero(model.cycles == 0)
     if not len(first):
@@ -32,7 +38,7 @@ def plan(situation: Situation, windows: Sequence[Window]) -> Proposal:
     kicks = [_merged(model, group, delta_v) for group in groups]
     plain = len(kicks) == 1 and max(least_m_s[kicks[0].thruster.name], 2 * BURN_PRICE_M_S) < kicks[0].delta_v_m_s
     if kicks and not (plain and kicks[0].delta_v_m_s <= model.largest_m_s):
-        delta_v = _best_of_few(model, first, groups, delta_v, least_m_s)
+        delta_v = _best_of_few(model, first, groups, delta_v, least_m_s, (0.0, BURN_PRICE_M_S, pair_price_m_s))
         kicks = [_merged(model, [column], delta_v) for column in first[delta_v[first] > TRACE_M_S]]
 
     path_deg = model.longitude_deg(delta_v)[situation.row(windows[0].end) : situation.row(windows[-1].start) + 1]
@@ -70,9 +76,17 @@ def _merged(model: EastWestProgramme, group: list[int], delta_v: Array) -> Kick:
 
 
 def _best_of_few(
-    model: EastWestProgramme, first: np.ndarray, groups: list[list[int]], delta_v: Array, least_m_s: dict[str, float]
+    model: EastWestProgramme,
+    first: np.ndarray,
+    groups: list[list[int]],
+    delta_v: Array,
+    least_m_s: dict[str, float],
+    prices_m_s: Sequence[float],
 ) -> Array:
-    """Try no burn, single burns and pairs near the free solution, each with the later cycles solved anew."""
+    """Try no burn, single burns and pairs near the free solution, each with the later cycles solved anew.
+
+    `prices_m_s` are those of no burn, one and two.
+    """
     seeds = [max(group, key=lambda column: delta_v[column]) for group in groups[:3]]
     net = delta_v[first] @ model.steps[first]
     same_way = first[model.steps[first, SMA] * net[SMA] > 0]
@@ -91,6 +105,6 @@ def _best_of_few(
             upper[column] = max(model.largest_m_s, lower[column])
         model.programme.set_bounds(model.burn_columns[first], lower, upper)
         trial, cost = model.solve()
-        if cost + BURN_PRICE_M_S * len(option) < lowest:
-            best, lowest = trial, cost + BURN_PRICE_M_S * len(option)
+        if cost + prices_m_s[len(option)] < lowest:
+            best, lowest = trial, cost + prices_m_s[len(option)]
     return best

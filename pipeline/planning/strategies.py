@@ -16,7 +16,7 @@ Method = Callable[[Situation, Sequence[Window]], Proposal]
 class Strategy(NamedTuple):
     east_west: Method
     north_south: Method = north_south.plan
-    recovery: Method = optimal.plan
+    recovery: Method = optimal.recover
     """East-west, out of cycle."""
     request: Method = classical.requested
     """An operator's double or triple manoeuvre."""

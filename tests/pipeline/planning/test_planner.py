@@ -181,6 +181,13 @@ def test_a_satellite_far_from_its_box_comes_back_at_a_fair_price(earth):
     assert figures.failed_plans == 0
 
 
+def test_a_recovery_with_a_plan_lead_of_many_cycles_still_looks_ahead(earth):
+    craft = satellite(cycle={"north_south_days": 1, "north_south_lead_days": 0, "plan_lead_hours": 160})
+    bench = Bench(earth, craft, now=START, initial=MeanOrbit(longitude_deg=117, inclination_deg=(0, 0.07)))
+    plan = make_plan(earth, bench.problem(north_south_day=START + 6 * DAY, recovery=True))
+    assert [burn.thruster for burn in plan.burns if burn.north_south] == ["S"]
+
+
 def test_braking_a_fast_return_is_no_failure(earth):
     initial = MeanOrbit(longitude_deg=117.4, drift_deg_day=-0.1, eccentricity=(3e-5, -1.2e-4))
     bench = Bench(earth, satellite(**NO_NORTH_SOUTH), now=START + 3 * DAY, initial=initial)
