@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from pipeline.values import GeokeepError
+from scheduler.failures import describe
 from scheduler.ports import NeighbourFile
-from scheduler.work import describe
 
 if TYPE_CHECKING:
     from pipeline.orbit.earth import Earth

@@ -15,7 +15,7 @@ from pipeline.planning.windows import Window
 
 # What a burn costs in attention and risk: a second burn in a day, or any at all, has to save this much.
 BURN_PRICE_M_S = 0.008
-# Every orbit offers a recovery a new day. Were pairs as cheap then, each would be answered by another for a sliver of margin.
+# Each orbit offers a recovery a new day. With cheap pairs, each would undo the last for a sliver of margin.
 RECOVERY_PAIR_PRICE_M_S = 0.03
 TRACE_M_S = 1e-5
 
