@@ -5,10 +5,11 @@ from datetime import timedelta
 
 from sqlmodel import select
 
-from pipeline.planning.model import Check, Plan, PlanningProblem
+from pipeline.planning.model import Plan, PlanningProblem
 from pipeline.spacecraft.satellite import DAY
 from pipeline.values import GeokeepError, stamp
 from scheduler import duties, plans
+from scheduler.cautions import against_cancellation, doubtful_queue, unlikely_reports
 from scheduler.duties import Due
 from scheduler.neighbours import file_checks, neighbours_of, watch_separation
 from scheduler.problems import problem_of, slot_mates
@@ -17,8 +18,6 @@ from scheduler.store.database import StoreError
 from scheduler.store.locks import BusyError
 from scheduler.store.tables import PlanRow
 from scheduler.work import SatelliteWork
-
-CREDIBLE_SHARE = 1.5
 
 
 def retire_stale_plan(work: SatelliteWork) -> None:
@@ -105,8 +104,12 @@ def make(work: SatelliteWork, due: Due, request: Request | None) -> PlanRow:
                 "neighbours": neighbours_of(work, mates),
             }
         )
-        cautions, by_hand = [*_cautions(work), *_unlikely_reports(problem)], bool(request and request.by_hand)
-        problem, result = _solve(work, problem, needs_person=by_hand or bool(cautions) or _last_load_lost(work))
+        cautions, by_hand = [*doubtful_queue(work), *unlikely_reports(problem)], bool(request and request.by_hand)
+        needs_person = by_hand or bool(cautions) or _last_load_lost(work)
+        problem, result = _solve(work, problem, needs_person=needs_person)
+        if request is None and against_cancellation(work, result):
+            problem, result = _solve(work, problem, needs_person=True)
+            cautions += against_cancellation(work, result)
         if request and (kept := [name for name in request.cancel if name not in result.deletes]):
             raise GeokeepError(f"{kept[0]} is too near its ignition for a delete to be uploaded in time")
         if request and (waiting := plans.unreleased(work)):
@@ -139,24 +142,3 @@ def _last_load_lost(work: SatelliteWork) -> bool:
     """With the link down, plans whose deadline is a minute away would be lost one after another."""
     before = select(PlanRow.outcome).where(PlanRow.satellite == work.name, PlanRow.sequence == work.row.last_sequence)
     return work.session.exec(before).first() == "undelivered"
-
-
-def _unlikely_reports(problem: PlanningProblem) -> list[Check]:
-    """A slipped decimal point must not be answered with a real burn."""
-    longest = max(problem.burns, key=lambda burn: burn.flown_share, default=None)
-    if longest is None or longest.flown_share <= CREDIBLE_SHARE:
-        return []
-    message = (
-        f"{longest.id} is reported to have fired {longest.flown_share:.1f} times as long as it was commanded to, and "
-        "no orbit has confirmed that. Check the report, or supply an orbit."
-    )
-    return [Check(name="burn-report", status="fail", value=longest.flown_share, limit=CREDIBLE_SHARE, message=message)]
-
-
-def _cautions(work: SatelliteWork) -> list[Check]:
-    """Where the on-board queue is in doubt a new burn could double one on board, so a person must look."""
-    doubtful = select(PlanRow.id).where(PlanRow.satellite == work.name, PlanRow.outcome == "uncertain")
-    doubts = [f"It is not known what arrived of {plan_id}; settle it." for plan_id in work.session.exec(doubtful)]
-    if any(not alert.acknowledged for alert in work.standing("site-restored")):
-        doubts.append("Commands released since the restored backup are not known; see the site-restored alert.")
-    return [Check(name="on-board-queue", status="fail", message=" ".join(doubts))] if doubts else []

@@ -1,12 +1,13 @@
 """Whatever happens, in whatever order, the site's book of the on-board queue is the satellite's own queue."""
 
+import json
 import random
 from contextlib import suppress
 
 import pytest
 
 from pipeline.values import GeokeepError
-from scheduler.operations.approval import approve, reject
+from scheduler.operations.approval import approve, reject, settle
 from scheduler.operations.requesting import request_plan
 from scheduler.queries.events import verify_audit_trail
 from scheduler.queries.history import list_burns, list_evaluations
@@ -26,7 +27,7 @@ class Mishaps:
             "latitude_halfwidth_deg": 0.1,
         }
         self.flight = rehearsal.add("[limits]\norbit_overdue_hours = 24\n", **self.values)
-        self.late = []
+        self.late, self.seen = [], set()
         self.outbox, self.aside = rehearsal.folder / "outbox", rehearsal.folder / "aside"
 
     def happen(self):
@@ -34,11 +35,26 @@ class Mishaps:
         deeds += [self.late_orbit, self.flight.send_report, self.ask, self.edit, self.cut_link, self.fail_burn]
         self.random.choice(deeds)()
         assert [failure for failure in tick(self.site) if "not been delivered" not in failure] == []
+        self.garble_uplink()
         # The satellite refuses a command that is in the past or is there already, and a delete of one that is not.
         self.flight.uplink()
         if self.aside.exists() and self.random.random() < 0.4:
             self.outbox.unlink()
             self.aside.rename(self.outbox)
+
+    def garble_uplink(self):
+        """Now and then some commands of the newest load are lost on the way up, and an operator says which."""
+        paths = sorted(set(self.outbox.rglob("*.commands.json")) - self.seen)
+        self.seen.update(paths)
+        if paths and self.random.random() < 0.25 and self.rehearsal.plans("released")[-1].outcome == "delivered":
+            load = json.loads(paths[-1].read_text())
+            load["commands"] = [command for command in load["commands"] if self.random.random() < 0.5]
+            paths[-1].write_text(json.dumps(load))
+            arrived = [command["id"] for command in load["commands"]]
+            settle(self.site, load["plan_id"], ONE, "read from the queue", arrived=arrived)
+            self.flight.uplink()
+            tick(self.site)
+            self.seen.update(self.outbox.rglob("*.commands.json"))
 
     def wait(self):
         self.rehearsal.wait(self.random.uniform(0.2, 30) * HOUR)
@@ -91,7 +107,7 @@ def test_the_book_of_the_queue_stays_true(new_rehearsal, seed):
     regular = {
         command.id: (command.thruster == "S", (command.time - START - 6 * HOUR).days)
         for plan in rehearsal.plans("released")
-        if not plan.recovery
+        if not plan.recovery and plan.outcome == "delivered"
         for command in plan.commands
         if command.action == "fire"
     }

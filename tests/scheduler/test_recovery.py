@@ -5,6 +5,7 @@ import pytest
 
 from adapters.exports.burn_report import burn_report_text
 from scheduler.operations.approval import reject
+from scheduler.operations.requesting import request_plan
 from scheduler.queries.history import list_evaluations
 from scheduler.queries.status import fleet_status
 from tests.rehearsal import DAY, FIRST_DAY, HOUR, ONE, START
@@ -163,3 +164,14 @@ def test_a_slipped_decimal_point_in_a_report_fires_nothing_by_itself(empty):
     assert "burn-report" in [check.name for check in empty.waiting.checks if check.status == "fail"]
     report_share(empty, 1)
     assert empty.statuses() == ["released", "superseded"]
+
+
+def test_auto_mode_does_not_put_back_a_burn_that_an_operator_cancelled(empty):
+    empty.add(mode="auto", east_west_days=14, longitude_halfwidth_deg=0.05)
+    empty.observe()
+    (fire,) = empty.plans()[0].commands
+    request_plan(empty.site, None, ONE, cancel=(fire.id,))
+    empty.release()
+    empty.observe(HOUR)
+    assert [check.name for check in empty.waiting.checks if check.status == "fail"] == ["cancelled-burn"]
+    assert len(empty.loads()) == 2
