@@ -19,7 +19,7 @@ def quick_hashes(monkeypatch):
     monkeypatch.setattr(account_passwords, "HASHER", PasswordHasher(time_cost=1, memory_cost=64, parallelism=1))
 
 
-@pytest.fixture(scope="package")
+@pytest.fixture(scope="module")
 def server(tmp_path_factory):
     with ExitStack() as stack:
         running = serving.server_of(Rehearsal(tmp_path_factory.mktemp("console") / "site", stack).site)
