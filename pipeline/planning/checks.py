@@ -176,7 +176,9 @@ def _benefit(path: Path, without: Path, burns: Sequence[Burn]) -> Check:
     worse = outside(path, judged, since) > 1.1 * outside(without, judged, since) + GRAZE
     # An exit that is over within a day of the first burn was there before it, and counts only if the burns widen it.
     lasting = outside(path, served, since + ROWS_PER_DAY) > GRAZE
-    useless = lasting and outside(path, served, since) >= outside(without, served, since)
+    # Burns that take the place of others need only be no worse than those.
+    replacing = any(burn not in path.burns for burn in without.burns)
+    useless = lasting and not replacing and outside(path, served, since) >= outside(without, served, since)
     # A burn that slows a return keeps the satellite outside for longer, but stops it from running out the other side.
     braking = "east-west" in served and _overshoot_deg(path) < _overshoot_deg(without) - path.halfwidth_deg("east-west")
     faults = ["The box is left, and by no less than without these burns."] if (worse or useless) and not braking else []

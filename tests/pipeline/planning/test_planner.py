@@ -204,6 +204,14 @@ def test_a_box_that_cannot_be_held_is_reported_with_the_reason(earth):
     assert "fail" not in statuses(plan).values()
 
 
+def test_replacing_a_burn_by_its_like_is_no_failure_where_the_box_cannot_be_held(earth):
+    bench, first = east_west_plan(earth, satellite(cycle={"east_west_days": 28, "north_south_days": 0}))
+    loaded = bench.load(first.burns)
+    again = make_plan(earth, bench.problem(east_west_day=START, replace=[burn.id for burn in loaded]))
+    assert len(again.deletes) == len(again.burns) > 0
+    assert statuses(again)["benefit"] == "pass"
+
+
 def test_a_figure_of_eight_too_wide_for_the_box_is_reported_and_not_chased(earth):
     """At 5° it reaches 0.11°. Gravity asks for 0.36 m/s in these nine weeks."""
     craft = satellite(
