@@ -85,7 +85,8 @@ def make_plan(earth: Earth, problem: PlanningProblem) -> Plan:
     served_until = windows["east-west"][0].end if "east-west" in windows else problem.now
     reserve = contingency_burns(course, kept + made.burns, served_until)
     if reserve:
-        made.reasons.append(f"{len(reserve)} contingency burns are kept on board in case the ground is lost.")
+        count = "One contingency burn is" if len(reserve) == 1 else f"{len(reserve)} contingency burns are"
+        made.reasons.append(f"{count} kept on board in case the ground is lost.")
     foreseen = [burn for burn in foreseen if burn.ignition < until["east-west"]]
     path = Path(course, [*kept, *made.burns, *foreseen], until)
     without = Path(course, [*_still_flying(course, deleted), *foreseen], until)

@@ -5,6 +5,7 @@ from structlog.testing import capture_logs
 
 from adapters.ground.profiles.model import Profile
 from adapters.ground.profiles.sequence import sequence_of
+from adapters.logs import configure_logs
 from adapters.text.toml import TomlError, parse_toml
 from scheduler.ground import DeliveryError
 from scheduler.loads import Delete
@@ -101,6 +102,7 @@ def test_a_broken_profile_is_told_at_once_and_stops_only_its_satellite(tmp_path)
     other = PROFILE.replace("DEMO-1", "DEMO-2")
     (tmp_path / "one.toml").write_text(PROFILE)
     (tmp_path / "two.toml").write_text(other + "nonsense")
+    configure_logs("info")
     with capture_logs() as logs:
         adapter = adapter_of(tmp_path, format="pus", profiles=["one.toml", "two.toml"])
     assert ["two.toml" in line["reason"] for line in logs] == [True]
