@@ -57,7 +57,7 @@ def day_of(plan: PlanRow | Due, axis: Axis) -> datetime | None:
 def open_due_days(work: SatelliteWork) -> None:
     """Also those that went by while nothing was running, so that they are reported as missed."""
     cycle, now = work.satellite.cycle, work.now
-    horizon = now + plan_lead(cycle)
+    work.calendar_time, horizon = now, now + plan_lead(cycle)
     work.row.calendar_from = min(work.row.calendar_from, now)
     for axis in AXES:
         last = _last_day(work, axis)

@@ -1,5 +1,7 @@
 """From the store to a planning problem."""
 
+from datetime import datetime
+
 from sqlmodel import Session, col, select
 
 from pipeline.evaluation.model import Knowledge
@@ -16,12 +18,12 @@ from scheduler.store.tables import KnowledgeRow, PlanRecordRow, PlanRow, Satelli
 SLOT_MARGIN_DEG = 0.02
 
 
-def problem_of(site: Site, session: Session, row: SatelliteRow) -> PlanningProblem:
+def problem_of(site: Site, session: Session, row: SatelliteRow, now: datetime | None = None) -> PlanningProblem:
     """As things stand, with nothing asked of the planner."""
     if row.orbit_id is None:
         raise GeokeepError(f"{row.name} has no accepted orbit; drop an orbit file into the inbox and run a pass")
     knowledge, burns = _state(site, session, row)
-    now = site.clock()
+    now = now or site.clock()
     if now < knowledge.orbit.epoch:
         raise GeokeepError(
             f"the clock says {stamp(now)}, which is before the newest orbit of {row.name} "

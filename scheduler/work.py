@@ -95,6 +95,8 @@ class SatelliteWork(Work):
     def __init__(self, site: Site, session: Session, row: SatelliteRow) -> None:
         super().__init__(site, session, row.name)
         self.row = row
+        self.calendar_time: datetime | None = None
+        """When the calendar was last kept. A problem posed later could see a day as due that is not yet opened."""
 
     @property
     def satellite(self) -> Satellite:

@@ -93,7 +93,7 @@ def make(work: SatelliteWork, due: Due, request: Request | None) -> PlanRow:
     """Plan and propose. If the planner refuses, a plan that waits is left as it was."""
     mates = slot_mates(work.session, work.row)
     with work.site.database.lock("the satellites that share a slot") if mates else nullcontext():
-        problem = problem_of(work.site, work.session, work.row).model_copy(
+        problem = problem_of(work.site, work.session, work.row, work.calendar_time).model_copy(
             update={
                 "east_west_day": due.east_west_day,
                 "north_south_day": due.north_south_day,

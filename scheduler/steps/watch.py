@@ -69,7 +69,9 @@ def watch_box(work: SatelliteWork) -> None:
 
         due = duties.due(work, recovering=False)
         days = {"east_west_day": due.east_west_day, "north_south_day": due.north_south_day}
-        exits = outlook(work.site.earth(), problem_of(work.site, work.session, row).model_copy(update=days)).exits
+        exits = outlook(
+            work.site.earth(), problem_of(work.site, work.session, row, work.calendar_time).model_copy(update=days)
+        ).exits
     if retry:
         row.retry_recovery = row.recovered_orbit_id = None
     row.watched, row.recovery_needed = True, bool(exits) and row.recovered_orbit_id != row.orbit_id

@@ -8,6 +8,7 @@ from scheduler.operations.approval import reject
 from scheduler.operations.requesting import request_plan
 from scheduler.queries.history import list_evaluations
 from scheduler.queries.status import fleet_status
+from scheduler.steps import watch
 from tests.rehearsal import DAY, FIRST_DAY, HOUR, ONE, START
 
 
@@ -175,3 +176,19 @@ def test_auto_mode_does_not_put_back_a_burn_that_an_operator_cancelled(empty):
     empty.observe(HOUR)
     assert [check.name for check in empty.waiting.checks if check.status == "fail"] == ["cancelled-burn"]
     assert len(empty.loads()) == 2
+
+
+def test_a_day_that_falls_due_in_the_middle_of_a_tick_is_not_taken_as_served(new_rehearsal, monkeypatch):
+    rehearsal = new_rehearsal(now=START - HOUR)
+    rehearsal.add(longitude_halfwidth_deg=0.05)
+    outlook = watch.watch_box
+
+    def a_moment_later(work):
+        rehearsal.now = START
+        outlook(work)
+
+    monkeypatch.setattr(watch, "watch_box", a_moment_later)
+    rehearsal.observe()
+    rehearsal.tick()
+    assert rehearsal.alerts("box-exit", open_only=False) == []
+    assert [(plan.east_west_day, plan.recovery) for plan in rehearsal.plans()] == [(FIRST_DAY, False)]
