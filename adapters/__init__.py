@@ -1,1 +1,4 @@
-"""The outside world: files, ground systems, the command line and the console."""
+"""The outside world: files, ground systems, the command line and the console.
+
+Start at `wiring.py`, which hands the scheduler its adapters.
+"""

@@ -7,17 +7,16 @@ from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 
-from adapters.alerts import AppriseNotifier
 from adapters.exports.follower import EXPORTS
 from adapters.inbox.folder import InboxFolder
+from adapters.monitoring.alerts import AppriseNotifier
 from adapters.reports.follower import REPORTS
 from adapters.site.folder import SatelliteFolder, SiteEarth, make_folders, write_new_site
 from adapters.site.neighbours import NeighbourFolder
 from adapters.site.settings import SETTINGS_FILE, SiteSettings, read_settings
 from pipeline.values import GeokeepError
 from scheduler.ground import GroundAdapter
-from scheduler.ports import Follower
-from scheduler.site import Clock, Site
+from scheduler.site import Clock, Follower, Site
 from scheduler.store.database import Database, StoreError, database_url
 
 FOLLOWERS: tuple[Follower, ...] = (EXPORTS, REPORTS)

@@ -3,8 +3,8 @@
 import sys
 import time
 
-from pipeline.analysis.autonomy_study import sweep
 from pipeline.orbit.earth import installed_earth
+from pipeline.studies.autonomy_study import sweep
 
 LIMIT_S = 60.0
 # Days and hours to the first exit at 3σ: west and east of ±0.05°, then west and east of ±0.1°.

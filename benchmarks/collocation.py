@@ -12,10 +12,10 @@ from itertools import pairwise
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 from adapters.site.folder import template
-from pipeline.analysis.cluster import flown_cluster
-from pipeline.analysis.scenario import Scenario
-from pipeline.analysis.simulation import simulate_cluster
 from pipeline.orbit.earth import installed_earth
+from pipeline.reporting.cluster import flown_cluster
+from pipeline.simulation.flight import simulate_cluster
+from pipeline.simulation.scenario import Scenario
 from pipeline.spacecraft.satellite import Satellite
 
 LIMIT_KM = 3.0

@@ -16,13 +16,13 @@ import httpx
 
 from adapters.console import serving
 from adapters.console.context import Console
-from adapters.logs import configure_logs
+from adapters.monitoring.logs import configure_logs
 from adapters.site.settings import read_settings
 from adapters.wiring import open_site
 from benchmarks.history import OLD, YOUNG
 from benchmarks.sites import aged_sites
-from scheduler.account_credentials import open_session
-from scheduler.accounts import add_account
+from scheduler.accounts.credentials import open_session
+from scheduler.accounts.roles import add_account
 from scheduler.queries.history import list_evaluations
 from scheduler.queries.plans import list_plans
 from scheduler.site import Site

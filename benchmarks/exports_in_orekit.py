@@ -15,17 +15,17 @@ from adapters.exports.plan import export_texts
 from adapters.inbox.ccsds.common import TERMS
 from adapters.inbox.reading import read_bytes
 from benchmarks import orekit_peer as peer
-from pipeline.analysis.truth import state_with_mean_elements
-from pipeline.evaluation.knowledge import first_knowledge
-from pipeline.orbit.bare import orbit_at
+from pipeline.evaluation.estimate import first_estimate
 from pipeline.orbit.constants import STANDARD_GRAVITY_M_S2
 from pipeline.orbit.earth import installed_earth
-from pipeline.orbit.propagation import propagate_through
-from pipeline.orbit.uncertainty import element_covariance, element_sigmas
+from pipeline.orbit.solution import orbit_at
 from pipeline.planning.model import PlanningProblem
 from pipeline.planning.planner import make_plan
+from pipeline.propagator.propagation import propagate_through
+from pipeline.propagator.uncertainty import element_covariance, element_sigmas
+from pipeline.simulation.true_satellite import state_with_mean_elements
 from pipeline.spacecraft.satellite import Satellite
-from pipeline.spacecraft.thrusts import thrusts_of
+from pipeline.spacecraft.thrust_arcs import thrust_arcs_of
 
 # isort: split
 # Java's packages can be imported only after the peer has started its machine.
@@ -95,13 +95,11 @@ def main() -> None:
     earth, day = installed_earth(), SATELLITE.cycle.start
     state = state_with_mean_elements(earth, EPOCH, longitude_deg=116.99, inclination_deg=(0.0, 0.02), srp_m2_kg=0.03)
     orbit = orbit_at(EPOCH, state)
-    knowledge = first_knowledge(SATELLITE, orbit)
-    problem = PlanningProblem(
-        satellite=SATELLITE, knowledge=knowledge, now=EPOCH, east_west_day=day, north_south_day=day
-    )
+    estimate = first_estimate(SATELLITE, orbit)
+    problem = PlanningProblem(satellite=SATELLITE, estimate=estimate, now=EPOCH, east_west_day=day, north_south_day=day)
     burns = make_plan(earth, problem).burns
     with tempfile.TemporaryDirectory() as folder:
-        for extension, text in export_texts(earth, SATELLITE, knowledge, burns, END, created=EPOCH).items():
+        for extension, text in export_texts(earth, SATELLITE, estimate, burns, END, created=EPOCH).items():
             Path(folder, extension).write_text(text, encoding="ascii")
         oem = ParserBuilder().buildOemParser().parseMessage(DataSource(f"{folder}/oem"))
         opm = ParserBuilder().buildOpmParser().parseMessage(DataSource(f"{folder}/opm"))
@@ -112,9 +110,9 @@ def main() -> None:
         earth,
         earth.tt_s(EPOCH) + elapsed_s,
         state,
-        srp_m2_kg=knowledge.srp_m2_kg,
-        mass_kg=knowledge.mass_kg,
-        thrusts=thrusts_of(earth, burns),
+        srp_m2_kg=estimate.srp_m2_kg,
+        mass_kg=estimate.mass_kg,
+        thrusts=thrust_arcs_of(earth, burns),
     ).states_gcrf
     interpolator = oem.getSatellites().get("2020-001A").getPropagator()
     read_m = [vector(interpolator.getPosition(opm.getDate().shiftedBy(float(s)), GCRF)) for s in elapsed_s]

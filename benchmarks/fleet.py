@@ -19,8 +19,8 @@ QUIET_S = 2.5
 
 
 def serve(folder: Path, seconds: c_double) -> None:
-    from adapters.logs import configure_logs
-    from adapters.running import run_service
+    from adapters.monitoring.logs import configure_logs
+    from adapters.processes.service import run_service
     from adapters.wiring import open_site
 
     configure_logs("error")

@@ -10,7 +10,7 @@ from datetime import datetime
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from adapters.logs import configure_logs
+from adapters.monitoring.logs import configure_logs
 from adapters.wiring import open_site
 from benchmarks.sites import aged_sites
 from scheduler.queries.events import count_events

@@ -18,7 +18,7 @@ from adapters.exports.kvn import header_lines, kvn_time, metadata_lines, state_c
 from adapters.inbox.reading import read_file
 from pipeline.orbit.earth import installed_earth
 from pipeline.orbit.elements import state_of
-from pipeline.orbit.propagation import propagate_through
+from pipeline.propagator.propagation import propagate_through
 
 START = datetime(2024, 1, 1, tzinfo=UTC)
 STEP_S, BYTES_PER_STATE, REPEATS = 10.0, 125, 3

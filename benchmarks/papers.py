@@ -10,16 +10,16 @@ from datetime import UTC, datetime, timedelta
 import numpy as np
 
 from benchmarks.cases import print_table, satellite, thruster
-from pipeline.analysis.band import band
-from pipeline.analysis.scenario import NO_ERRORS, MeanOrbit, Scenario
-from pipeline.analysis.simulation import simulate
-from pipeline.analysis.truth import state_with_mean_elements
 from pipeline.orbit.constants import DAY_S, EARTH_RATE_RAD_S, JULIAN_YEAR_S, SIDEREAL_MONTH_S, SUN_RATE_RAD_S
 from pipeline.orbit.earth import installed_earth
-from pipeline.orbit.mean import ROWS_PER_DAY, daily_mean
-from pipeline.orbit.propagation import propagate_through
 from pipeline.orbit.secular import longitude_acceleration_deg_day2
-from pipeline.planning.integrated import nominal_eccentricity
+from pipeline.planning.strategies.integrated import nominal_eccentricity
+from pipeline.propagator.mean_elements import ROWS_PER_DAY, daily_mean
+from pipeline.propagator.propagation import propagate_through
+from pipeline.simulation.flight import simulate
+from pipeline.simulation.scenario import NO_ERRORS, MeanOrbit, Scenario
+from pipeline.simulation.true_satellite import state_with_mean_elements
+from pipeline.studies.band import band
 
 YE_START, YE_SRP_M2_KG = datetime(2025, 8, 1, 12, tzinfo=UTC), 1.3 * 0.006
 HEADINGS = "Figure", "Paper", "geokeep"

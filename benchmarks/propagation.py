@@ -21,15 +21,15 @@ import numpy as np
 from adapters.site.folder import template
 from benchmarks import peers_heyoka, peers_orekit, peers_satkit
 from benchmarks.propagation_flights import Flight, flight_named
-from pipeline.analysis.scenario import Scenario
-from pipeline.analysis.simulation import simulate
 from pipeline.arrays import Array
 from pipeline.orbit.constants import DAY_S
 from pipeline.orbit.earth import Earth, installed_earth
 from pipeline.orbit.elements import elements_of, state_of
-from pipeline.orbit.ensemble import propagate_many
-from pipeline.orbit.propagation import Thrust, propagate, propagate_through
-from pipeline.orbit.tables import SkyTables
+from pipeline.orbit.sky_tables import SkyTables
+from pipeline.propagator.ensemble import propagate_many
+from pipeline.propagator.propagation import ThrustArc, propagate, propagate_through
+from pipeline.simulation.flight import simulate
+from pipeline.simulation.scenario import Scenario
 from pipeline.spacecraft.satellite import Satellite
 
 WITHIN_M = 20.0
@@ -84,8 +84,8 @@ def dispersed_runs(flight: Flight) -> tuple[Callable[..., object], Callable[[], 
     start_s = earth.tt_s(flight.epoch)
     times_s = start_s, start_s + flight.seconds
     thrusts = [
-        Thrust(start_s + 0.6 * DAY_S, start_s + 0.6 * DAY_S + 200, (0.0, 0.0, -2.0), 0.7),
-        Thrust(start_s + 2.6 * DAY_S, start_s + 2.6 * DAY_S + 8, (0.0, -0.04, 0.0), 0.015),
+        ThrustArc(start_s + 0.6 * DAY_S, start_s + 0.6 * DAY_S + 200, (0.0, 0.0, -2.0), 0.7),
+        ThrustArc(start_s + 2.6 * DAY_S, start_s + 2.6 * DAY_S + 8, (0.0, -0.04, 0.0), 0.015),
     ]
     states = state_of(elements_of(flight.start_gcrf) + random.normal(size=(DISPERSED, 6)) * ELEMENT_SIGMAS)
     srp = flight.srp_m2_kg * random.normal(1, SRP_SIGMA, DISPERSED)

@@ -15,7 +15,8 @@ import json, time
 marks = [time.process_time()]
 import numpy, scipy.optimize, numba, sqlmodel
 marks.append(time.process_time())
-from pipeline.orbit import earth, elements, propagation, secular
+from pipeline.propagator import propagation
+from pipeline.orbit import earth, elements, secular
 marks.append(time.process_time())
 ours = earth.Earth()
 marks.append(time.process_time())

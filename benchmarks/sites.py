@@ -8,7 +8,7 @@ from pathlib import Path
 
 from adapters.demo.flight import Flight
 from adapters.demo.story import ERRORS, ORBIT_DAYS_OF_FORTNIGHT
-from adapters.logs import configure_logs
+from adapters.monitoring.logs import configure_logs
 from adapters.site.folder import template
 from adapters.text.toml import load_toml
 from adapters.wiring import init_site, open_site

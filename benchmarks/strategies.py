@@ -9,9 +9,9 @@ import sys
 from datetime import UTC, datetime
 
 from benchmarks.cases import print_table, satellite
-from pipeline.analysis.scenario import ErrorModel, Scenario
-from pipeline.analysis.simulation import simulate
 from pipeline.orbit.earth import installed_earth
+from pipeline.simulation.flight import simulate
+from pipeline.simulation.scenario import ErrorModel, Scenario
 
 OTHERS = "symmetry/sun-pointing", "drift-longitude/sun-pointing", "drift-longitude/fixed-time", "sun-synchronised"
 RECENT = {"start": datetime(2024, 1, 3, tzinfo=UTC), "srp_m2_kg": 0.03, "halfwidth_deg": 0.05}

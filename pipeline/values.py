@@ -1,9 +1,9 @@
 """The base of every value that crosses the pipeline's edge, and of every error meant for a user."""
 
 from datetime import UTC, datetime
-from typing import Annotated
+from typing import Annotated, Any
 
-from pydantic import AfterValidator, BaseModel, ConfigDict
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field
 
 
 class GeokeepError(Exception):
@@ -13,7 +13,19 @@ class GeokeepError(Exception):
 class Value(BaseModel):
     """Immutable, free of NaN, and the same after a trip through JSON."""
 
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
+    model_config = ConfigDict(
+        frozen=True,
+        extra="forbid",
+        allow_inf_nan=False,
+        defer_build=True,
+        validate_by_name=True,
+        serialize_by_alias=True,
+    )
+
+
+def stored_as(word: str, **options: Any) -> Any:
+    """A field that is written under another word, which stored values and the JSON output already use."""
+    return Field(validation_alias=word, serialization_alias=word, **options)
 
 
 def require_utc(moment: datetime) -> datetime:
@@ -32,3 +44,4 @@ Vector2 = tuple[float, float]
 Vector3 = tuple[float, float, float]
 Series = tuple[float, ...]
 Matrix = tuple[Series, ...]
+Positive = Annotated[float, Field(gt=0)]

@@ -1,16 +1,13 @@
 """What the scheduler needs of the outside world, apart from the ground adapters."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Protocol
+from typing import Any, Protocol
 
 from pipeline.planning.model import Neighbour
 from pipeline.spacecraft.satellite import Satellite
 from pipeline.values import Utc, Value
 from scheduler.inputs import Reading
-
-if TYPE_CHECKING:
-    from scheduler.site import Site
 
 
 @dataclass(frozen=True)
@@ -86,12 +83,3 @@ class Event(Value):
     summary: str
     data: dict[str, Any]
     hash: str
-
-
-@dataclass(frozen=True)
-class Follower:
-    """Is handed each event of its kinds after the commit, at least once and in order."""
-
-    name: str
-    kinds: Sequence[str]
-    handle: Callable[["Site", Event], None]

@@ -7,13 +7,22 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from scheduler.ground import GroundAdapter
-from scheduler.ports import Follower, Inbox, NeighbourFile, Notifier, SatelliteFile
+from scheduler.ports import Event, Inbox, NeighbourFile, Notifier, SatelliteFile
 from scheduler.store.database import Database
 
 if TYPE_CHECKING:
     from pipeline.orbit.earth import Earth
 
 Clock = Callable[[], datetime]
+
+
+@dataclass(frozen=True)
+class Follower:
+    """Is handed each event of its kinds after the commit, at least once and in order."""
+
+    name: str
+    kinds: Sequence[str]
+    handle: Callable[["Site", Event], None]
 
 
 @dataclass(frozen=True, kw_only=True)

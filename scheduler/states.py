@@ -16,7 +16,7 @@ OrbitStatus = Literal[
 ]
 BurnState = Literal["flies", "deleted", "undelivered"]
 Axis = Literal["east-west", "north-south"]
-DutyState = Literal["open", "served", "no-burn", "rejected", "missed"]
+BurnDayState = Literal["open", "served", "no-burn", "rejected", "missed"]
 
 AlertKind = Literal[
     "plan-waiting",

@@ -7,9 +7,9 @@ from contextlib import suppress
 import structlog
 from sqlmodel import col, select, update
 
+from scheduler.cycle.on_board import settle_by_orbit
+from scheduler.cycle.problems import slot_mates
 from scheduler.failures import describe, is_foreseen
-from scheduler.on_board import settle_by_orbit
-from scheduler.problems import slot_mates
 from scheduler.site import Site
 from scheduler.steps import watch
 from scheduler.steps.definitions import read_satellite_files

@@ -16,12 +16,12 @@ from sqlalchemy import Engine, event
 
 from adapters.cli.main import main
 from adapters.demo.flight import Flight
-from adapters.logs import configure_logs
+from adapters.monitoring.logs import configure_logs
 from adapters.site.folder import make_folders, template
 from adapters.text.toml import load_toml
 from adapters.wiring import init_site, open_site
-from pipeline.analysis.truth import Errors, ThrusterError
 from pipeline.orbit.earth import installed_earth
+from pipeline.simulation.true_satellite import Errors, ThrusterError
 from pipeline.spacecraft.satellite import Satellite
 from scheduler.operations.approval import approve
 from scheduler.queries.events import list_alerts, list_events

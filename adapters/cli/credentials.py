@@ -5,8 +5,8 @@ import os
 import sys
 
 from pipeline.values import GeokeepError
-from scheduler.account_credentials import CredentialsError, check_password, holder_of
-from scheduler.accounts import Account, key_of
+from scheduler.accounts.credentials import CredentialsError, check_password, holder_of
+from scheduler.accounts.roles import Account, key_of
 from scheduler.site import Site
 
 ADDRESS = "the command line"

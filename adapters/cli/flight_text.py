@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING, Any
 from adapters.cli.output import figure, plain, print_fields, print_table, say
 
 if TYPE_CHECKING:
-    from pipeline.analysis.cluster import Cluster
-    from pipeline.analysis.figures import Figures
-    from pipeline.analysis.monte_carlo import Chance, Summary
-    from pipeline.analysis.scenario import Scenario
-    from pipeline.analysis.simulation import Flight
+    from pipeline.reporting.cluster import Cluster
+    from pipeline.simulation.figures import Figures
+    from pipeline.simulation.flight import Flight
+    from pipeline.simulation.monte_carlo import Chance, Summary
+    from pipeline.simulation.scenario import Scenario
 
 COLUMNS: dict[str, Callable[["Figures"], object]] = {
     "longitude °": lambda f: figure(f.longitude_deg, 4),
@@ -39,7 +39,7 @@ INCIDENTS = {
     "expired_plans": "expired plans",
     "missed_days": "missed burn days",
     "recoveries": "recoveries",
-    "held_orbits": "held orbits",
+    "held_orbits": "quarantined orbits",
     "failed_burns": "failed burns",
 }
 

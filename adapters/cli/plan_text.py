@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from adapters.cli.output import plain, print_fields, print_json, print_table, say
 from adapters.ground.command_file import time_tag
-from adapters.views import plan_json
+from adapters.json_views import plan_json
 from scheduler.loads import Delete, Fire
 from scheduler.queries.plans import PlanView, get_plan
 from scheduler.site import Site

@@ -10,9 +10,9 @@ import typer
 from pydantic import ValidationError
 
 from adapters.text.toml import load_toml
-from pipeline.analysis.scenario import NO_ERRORS, ErrorModel, MeanOrbit
 from pipeline.orbit.earth import Earth
-from pipeline.orbit.mean import mean_elements
+from pipeline.propagator.mean_elements import mean_elements
+from pipeline.simulation.scenario import NO_ERRORS, ErrorModel, MeanOrbit
 from pipeline.spacecraft.satellite import LongitudeStrategy, Satellite
 from pipeline.values import GeokeepError
 

@@ -25,7 +25,7 @@ SHORTEST_INTERVAL_S = 0.02
 def open_site(context: typer.Context, *, log_level: str = "error", notice: bool = False) -> Iterator["Site"]:
     """With `notice`, a satellite file that no tick has seen yet is taken in first."""
     from adapters import wiring
-    from adapters.logs import configure_logs
+    from adapters.monitoring.logs import configure_logs
 
     options: Options = context.obj
     now = options.now
@@ -54,7 +54,7 @@ def open_unattended(
 ) -> Iterator[tuple["Site", "ServiceSettings"]]:
     """For a process that keeps running, in which a rehearsal's clock runs on from `--now`."""
     from adapters import wiring
-    from adapters.logs import configure_logs
+    from adapters.monitoring.logs import configure_logs
     from adapters.site.settings import read_settings
     from scheduler.service import running_clock
 
@@ -74,7 +74,7 @@ def open_unattended(
 def operator(site: "Site", name: str) -> "Actor":
     """Every command that acts in a person's name gets its actor here. With accounts, that takes credentials."""
     from adapters.cli.credentials import signed_in
-    from scheduler.accounts import list_accounts
+    from scheduler.accounts.roles import list_accounts
     from scheduler.requests import actor
 
     return signed_in(site, name).acting("operator") if list_accounts(site) else actor(name)

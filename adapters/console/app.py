@@ -17,9 +17,9 @@ from adapters.console.gate import HEADERS, Gate
 from adapters.console.rendering import TEMPLATES, refusal
 from adapters.site.settings import read_settings
 from pipeline.values import GeokeepError
-from scheduler.account_credentials import CredentialsError
-from scheduler.account_passwords import ThrottledError
-from scheduler.accounts import ForbiddenError
+from scheduler.accounts.credentials import CredentialsError
+from scheduler.accounts.passwords import ThrottledError
+from scheduler.accounts.roles import ForbiddenError
 from scheduler.failures import describe
 from scheduler.operations.approval import StalePlanError
 from scheduler.site import Site

@@ -12,7 +12,7 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict
 from adapters.site.settings import SiteSettings
 from adapters.text.dates import parse_utc
 from pipeline.values import GeokeepError
-from scheduler.accounts import Account
+from scheduler.accounts.roles import Account
 from scheduler.requests import Actor
 from scheduler.site import Site
 

@@ -10,7 +10,7 @@ from adapters.console.api import accounts, acting
 from adapters.console.context import Admin, Me, Operator, TheSite, console_of, visitor_of
 from adapters.console.login import same_secret
 from adapters.console.rendering import html, wants_json
-from scheduler.account_credentials import close_session
+from scheduler.accounts.credentials import close_session
 
 LISTS = ("cancel", "arrived")
 

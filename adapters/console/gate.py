@@ -8,7 +8,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 from adapters.console.context import API, Visitor, console_of
 from adapters.console.login import login_page
 from adapters.console.rendering import refusal, wants_json
-from scheduler.account_credentials import holder_of
+from scheduler.accounts.credentials import holder_of
 from scheduler.store.database import StoreError
 
 OPEN = ("/healthz", "/login", "/login/style.css")

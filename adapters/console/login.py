@@ -11,9 +11,9 @@ from fastapi.responses import JSONResponse, RedirectResponse
 
 from adapters.console.context import TheSite, address_of, console_of
 from adapters.console.rendering import asset, html
-from scheduler.account_credentials import CredentialsError, check_password, close_session, open_session
-from scheduler.account_passwords import ThrottledError
-from scheduler.accounts import list_accounts
+from scheduler.accounts.credentials import CredentialsError, check_password, close_session, open_session
+from scheduler.accounts.passwords import ThrottledError
+from scheduler.accounts.roles import list_accounts
 from scheduler.queries.events import count_events
 from scheduler.store.database import StoreError
 

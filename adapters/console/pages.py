@@ -12,9 +12,9 @@ from adapters.console.context import API, Me, TheSite
 from adapters.console.rendering import asset, frame_of, html
 from adapters.ground.command_file import entry
 from adapters.reports.templating import utc
-from scheduler.account_credentials import list_tokens
-from scheduler.accounts import ROLES, list_accounts
-from scheduler.neighbours import clusters
+from scheduler.accounts.credentials import list_tokens
+from scheduler.accounts.roles import ROLES, list_accounts
+from scheduler.cycle.neighbours import clusters
 from scheduler.queries.agenda import agenda
 from scheduler.queries.calibration import thruster_summaries
 from scheduler.queries.events import count_events, list_alerts, list_events, verify_audit_trail

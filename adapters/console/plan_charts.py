@@ -5,8 +5,8 @@ from datetime import timedelta
 
 from adapters.reports.chart import Chart, Point
 from adapters.reports.charts import Side, box_chart
-from pipeline.analysis.cluster import Cluster
 from pipeline.planning.model import Track
+from pipeline.reporting.cluster import Cluster
 from scheduler.queries.plans import PlanDetail
 from scheduler.queries.review import Review
 

@@ -12,9 +12,9 @@ import uvicorn
 
 from adapters import wiring
 from adapters.console.app import build_app
-from adapters.running import watching
+from adapters.processes.service import watching
 from pipeline.values import GeokeepError
-from scheduler.accounts import add_account
+from scheduler.accounts.roles import add_account
 from scheduler.service import Service
 from scheduler.site import Clock, Site
 from scheduler.tick import tick

@@ -7,9 +7,9 @@ from pathlib import Path
 
 from adapters.exports.burn_report import burn_report_text
 from adapters.exports.opm import opm_text
-from pipeline.analysis.truth import Errors, Order, TrueSatellite, state_with_mean_elements
 from pipeline.orbit.earth import Earth
 from pipeline.orbit.solution import Orbit
+from pipeline.simulation.true_satellite import Errors, Order, TrueSatellite, state_with_mean_elements
 from pipeline.spacecraft.satellite import Satellite
 
 YEAR = timedelta(days=365.2422)

@@ -12,8 +12,8 @@ from adapters.demo.flight import Flight
 from adapters.site.folder import template
 from adapters.text.toml import load_toml
 from adapters.wiring import init_site, open_site
-from pipeline.analysis.truth import Errors, ThrusterError
 from pipeline.orbit.earth import installed_earth
+from pipeline.simulation.true_satellite import Errors, ThrusterError
 from pipeline.spacecraft.satellite import DAY, Satellite
 from pipeline.values import GeokeepError, stamp
 from scheduler.operations.approval import approve

@@ -1,7 +1,7 @@
 """The exports that go with each release."""
 
-from scheduler.ports import Event, Follower
-from scheduler.site import Site
+from scheduler.ports import Event
+from scheduler.site import Follower, Site
 
 
 def _export(site: Site, event: Event) -> None:

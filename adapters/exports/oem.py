@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from datetime import datetime
 
 from adapters.exports.kvn import burn_comment, comment_lines, header_lines, kvn_time, metadata_lines, state_cells
-from pipeline.planning.ephemeris import Ephemeris
+from pipeline.planning.prediction.ephemeris import Ephemeris
 
 DEGREE = 7
 

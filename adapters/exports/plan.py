@@ -10,15 +10,15 @@ from adapters.exports.oem import oem_text
 from adapters.exports.opm import opm_text
 from adapters.ground.files import LocalFiles
 from pipeline.arrays import matrix
-from pipeline.evaluation.model import Knowledge
+from pipeline.evaluation.model import StateEstimate
 from pipeline.orbit.earth import Earth
 from pipeline.orbit.elements import elements_of, state_jacobian
 from pipeline.orbit.solution import Orbit
-from pipeline.orbit.uncertainty import element_covariance
-from pipeline.planning.ephemeris import predicted_ephemeris
+from pipeline.planning.prediction.ephemeris import predicted_ephemeris
+from pipeline.propagator.uncertainty import element_covariance
 from pipeline.spacecraft.burn import Burn
 from pipeline.spacecraft.satellite import Satellite
-from pipeline.spacecraft.thrusts import outside_burns
+from pipeline.spacecraft.thrust_arcs import outside_burns
 from pipeline.values import stamp
 from scheduler.queries.plans import PlanDetail, plan_detail
 from scheduler.site import Site
@@ -30,7 +30,7 @@ LEAST_SPAN = timedelta(days=2)
 def export_texts(
     earth: Earth,
     satellite: Satellite,
-    knowledge: Knowledge,
+    estimate: StateEstimate,
     burns: Sequence[Burn],
     end: datetime,
     *,
@@ -38,24 +38,24 @@ def export_texts(
     comments: Sequence[str] = (),
 ) -> dict[str, str]:
     """By file extension. Both begin at the orbit's epoch, and the OPM flown through its burns gives the OEM."""
-    start = knowledge.orbit.epoch
-    ephemeris = predicted_ephemeris(earth, satellite, knowledge, burns, start, end)
+    start = estimate.orbit.epoch
+    ephemeris = predicted_ephemeris(earth, satellite, estimate, burns, start, end)
     listed = [*ephemeris.burns, *outside_burns(satellite, start, end)]
-    orbit, names = _as_predicted_from(satellite, knowledge), (satellite.name, satellite.object_id)
+    orbit, names = _as_predicted_from(satellite, estimate), (satellite.name, satellite.object_id)
     return {
         "oem": oem_text(*names, ephemeris, created=created, comments=comments),
         "opm": opm_text(*names, orbit, created=created, burns=listed, comments=comments),
     }
 
 
-def _as_predicted_from(satellite: Satellite, knowledge: Knowledge) -> Orbit:
+def _as_predicted_from(satellite: Satellite, estimate: StateEstimate) -> Orbit:
     """The orbit with the book-kept mass, the learnt radiation pressure and the covariance that planning takes."""
-    orbit, area_m2 = knowledge.orbit, satellite.spacecraft.srp_area_m2 or 1.0
+    orbit, area_m2 = estimate.orbit, satellite.spacecraft.srp_area_m2 or 1.0
     jacobian = state_jacobian(elements_of(np.array(orbit.state_gcrf)))
     known = {
-        "mass_kg": knowledge.mass_kg,
+        "mass_kg": estimate.mass_kg,
         "srp_area_m2": area_m2,
-        "srp_coefficient": knowledge.srp_area_m2 / area_m2,
+        "srp_coefficient": estimate.srp_area_m2 / area_m2,
         "covariance_gcrf": matrix(jacobian @ element_covariance(orbit, satellite.accuracy) @ jacobian.T),
     }
     return orbit.model_copy(update=known)
@@ -70,7 +70,7 @@ def export_plan(site: Site, plan_id: str, folder: Path | None = None) -> list[Pa
     texts = export_texts(
         site.earth(),
         problem.satellite,
-        problem.knowledge,
+        problem.estimate,
         detail.burns,
         end.replace(microsecond=0),
         created=plan.released or plan.created,

@@ -10,8 +10,8 @@ from uuid import uuid4
 from procrastinate import App
 from procrastinate.jobs import Job, Status
 
-from adapters.batches import Json, fly_here
 from adapters.fleet.queue import CHUNKS, open_queue, queue_faults
+from adapters.processes.batches import Json, fly_here
 from pipeline.values import GeokeepError
 from scheduler.failures import describe
 from scheduler.store.database import Database

@@ -11,7 +11,7 @@ from procrastinate.jobs import Status
 
 from adapters.fleet import chunks
 from adapters.fleet.queue import CHUNKS, CYCLES, open_queue, queue_faults
-from adapters.running import watching
+from adapters.processes.service import watching
 from pipeline.values import GeokeepError
 from scheduler import tick
 from scheduler.failures import describe

@@ -12,7 +12,7 @@ from adapters.ground import command_file
 from adapters.ground.extras import import_part
 from adapters.ground.handover import Handover, NamedFiles
 from adapters.ground.settings import AdapterSettings, ConfiguredAdapter
-from adapters.secrets import Secret
+from adapters.site.secrets import Secret
 from pipeline.orbit.earth import Earth
 from scheduler.ground import Arrival
 from scheduler.loads import Load

@@ -16,7 +16,7 @@ from pydantic import Field, model_validator
 from adapters.ground.drop import Drop, DropSettings
 from adapters.ground.handover import Handover
 from adapters.ground.settings import Seconds, delivery_errors
-from adapters.secrets import Secret
+from adapters.site.secrets import Secret
 from pipeline.orbit.earth import Earth
 from scheduler.ground import DeliveryError
 from scheduler.loads import Load

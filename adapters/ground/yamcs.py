@@ -24,7 +24,7 @@ from adapters.ground.profiles.model import YAMCS_COUNT
 from adapters.ground.profiles.sequence import Activity, CommandSequence, ProfileError
 from adapters.ground.settings import AdapterSettings, ConfiguredAdapter, Seconds, delivery_errors
 from adapters.ground.yamcs_api import Entry, RefusedError, YamcsApi
-from adapters.secrets import Secret
+from adapters.site.secrets import Secret
 from pipeline.orbit.earth import Earth
 from pipeline.values import stamp
 from scheduler.ground import Arrival, DeliveryError

@@ -15,7 +15,7 @@ import requests
 
 from adapters.ground.command_file import time_tag
 from adapters.ground.formats.yamcs_stack import YamcsCommand
-from adapters.secrets import redact
+from adapters.site.secrets import redact
 from adapters.text.errors import printable
 from scheduler.ground import DeliveryError
 

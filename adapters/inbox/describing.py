@@ -8,9 +8,9 @@ import numpy as np
 from adapters.inbox.formats import Contents
 from pipeline.orbit.earth import Earth
 from pipeline.orbit.elements import SMA
-from pipeline.orbit.propagation import propagate_through
-from pipeline.orbit.uncertainty import element_covariance
-from pipeline.spacecraft.satellite import Accuracy
+from pipeline.orbit.solution import Accuracy
+from pipeline.propagator.propagation import propagate_through
+from pipeline.propagator.uncertainty import element_covariance
 from pipeline.values import Utc, Value
 from scheduler.inputs import BurnReading, OrbitReading, Reading
 

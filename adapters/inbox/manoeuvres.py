@@ -13,8 +13,8 @@ from pipeline.arrays import vector3
 from pipeline.orbit.constants import DAY_S
 from pipeline.orbit.earth import Earth
 from pipeline.orbit.frames import rtn_from_gcrf
-from pipeline.orbit.propagation import Thrust, propagate_through
-from pipeline.spacecraft.thrusts import SHORTEST_THRUST_S
+from pipeline.propagator.propagation import ThrustArc, propagate_through
+from pipeline.spacecraft.thrust_arcs import SHORTEST_THRUST_S
 
 # A thrust that is fixed in another frame than RTN is flown in pieces, in each of which RTN turns by a quarter degree.
 PIECE_S, MAX_PIECES = 60.0, 200
@@ -39,8 +39,8 @@ def manoeuvres_until(solution: Solution, to_tt_s: float) -> list[Manoeuvre]:
     return sorted(acting, key=lambda manoeuvre: manoeuvre.tt_s, reverse=to_tt_s < solution.pick.tt_s)
 
 
-def thrusts_until(earth: Earth, solution: Solution, to_tt_s: float, *, srp_m2_kg: float) -> list[Thrust]:
-    thrusts: list[Thrust] = []
+def thrusts_until(earth: Earth, solution: Solution, to_tt_s: float, *, srp_m2_kg: float) -> list[ThrustArc]:
+    thrusts: list[ThrustArc] = []
     tt_s, state = earth.tt_s(solution.orbit.epoch), np.array(solution.orbit.state_gcrf)
     for manoeuvre in manoeuvres_until(solution, to_tt_s):
         delta_v = manoeuvre.delta_v_m_s
@@ -60,5 +60,5 @@ def thrusts_until(earth: Earth, solution: Solution, to_tt_s: float, *, srp_m2_kg
             middles = propagate_through(earth, (tt_s, *middles_s), state, srp_m2_kg=srp_m2_kg).states_gcrf[1:]
             for (from_s, until_s), middle_s, middle in zip(pairwise(edges_s), middles_s, middles, strict=True):
                 to_rtn = rtn_from_gcrf(middle) @ offset_to_gcrf(earth, manoeuvre.frame, middle_s, middle)[3:, 3:]
-                thrusts.append(Thrust(from_s, until_s, vector3(to_rtn @ np.array(delta_v) / pieces)))
+                thrusts.append(ThrustArc(from_s, until_s, vector3(to_rtn @ np.array(delta_v) / pieces)))
     return thrusts

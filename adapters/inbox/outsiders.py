@@ -18,14 +18,13 @@ from adapters.inbox.solution import (
     usable_indexes,
 )
 from adapters.text.errors import TextError, at_line, printable
-from pipeline.analysis.outsiders import AHEAD, outsider
 from pipeline.arrays import Array
-from pipeline.orbit.bare import USUAL_SRP_M2_KG
 from pipeline.orbit.constants import DAY_S
 from pipeline.orbit.earth import Earth
-from pipeline.orbit.propagation import propagate_through
-from pipeline.orbit.solution import NotGeostationaryError
+from pipeline.orbit.solution import USUAL_SRP_M2_KG, NotGeostationaryError
 from pipeline.planning.model import Neighbour
+from pipeline.planning.separation.outsiders import AHEAD, outsider
+from pipeline.propagator.propagation import propagate_through
 from scheduler.ports import Outsider
 
 # An ephemeris is read at most this densely.

@@ -8,17 +8,23 @@ import numpy as np
 from adapters.inbox.track import Covariance, Frame, Segment, Track
 from adapters.text.errors import TextError, at_line, printable
 from pipeline.arrays import Array, matrix
-from pipeline.orbit.bare import COARSE_ACCURACY, USUAL_SRP_M2_KG, orbit_at
+from pipeline.determination.position_fit import REACH_S, Fit, fit_state
 from pipeline.orbit.constants import DAY_S
 from pipeline.orbit.earth import Earth
 from pipeline.orbit.elements import elements_of, state_jacobian, state_of
-from pipeline.orbit.fitting import REACH_S, Fit, fit_state
 from pipeline.orbit.frames import frame_named, to_gcrf
-from pipeline.orbit.local import local_to_gcrf
-from pipeline.orbit.propagation import propagate_through
-from pipeline.orbit.solution import NotGeostationaryError, Orbit, require_geostationary
-from pipeline.orbit.uncertainty import element_covariance, transition
-from pipeline.spacecraft.satellite import Accuracy
+from pipeline.orbit.local_frames import local_to_gcrf
+from pipeline.orbit.solution import (
+    COARSE_ACCURACY,
+    USUAL_SRP_M2_KG,
+    Accuracy,
+    NotGeostationaryError,
+    Orbit,
+    orbit_at,
+    require_geostationary,
+)
+from pipeline.propagator.propagation import propagate_through
+from pipeline.propagator.uncertainty import element_covariance, transition
 from pipeline.values import stamp
 
 SAME_EPOCH_S = 1e-5
@@ -73,7 +79,7 @@ def solve(earth: Earth, pick: Pick) -> tuple[Orbit, list[str]]:
     with at_line(segment.lines[pick.index]):
         earth.tables.covering(tt_s, tt_s)
         if track.coarse:
-            from pipeline.orbit.tle import state_of_mean_elements
+            from pipeline.propagator.tle import state_of_mean_elements
 
             state = state_of_mean_elements(earth, tt_s, segment.state(pick.index).tolist())
         elif segment.width == 3:

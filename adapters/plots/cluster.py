@@ -7,8 +7,8 @@ from matplotlib.ticker import LogFormatter
 
 from adapters.plots import panels
 from adapters.plots.style import date_axis, legend, limit_line, line, literal, name_axes, new_figure
-from pipeline.analysis.cluster import Cluster
-from pipeline.orbit.mean import ROWS_PER_DAY
+from pipeline.propagator.mean_elements import ROWS_PER_DAY
+from pipeline.reporting.cluster import Cluster
 
 PAIRS_SHOWN = 7
 

@@ -8,9 +8,9 @@ from matplotlib.figure import Figure
 
 from adapters.plots import panels
 from adapters.plots.style import COLOURS, INK, legend, limit_line, line, literal, name_axes, new_figure
-from pipeline.analysis.monte_carlo import Run, bin_days
-from pipeline.analysis.scenario import Scenario
-from pipeline.analysis.simulation import Flight
+from pipeline.simulation.flight import Flight
+from pipeline.simulation.monte_carlo import Run, bin_days
+from pipeline.simulation.scenario import Scenario
 
 
 def flight_figure(flight: Flight) -> Figure:

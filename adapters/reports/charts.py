@@ -4,9 +4,9 @@ from collections.abc import Iterator, Sequence
 from typing import Literal
 
 from adapters.reports.chart import Chart, Point
-from pipeline.analysis.record import BoxKeeping
-from pipeline.analysis.record_burns import Measured
 from pipeline.calibration.model import ThrusterSummary
+from pipeline.reporting.burn_figures import Measured
+from pipeline.reporting.record import BoxKeeping
 from scheduler.queries.trends import CalibrationAt, FlownBurn
 
 Side = Literal["longitude", "latitude"]

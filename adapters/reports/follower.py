@@ -1,7 +1,7 @@
 """The report that is written after each evaluation."""
 
-from scheduler.ports import Event, Follower
-from scheduler.site import Site
+from scheduler.ports import Event
+from scheduler.site import Follower, Site
 
 
 def _write(site: Site, event: Event) -> None:

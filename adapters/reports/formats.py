@@ -16,8 +16,8 @@ from markupsafe import Markup
 from adapters.ground.command_file import file_name, time_tag
 from adapters.ground.files import LocalFiles
 from adapters.reports.templating import environment, stylesheet
-from pipeline.analysis import record, record_burns
-from pipeline.analysis.record_burns import Measured
+from pipeline.reporting import burn_figures, record
+from pipeline.reporting.burn_figures import Measured
 from scheduler.queries.report import EvaluationReport
 from scheduler.queries.trends import FlownBurn
 
@@ -50,7 +50,7 @@ def render(report: EvaluationReport, kind: Format) -> bytes:
         return (report.model_dump_json(indent=2) + "\n").encode()
     if kind == "csv":
         return _csv(report)
-    page = _template().render(r=report, style=Markup(_style()), policy=policy(), limits=record_burns, method=record)
+    page = _template().render(r=report, style=Markup(_style()), policy=policy(), limits=burn_figures, method=record)
     return page.encode()
 
 

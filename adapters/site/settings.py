@@ -5,7 +5,7 @@ from typing import Any
 
 from pydantic import Field, field_validator
 
-from adapters.secrets import Secret
+from adapters.site.secrets import Secret
 from adapters.text.toml import load_toml
 from pipeline.values import GeokeepError, Value
 

@@ -1,1 +1,4 @@
-"""What a pair of orbits says about the burns between them."""
+"""What successive orbits say about the burns between them, and the state estimate that follows.
+
+Start at `arc.py` for one pair of orbits, then `estimate.py`.
+"""

@@ -9,16 +9,16 @@ from pipeline.arrays import Array, matrix, series
 from pipeline.calibration.propulsion import Propulsion
 from pipeline.evaluation.comparison import OrbitPair, distance_sigmas, least_squares, whitener
 from pipeline.evaluation.figures import evaluation_of
-from pipeline.evaluation.hindsight import hindsight_after
 from pipeline.evaluation.impulse import fit_impulse
-from pipeline.evaluation.model import Anomaly, Arc, Knowledge
+from pipeline.evaluation.model import Anomaly, Arc, StateEstimate
+from pipeline.evaluation.orbit_filter import filter_after
 from pipeline.orbit.earth import Earth
 from pipeline.orbit.elements import EX, EY, IX, IY, LONGITUDE, SMA
-from pipeline.orbit.solution import Orbit
-from pipeline.orbit.uncertainty import element_sigmas, model_covariance
+from pipeline.orbit.solution import Accuracy, Orbit
+from pipeline.propagator.uncertainty import element_sigmas, model_covariance
 from pipeline.spacecraft.burn import Burn
-from pipeline.spacecraft.satellite import Accuracy, Satellite
-from pipeline.spacecraft.thrusts import centroid_tt_s, outside_burns, thrusts_of
+from pipeline.spacecraft.satellite import Satellite
+from pipeline.spacecraft.thrust_arcs import centroid_tt_s, outside_burns, thrust_arcs_of
 
 # Over six elements, noise alone passes the first once in five million orbits, and the second once in a thousand.
 HOLD_SIGMAS, MODEL_SIGMAS = 6.5, 4.75
@@ -30,22 +30,24 @@ LARGEST_SHARE = 1.5
 POINTING_ALLOWANCE = 0.02
 
 
-def evaluate_arc(earth: Earth, satellite: Satellite, knowledge: Knowledge, orbit: Orbit, burns: Iterable[Burn]) -> Arc:
+def evaluate_arc(
+    earth: Earth, satellite: Satellite, estimate: StateEstimate, orbit: Orbit, burns: Iterable[Burn]
+) -> Arc:
     """`burns` are those between the two orbits. Declared outside delta-v is added here."""
     commanded = sorted(burns, key=lambda burn: burn.start)
-    propulsion = Propulsion(satellite, knowledge.calibration)
-    flown = propulsion.as_flown(commanded, knowledge.mass_kg)
-    outside = outside_burns(satellite, knowledge.orbit.epoch, orbit.epoch)
+    propulsion = Propulsion(satellite, estimate.calibration)
+    flown = propulsion.as_flown(commanded, estimate.mass_kg)
+    outside = outside_burns(satellite, estimate.orbit.epoch, orbit.epoch)
     pair = OrbitPair(
         earth=earth,
-        before=knowledge.orbit,
+        before=estimate.orbit,
         after=orbit,
         accuracy=satellite.accuracy,
-        mass_kg=knowledge.mass_kg,
-        srp_m2_kg=knowledge.srp_m2_kg,
-        srp_sigma_m2_kg=knowledge.srp_sigma_m2 / knowledge.mass_kg,
+        mass_kg=estimate.mass_kg,
+        srp_m2_kg=estimate.srp_m2_kg,
+        srp_sigma_m2_kg=estimate.srp_sigma_m2 / estimate.mass_kg,
     )
-    fit = pair.compare(thrusts_of(earth, flown), thrusts_of(earth, outside))
+    fit = pair.compare(thrust_arcs_of(earth, flown), thrust_arcs_of(earth, outside))
     residual, design, from_outside = fit.residual, fit.by_delta_v, np.zeros((6, 6))
     for burn in outside:
         response = fit.impulse_response(pair.end_tt_s - centroid_tt_s(earth, burn))
@@ -55,8 +57,8 @@ def evaluate_arc(earth: Earth, satellite: Satellite, knowledge: Knowledge, orbit
     def model(level: float) -> Array:
         return model_covariance(pair.elapsed_s, level)
 
-    # Screening is more lenient than evaluation: stated covariances tend to be hopeful, and a held orbit stops work.
-    lenient = model(max(1.0, 2 * knowledge.model_noise)) + np.diag(element_sigmas(Accuracy()) ** 2 / 4)
+    # Screening is more lenient than evaluation: stated covariances tend to be hopeful, and a quarantine stops work.
+    lenient = model(max(1.0, 2 * estimate.model_noise)) + np.diag(element_sigmas(Accuracy()) ** 2 / 4)
     prior = propulsion.joint_covariance(flown)
     prior, shares = _free_sizes(commanded, flown, design, residual, noise + lenient, prior)
     pointing = np.diag(np.repeat([(POINTING_ALLOWANCE * burn.nominal_m_s) ** 2 for burn in flown], 3))
@@ -64,7 +66,7 @@ def evaluate_arc(earth: Earth, satellite: Satellite, knowledge: Knowledge, orbit
     mismatch = distance_sigmas(residual, screening)
     agrees = mismatch <= HOLD_SIGMAS
 
-    level, unexplained, hindsight = MODEL_NOISE_MEMORY * knowledge.model_noise, None, None
+    level, unexplained, orbit_filter = MODEL_NOISE_MEMORY * estimate.model_noise, None, None
     if agrees:
         explained = noise + design @ (prior + pointing) @ design.T
         for higher in MODEL_NOISE_LADDER:
@@ -72,9 +74,9 @@ def evaluate_arc(earth: Earth, satellite: Satellite, knowledge: Knowledge, orbit
                 break
             level = max(level, higher)
         growth = from_outside + design @ prior @ design.T + model(max(level, 1.0))
-        hindsight = hindsight_after(knowledge.hindsight, fit, growth)
+        orbit_filter = filter_after(estimate.orbit_filter, fit, growth)
     elif pair.elapsed_s > 0:
-        unexplained = fit_impulse(pair, thrusts_of(earth, flown + outside), screening - fit.covariance)
+        unexplained = fit_impulse(pair, thrust_arcs_of(earth, flown + outside), screening - fit.covariance)
     noise = noise + model(level)
     if not agrees:
         # Something else moved the orbit, by an amount that could as well have been these burns'.
@@ -92,7 +94,7 @@ def evaluate_arc(earth: Earth, satellite: Satellite, knowledge: Knowledge, orbit
         evaluations.append(evaluation.model_copy(update={"joint_with": joint}))
     white = whitener(noise)
     return Arc(
-        before=knowledge.orbit.epoch,
+        before=estimate.orbit.epoch,
         after=orbit.epoch,
         agrees=agrees,
         mismatch_sigmas=mismatch,
@@ -101,7 +103,7 @@ def evaluate_arc(earth: Earth, satellite: Satellite, knowledge: Knowledge, orbit
         evaluations=tuple(evaluations),
         unexplained=unexplained,
         model_noise=level,
-        hindsight=hindsight,
+        orbit_filter=orbit_filter,
         design=matrix(white @ design) if flown else (),
         observed=series(white @ (residual + design @ np.ravel([b.delta_v_rtn_m_s for b in flown]))) if flown else (),
     )

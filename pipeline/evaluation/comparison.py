@@ -11,10 +11,9 @@ from pipeline.orbit.constants import EARTH_RATE_RAD_S
 from pipeline.orbit.earth import Earth
 from pipeline.orbit.elements import LONGITUDE, difference, elements_of
 from pipeline.orbit.linear import impulse_response
-from pipeline.orbit.propagation import Thrust
-from pipeline.orbit.solution import Orbit
-from pipeline.orbit.uncertainty import element_covariance, transition
-from pipeline.spacecraft.satellite import Accuracy
+from pipeline.orbit.solution import Accuracy, Orbit
+from pipeline.propagator.propagation import ThrustArc
+from pipeline.propagator.uncertainty import element_covariance, transition
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,7 +57,7 @@ class OrbitPair:
     def elapsed_s(self) -> float:
         return self.end_tt_s - self.earth.tt_s(self.before.epoch)
 
-    def compare(self, thrusts: Sequence[Thrust], known: Sequence[Thrust] = ()) -> Comparison:
+    def compare(self, thrusts: Sequence[ThrustArc], known: Sequence[ThrustArc] = ()) -> Comparison:
         """Both lists are flown, but only `thrusts` get derivatives."""
         flown = transition(
             self.earth,

@@ -15,17 +15,15 @@ import numpy as np
 
 from pipeline.arrays import Array, vector3
 from pipeline.evaluation.impulse import MAX_GAP_DAYS, USUAL_SRP_SIGMA_M2_KG, find_impulse
-from pipeline.evaluation.model import Impulse
-from pipeline.orbit.bare import USUAL_SRP_M2_KG
+from pipeline.evaluation.model import EstimatedImpulse
 from pipeline.orbit.constants import DAY_S, GEO_RADIUS_M, GEO_SPEED_M_S
 from pipeline.orbit.earth import Earth
 from pipeline.orbit.elements import EX, EY, IX, IY, LONGITUDE, SMA, difference, elements_of
 from pipeline.orbit.frames import rtn_from_gcrf
 from pipeline.orbit.linear import DRIFT_RAD_S_PER_M
-from pipeline.orbit.propagation import propagate_through
-from pipeline.orbit.solution import Orbit
-from pipeline.orbit.uncertainty import element_covariance, element_sigmas, model_covariance
-from pipeline.spacecraft.satellite import Accuracy
+from pipeline.orbit.solution import USUAL_SRP_M2_KG, Accuracy, Orbit
+from pipeline.propagator.propagation import propagate_through
+from pipeline.propagator.uncertainty import element_covariance, element_sigmas, model_covariance
 from pipeline.values import Utc, Value, Vector3, stamp
 
 Kind = Literal["east-west", "north-south"]
@@ -98,7 +96,7 @@ def find_burns(earth: Earth, orbits: Sequence[Orbit], *, srp_m2_kg: float | None
 
 def find_impulse_before_arc(
     earth: Earth, before: Orbit, arc_start: Orbit, after: Orbit, *, srp_m2_kg: float | None
-) -> Impulse:
+) -> EstimatedImpulse:
     """The burn between two orbits, the later of which ends a measured arc.
 
     Two orbits alone may put a normal burn a whole day wrong. An arc that shows no burn rules its own days out.

@@ -8,13 +8,11 @@ import numpy as np
 from pipeline.arrays import Array, vector3
 from pipeline.evaluation.comparison import OrbitPair, distance_sigmas, least_squares, whitener
 from pipeline.evaluation.figures import time_response
-from pipeline.evaluation.model import Impulse
-from pipeline.orbit.bare import USUAL_SRP_M2_KG
+from pipeline.evaluation.model import EstimatedImpulse
 from pipeline.orbit.earth import Earth
-from pipeline.orbit.propagation import Thrust
-from pipeline.orbit.solution import Orbit, require_geostationary
-from pipeline.orbit.uncertainty import model_covariance
-from pipeline.spacecraft.satellite import Accuracy
+from pipeline.orbit.solution import USUAL_SRP_M2_KG, Accuracy, Orbit, require_geostationary
+from pipeline.propagator.propagation import ThrustArc
+from pipeline.propagator.uncertainty import model_covariance
 from pipeline.values import GeokeepError, stamp
 
 SCAN_STEP_S = 300.0
@@ -25,7 +23,7 @@ USUAL_SRP_SIGMA_M2_KG = 0.015
 GIVEN_SRP_SHARE = 0.02
 
 
-def find_impulse(earth: Earth, before: Orbit, after: Orbit, *, srp_m2_kg: float | None) -> Impulse:
+def find_impulse(earth: Earth, before: Orbit, after: Orbit, *, srp_m2_kg: float | None) -> EstimatedImpulse:
     """A normal burn fits as well half a day away with the other sign, unless its in-plane part tells the two apart."""
     require_geostationary(before)
     require_geostationary(after)
@@ -46,7 +44,7 @@ def find_impulse(earth: Earth, before: Orbit, after: Orbit, *, srp_m2_kg: float 
     return fit_impulse(pair, (), model_covariance(pair.elapsed_s, 0.0))
 
 
-def fit_impulse(pair: OrbitPair, known: Sequence[Thrust], other_errors: Array) -> Impulse:
+def fit_impulse(pair: OrbitPair, known: Sequence[ThrustArc], other_errors: Array) -> EstimatedImpulse:
     """Scan the time with the linear model, then refine its best dips through the propagator."""
     coasting = pair.compare((), known)
     covariance = coasting.covariance + other_errors
@@ -62,7 +60,7 @@ def fit_impulse(pair: OrbitPair, known: Sequence[Thrust], other_errors: Array) -
         for dip in dips[np.argsort(misfit[dips])[:CANDIDATES]]
     ]
     left, tt_s, delta_v, spread = min(fits, key=lambda fit: fit[0])
-    return Impulse(
+    return EstimatedImpulse(
         time=pair.earth.utc(tt_s + 0.5).replace(microsecond=0),
         time_sigma_s=math.sqrt(spread[3, 3]),
         delta_v_rtn_m_s=vector3(delta_v),
@@ -73,7 +71,7 @@ def fit_impulse(pair: OrbitPair, known: Sequence[Thrust], other_errors: Array) -
 
 
 def _refine(
-    pair: OrbitPair, known: Sequence[Thrust], covariance: Array, tt_s: float, delta_v: Array
+    pair: OrbitPair, known: Sequence[ThrustArc], covariance: Array, tt_s: float, delta_v: Array
 ) -> tuple[float, float, Array, Array]:
     half_s = min(1.0, pair.elapsed_s / 2)
     first_s, last_s = pair.end_tt_s - pair.elapsed_s + half_s, pair.end_tt_s - half_s
@@ -85,7 +83,7 @@ def _refine(
         delta_v, tt_s = delta_v + step[:3], min(max(tt_s + step[3], first_s), last_s)
         # A change of orbit too large for any burn is reported as the linear model sees it.
         flyable = delta_v * min(1.0, 300.0 / max(math.hypot(*delta_v), 1.0))
-        fit = pair.compare([Thrust(tt_s - half_s, tt_s + half_s, vector3(flyable))], known)
+        fit = pair.compare([ThrustArc(tt_s - half_s, tt_s + half_s, vector3(flyable))], known)
         residual = fit.residual - fit.by_delta_v @ (delta_v - flyable)
         design = np.column_stack([fit.by_delta_v, time_response(fit.by_delta_v @ delta_v)])
         step, spread = least_squares(np.vstack([design, [0, 0, 0, 1]]), np.append(residual, 0.0), widened)

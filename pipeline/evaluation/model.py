@@ -5,7 +5,7 @@ from typing import Literal
 from pipeline.calibration.model import Calibration
 from pipeline.orbit.solution import Orbit
 from pipeline.spacecraft.burn import Burn
-from pipeline.values import Matrix, Series, Utc, Value, Vector3
+from pipeline.values import Matrix, Series, Utc, Value, Vector3, stored_as
 
 Anomaly = Literal["did-not-fire", "cut-short", "overperformed", "never-commanded"]
 
@@ -40,7 +40,7 @@ class Evaluation(Value):
     anomaly: Anomaly | None = None
 
 
-class Impulse(Value):
+class EstimatedImpulse(Value):
     """The one burn that best explains two orbits."""
 
     time: Utc
@@ -53,8 +53,8 @@ class Impulse(Value):
     """How far the two orbits are from needing no burn. Below about 5, there may have been none."""
 
 
-class Hindsight(Value):
-    """What earlier orbits say of the newest one's error: the true elements less its own, and their covariance."""
+class OrbitFilter(Value):
+    """The Kalman filter's correction to the newest orbit's elements, from earlier orbits, and its covariance."""
 
     correction: Series
     covariance: Matrix
@@ -72,16 +72,16 @@ class Arc(Value):
     """How the later orbit differs from the prediction, in a sentence."""
     burns: tuple[Burn, ...]
     evaluations: tuple[Evaluation, ...]
-    unexplained: Impulse | None = None
+    unexplained: EstimatedImpulse | None = None
     """Where the orbit does not agree: the uncommanded burn that would explain it best."""
     model_noise: float = 0.0
-    hindsight: Hindsight | None = None
+    orbit_filter: OrbitFilter | None = stored_as("hindsight", default=None)
     design: Matrix = ()
     observed: Series = ()
     """For calibration: `observed` is `design` times the burns' RTN delta-v, end to end, plus unit white noise."""
 
 
-class Knowledge(Value):
+class StateEstimate(Value):
     """All that is known of a satellite at one accepted orbit. It follows from the one before and the arc between."""
 
     orbit: Orbit
@@ -93,7 +93,7 @@ class Knowledge(Value):
     """The latest orbit files' own estimates of it."""
     model_noise: float = 0.0
     """How much unmodelled force recent orbits have shown: 0 is none, 1 is usual for a real satellite."""
-    hindsight: Hindsight | None = None
+    orbit_filter: OrbitFilter | None = stored_as("hindsight", default=None)
     calibration: Calibration = Calibration()
 
     @property

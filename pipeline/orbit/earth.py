@@ -8,7 +8,7 @@ import astropy_iers_data
 import numpy as np
 
 from pipeline.orbit.orientation import OrientationTable
-from pipeline.orbit.tables import SkyTables
+from pipeline.orbit.sky_tables import SkyTables
 from pipeline.orbit.timescales import TAI_MINUS_GPS_S, TT_MINUS_TAI_S, LeapSeconds, calendar_s, tdb_minus_tt_s
 from pipeline.values import GeokeepError
 

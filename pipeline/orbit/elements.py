@@ -10,10 +10,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pipeline.arrays import Array
-from pipeline.orbit.compiled import compiled, inner
+from pipeline.compilation.decorators import compiled, inner
+from pipeline.compilation.lane_maths import Axes, Six, angle_of, cos_sin, cross, dot, load_rows, mix, store_rows
+from pipeline.compilation.lanes import WIDTH, Lanes, spread, total
 from pipeline.orbit.constants import EARTH_MU_M3_S2
-from pipeline.orbit.lane_maths import Axes, Six, angle_of, cos_sin, cross, dot, load_rows, mix, store_rows
-from pipeline.orbit.lanes import WIDTH, Lanes, spread, total
 from pipeline.values import Vector3
 
 SMA, EX, EY, IX, IY, LONGITUDE = range(6)

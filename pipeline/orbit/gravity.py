@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from pipeline.orbit.compiled import inner
+from pipeline.compilation.decorators import inner
 from pipeline.orbit.constants import EARTH_MU_M3_S2
 from pipeline.values import Vector3
 

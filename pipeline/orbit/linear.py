@@ -9,6 +9,8 @@ from pipeline.orbit.elements import EX, EY, IX, IY, LONGITUDE, SMA
 DRIFT_RAD_S_PER_M = -1.5 * EARTH_RATE_RAD_S / GEO_RADIUS_M
 DRIFT_DEG_DAY_PER_M_S = float(np.degrees(-3 * DAY_S / GEO_RADIUS_M))
 """A prograde burn raises the orbit, so the drift turns westward."""
+E_PER_M_S = 2 / GEO_SPEED_M_S
+"""How far an along-track burn moves the e-vector."""
 
 
 def impulse_response(ascension_rad: Array | float, elapsed_s: Array | float = 0.0) -> Array:

@@ -6,7 +6,7 @@ import erfa
 import numpy as np
 
 from pipeline.arrays import Array
-from pipeline.orbit.compiled import compiled
+from pipeline.compilation.decorators import compiled
 from pipeline.orbit.constants import (
     DAY_S,
     EARTH_RATE_RAD_S,
@@ -20,6 +20,7 @@ from pipeline.orbit.constants import (
     SUN_RATE_RAD_S,
 )
 from pipeline.orbit.gravity import harmonics_m_s2
+from pipeline.orbit.linear import E_PER_M_S
 
 # J2 lifts the radius at which an orbit is synchronous by half a kilometre.
 SYNCHRONOUS_RADIUS_M = GEO_RADIUS_M + 520.0
@@ -45,6 +46,21 @@ def natural_eccentricity(srp_m2_kg: float) -> float:
     """The mean radius of the circle round which radiation pressure drives the e-vector in a year."""
     in_plane = (1 + math.cos(OBLIQUITY_RAD)) / 2
     return 1.5 * SOLAR_PRESSURE_N_M2 * srp_m2_kg * in_plane / (GEO_SPEED_M_S * SUN_RATE_RAD_S)
+
+
+def burn_circle_radius(cycle_m_s: float, cycle_s: float) -> float:
+    """The radius round which one burn in each cycle, always at the same local time, carries the e-vector."""
+    return E_PER_M_S * abs(cycle_m_s) / (2 * math.sin(SUN_RATE_RAD_S * cycle_s / 2))
+
+
+def free_circle_radius(srp_m2_kg: float, cycle_m_s: float, cycle_s: float, *, toward_sun: bool = True) -> float:
+    """The smallest control circle that costs no delta-v beyond `cycle_m_s` in each cycle, which gravity asks for.
+
+    Where the burns outweigh radiation pressure, a sun-pointing circle shrinks to a point by spending the rest in a
+    zigzag. Burns at a fixed local time cannot, and their circle grows again.
+    """
+    gap = natural_eccentricity(srp_m2_kg) - burn_circle_radius(cycle_m_s, cycle_s)
+    return max(gap, 0.0) if toward_sun else abs(gap)
 
 
 def mean_sun_longitude_rad(tt_s: Array | float) -> Array:

@@ -1,14 +1,18 @@
-"""`Orbit`: one result of orbit determination."""
+"""`Orbit`: one result of orbit determination, and its accuracy."""
 
 import math
+from datetime import datetime
 
+from pipeline.arrays import Array, vector3
 from pipeline.orbit.constants import EARTH_MU_M3_S2, GEO_RADIUS_M
-from pipeline.values import GeokeepError, Matrix, Utc, Value, Vector3
+from pipeline.values import GeokeepError, Matrix, Positive, Utc, Value, Vector3
 
 # The region in which the propagator's fixed step has been checked. It takes in drift and graveyard orbits.
 MAX_SMA_OFFSET_M = 1.0e6
 MAX_ECCENTRICITY = 0.03
 MAX_INCLINATION_DEG = 20.0
+USUAL_SRP_M2_KG = 0.025
+"""Cr·A/m of a usual geostationary satellite."""
 
 
 class NotGeostationaryError(GeokeepError):
@@ -58,3 +62,21 @@ def require_geostationary(orbit: Orbit) -> None:
             f"the orbit is not geostationary: eccentricity {eccentricity:.4f} (limit {MAX_ECCENTRICITY}), "
             f"inclination {inclination_deg:.1f}° (limit {MAX_INCLINATION_DEG:.0f}°); check the object and the frame"
         )
+
+
+class Accuracy(Value):
+    """3σ of an orbit that comes without covariance. The defaults are those of one ground station."""
+
+    sma_m: Positive = 10.0
+    eccentricity: Positive = 1e-5
+    longitude_deg: Positive = 0.005
+    inclination_deg: Positive = 0.005
+
+
+COARSE_ACCURACY = Accuracy(sma_m=300.0, eccentricity=1e-4, longitude_deg=0.02, inclination_deg=0.01)
+"""Of a TLE, between burns."""
+
+
+def orbit_at(epoch: datetime, state_gcrf: Array) -> Orbit:
+    """An orbit of which nothing is known but its state."""
+    return Orbit(epoch=epoch, position_gcrf_m=vector3(state_gcrf[:3]), velocity_gcrf_m_s=vector3(state_gcrf[3:]))

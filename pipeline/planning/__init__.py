@@ -1,1 +1,4 @@
-"""The strategies, the machinery that they share, and the checks on a plan."""
+"""From a planning problem to a checked plan.
+
+Start at `model.py` for the problem and the plan, then `planner.py`.
+"""

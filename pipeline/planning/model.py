@@ -3,11 +3,11 @@
 from datetime import datetime, timedelta
 from typing import Literal
 
-from pipeline.evaluation.model import Knowledge
+from pipeline.evaluation.model import StateEstimate
 from pipeline.orbit.solution import Orbit
 from pipeline.spacecraft.burn import Burn
 from pipeline.spacecraft.satellite import Satellite
-from pipeline.values import Series, Utc, Value, Vector2
+from pipeline.values import Series, Utc, Value, Vector2, stored_as
 
 Edge = Literal["east", "west", "north", "south"]
 
@@ -27,7 +27,7 @@ class Neighbour(Value):
     """Another object to keep away from."""
 
     name: str
-    knowledge: Knowledge
+    estimate: StateEstimate = stored_as("knowledge")
     burns: tuple[Burn, ...] = ()
     satellite: Satellite | None = None
     """Given for a satellite of this site, whose coming burns can then be foreseen."""
@@ -42,7 +42,7 @@ class PlanningProblem(Value):
     """With no day, no recovery and no manual burn, the plan only renews the contingency burns."""
 
     satellite: Satellite
-    knowledge: Knowledge
+    estimate: StateEstimate = stored_as("knowledge")
     now: Utc
     burns: tuple[Burn, ...] = ()
     """Every burn that is released and not deleted, or was reported, and that ends after the orbit's epoch."""
@@ -118,7 +118,7 @@ class BoxExit(Value):
     """The farthest that it gets from the centre."""
 
 
-class Outlook(Value):
+class BoxForecast(Value):
     """Where the satellite is now, and whether it stays in its box until the next regular burns."""
 
     longitude_deg: float

@@ -1,19 +1,21 @@
 """From a planning problem to a checked plan."""
 
+from dataclasses import dataclass
 from datetime import datetime, timedelta
 
 from pipeline.orbit.earth import Earth
-from pipeline.planning import checks
-from pipeline.planning.course import Course
-from pipeline.planning.cycles import Outcome, contingency_burns, foresee_north_south, reach, run, windows_from
-from pipeline.planning.firing import by_hand
-from pipeline.planning.model import Plan, PlanningProblem
-from pipeline.planning.outlook import exits, unaided_path
-from pipeline.planning.path import AXES, Path
-from pipeline.planning.situation import Situation
-from pipeline.planning.strategies import Method, strategy_of
+from pipeline.planning.box_forecast import exits, unaided_trajectory
+from pipeline.planning.burn_days import Outcome, contingency_burns, foresee_north_south, reach, run, windows_from
+from pipeline.planning.checks.plan_checks import check_plan
+from pipeline.planning.model import BoxExit, Plan, PlanningProblem
+from pipeline.planning.prediction.predictor import Predictor
+from pipeline.planning.prediction.reference import ReferenceTrajectory
+from pipeline.planning.prediction.trajectory import PredictedTrajectory
+from pipeline.planning.sizing import by_hand
+from pipeline.planning.strategies.registry import Method, strategy_of
 from pipeline.planning.windows import (
-    LONGEST_OUTLOOK,
+    AXES,
+    LONGEST_FORECAST,
     Axis,
     Window,
     coming_days,
@@ -27,13 +29,40 @@ from pipeline.spacecraft.satellite import DAY
 from pipeline.values import GeokeepError, stamp
 
 
+@dataclass(frozen=True)
+class Scope:
+    """What one plan must deal with."""
+
+    predictor: Predictor
+    deleted: list[Burn]
+    kept: list[Burn]
+    """The burns on board that the plan deletes, and those that it leaves."""
+    exits: dict[Axis, list[BoxExit]]
+    """Where the box would be left with no new burn. Only a recovery looks for them."""
+    windows: dict[Axis, list[Window]]
+    """For each axis that is planned: this plan's burn window, then the burn days that follow."""
+    until: dict[Axis, datetime]
+    """How far the plan answers for the box."""
+    east_west_end: datetime
+    """How far the east-west strategy looks ahead."""
+
+
 def make_plan(earth: Earth, problem: PlanningProblem) -> Plan:
-    if any(wish.ignition > problem.now + LONGEST_OUTLOOK for wish in problem.manual):
-        raise GeokeepError(f"a burn by hand must lie within {LONGEST_OUTLOOK.days} days; check its date")
-    course = Course(earth, problem)
-    deleted = [burn for burn in course.released if _is_replaced(problem, burn)]
-    kept = [burn for burn in course.released if burn not in deleted]
-    unaided = unaided_path(course, kept) if problem.recovery else None
+    scope = _scope(earth, problem)
+    reference, made = _manual_burns(_reference(scope))
+    reference, made, foreseen = _strategy_burns(scope, reference, made)
+    reserve = _reserve(scope, made)
+    return _checked_plan(scope, reference, made, reserve, foreseen)
+
+
+def _scope(earth: Earth, problem: PlanningProblem) -> Scope:
+    """Step 1: which burns on board go, which axes are planned, in which windows and how far ahead."""
+    if any(manual.ignition > problem.now + LONGEST_FORECAST for manual in problem.manual):
+        raise GeokeepError(f"a burn by hand must lie within {LONGEST_FORECAST.days} days; check its date")
+    predictor = Predictor(earth, problem)
+    deleted = [burn for burn in predictor.released if _is_replaced(problem, burn)]
+    kept = [burn for burn in predictor.released if burn not in deleted]
+    unaided = unaided_trajectory(predictor, kept) if problem.recovery else None
     threats = {axis: exits(unaided, axis) if unaided else [] for axis in AXES}
     windows: dict[Axis, list[Window]] = {}
     for axis in AXES:
@@ -42,63 +71,90 @@ def make_plan(earth: Earth, problem: PlanningProblem) -> Plan:
         )
         if window := own_window(problem, axis, urgent=bool(threats[axis]) or requested):
             windows[axis] = windows_from(problem, axis, window)
-
     until = _horizons(problem, windows)
-    strategy = strategy_of(problem.satellite)
-    looks_ahead = "east-west" in windows and not strategy.joint
+    looks_ahead = "east-west" in windows and not strategy_of(problem.satellite).joint
     east_west_end = windows["east-west"][-1].end if looks_ahead else until["east-west"]
-    end = max(reach(problem, east_west_end), *until.values(), *(spans[-1].end for spans in windows.values()))
+    return Scope(predictor, deleted, kept, threats, windows, until, east_west_end)
+
+
+def _reference(scope: Scope) -> ReferenceTrajectory:
+    windows, until = scope.windows, scope.until
+    ends = [reach(scope.predictor.problem, scope.east_west_end), *(spans[-1].end for spans in windows.values())]
     control_from = windows["east-west"][0].start if "east-west" in windows else until["east-west"]
-    situation = Situation(course, kept, end, control_from)
+    return ReferenceTrajectory(scope.predictor, scope.kept, max(*ends, *until.values()), control_from)
 
-    made = Outcome([], [], [])
-    for wish in sorted(problem.manual, key=lambda wish: wish.ignition):
-        made.burns.append(by_hand(situation.with_burns(made.burns), wish))
-    if problem.manual:
-        made.reasons.append("An operator entered this by hand.")
-    situation = situation.with_burns(made.burns)
-    foreseen: list[Burn] = []
-    # North-south comes first, since the east-west burn allows for its coupling.
-    for axis in reversed(AXES):
-        made.reasons.extend(f"The box may be left to the {e.edge} near {stamp(e.time)}." for e in threats[axis])
-        if axis == "east-west" and not strategy.joint:
-            foreseen = foresee_north_south(situation, east_west_end)
-            situation = situation.with_burns(foreseen)
-        if axis in windows:
-            out_of_cycle = bool(threats[axis]) and due_day(problem, axis) is None
-            role: Role = "recovery" if out_of_cycle else "regular"
-            outcome = run(_method(problem, axis, threatened=bool(threats[axis])), situation, windows[axis], role)
-            if axis == "north-south" and "east-west" in windows and not situation.can_pay_for(outcome.burns):
-                # Failing the whole plan would hold back the east-west burn too, which is cheap and more urgent.
-                outcome = Outcome([], [], ["Too little propellant is left for the north-south burn."])
-            situation = situation.with_burns(outcome.burns)
-            made = Outcome(
-                made.burns + outcome.burns, made.reasons + outcome.reasons, made.shortfalls + outcome.shortfalls
-            )
-        elif day := due_day(problem, axis):
+
+def _manual_burns(reference: ReferenceTrajectory) -> tuple[ReferenceTrajectory, Outcome]:
+    """Step 2: an operator's own burns, which the strategy then takes as given."""
+    burns: list[Burn] = []
+    for manual in sorted(reference.predictor.problem.manual, key=lambda manual: manual.ignition):
+        burns.append(by_hand(reference.with_burns(burns), manual))
+    return reference.with_burns(burns), Outcome(burns, ["An operator entered this by hand."] if burns else [], [])
+
+
+def _strategy_burns(
+    scope: Scope, reference: ReferenceTrajectory, made: Outcome
+) -> tuple[ReferenceTrajectory, Outcome, list[Burn]]:
+    """Step 3: the strategy's burns, and the coming north-south burns that they allow for.
+
+    North-south comes first, since the east-west burn allows for its coupling. Where one thruster keeps both axes,
+    its coming burns depend on all that flies before them, and so are foreseen last.
+    """
+    joint = strategy_of(reference.satellite).joint
+    reference, made = _plan_axis(scope, "north-south", reference, made)
+    if joint:
+        reference, made = _plan_axis(scope, "east-west", reference, made)
+    foreseen = foresee_north_south(reference, scope.east_west_end)
+    reference = reference.with_burns(foreseen)
+    if not joint:
+        reference, made = _plan_axis(scope, "east-west", reference, made)
+    return reference, made, [burn for burn in foreseen if burn.ignition < scope.until["east-west"]]
+
+
+def _plan_axis(
+    scope: Scope, axis: Axis, reference: ReferenceTrajectory, made: Outcome
+) -> tuple[ReferenceTrajectory, Outcome]:
+    problem, threats = scope.predictor.problem, scope.exits[axis]
+    made.reasons.extend(f"The box may be left to the {e.edge} near {stamp(e.time)}." for e in threats)
+    if axis not in scope.windows:
+        if day := due_day(problem, axis):
             made.shortfalls.append(f"The {axis} day of {stamp(day)} is too nearly over to upload a burn.")
-    if strategy.joint:
-        # These burns answer whatever flies before them, so they are foreseen last.
-        foreseen = foresee_north_south(situation, east_west_end)
-        situation = situation.with_burns(foreseen)
+        return reference, made
+    role: Role = "recovery" if threats and due_day(problem, axis) is None else "regular"
+    outcome = run(_method(problem, axis, threatened=bool(threats)), reference, scope.windows[axis], role)
+    if axis == "north-south" and "east-west" in scope.windows and not reference.can_pay_for(outcome.burns):
+        # Failing the whole plan would hold back the east-west burn too, which is cheap and more urgent.
+        outcome = Outcome([], [], ["Too little propellant is left for the north-south burn."])
+    made = Outcome(made.burns + outcome.burns, made.reasons + outcome.reasons, made.shortfalls + outcome.shortfalls)
+    return reference.with_burns(outcome.burns), made
 
-    served_until = windows["east-west"][0].end if "east-west" in windows else problem.now
-    reserve = contingency_burns(course, kept + made.burns, served_until)
+
+def _reserve(scope: Scope, made: Outcome) -> list[Burn]:
+    """Step 4: the contingency burns, which fly only if the ground is lost."""
+    served_until = scope.windows["east-west"][0].end if "east-west" in scope.windows else scope.predictor.problem.now
+    reserve = contingency_burns(scope.predictor, scope.kept + made.burns, served_until)
     if reserve:
         count = "One contingency burn is" if len(reserve) == 1 else f"{len(reserve)} contingency burns are"
         made.reasons.append(f"{count} kept on board in case the ground is lost.")
-    foreseen = [burn for burn in foreseen if burn.ignition < until["east-west"]]
-    path = Path(course, [*kept, *made.burns, *foreseen], until)
-    without = Path(course, [*_still_flying(course, deleted), *foreseen], until)
+    return reserve
+
+
+def _checked_plan(
+    scope: Scope, reference: ReferenceTrajectory, made: Outcome, reserve: list[Burn], foreseen: list[Burn]
+) -> Plan:
+    """Step 5: propagate with the plan and without it, and check it."""
+    predictor, deleted = scope.predictor, scope.deleted
+    trajectory = PredictedTrajectory(predictor, [*scope.kept, *made.burns, *foreseen], scope.until)
+    without = PredictedTrajectory(predictor, [*_still_flying(predictor, deleted), *foreseen], scope.until)
     burns = sorted(made.burns + reserve, key=lambda burn: burn.ignition)
     first = min((burn.ignition for burn in burns + deleted), default=None)
     return Plan(
         burns=tuple(burns),
         deletes=tuple(burn.id for burn in deleted),
-        deadline=first and first - timedelta(minutes=problem.satellite.cycle.upload_lead_minutes),
+        deadline=first and first - timedelta(minutes=predictor.satellite.cycle.upload_lead_minutes),
         reason=" ".join(made.reasons + made.shortfalls) or "No burn is due.",
-        checks=checks.check_plan(path, without, burns=burns, kept=kept, shortfalls=made.shortfalls),
-        prediction=path.prediction(situation, without),
+        checks=check_plan(trajectory, without, burns=burns, kept=scope.kept, shortfalls=made.shortfalls),
+        prediction=trajectory.prediction(reference, without),
         foreseen=tuple(foreseen),
     )
 
@@ -125,16 +181,16 @@ def _is_replaced(problem: PlanningProblem, burn: Burn) -> bool:
     return burn.role == "contingency" and (own or not coming or burn.ignition >= coming[0].start)
 
 
-def _still_flying(course: Course, deleted: list[Burn]) -> list[Burn]:
+def _still_flying(predictor: Predictor, deleted: list[Burn]) -> list[Burn]:
     """What flies if the plan is not sent, leaving out the reserve for later days, as the plan's own path does."""
-    problem = course.problem
+    problem = predictor.problem
     last = max([problem.now, *(day + DAY for axis in AXES if (day := due_day(problem, axis)))])
-    return [b for b in course.released if not (b in deleted and b.role == "contingency" and b.ignition >= last)]
+    return [b for b in predictor.released if not (b in deleted and b.role == "contingency" and b.ignition >= last)]
 
 
 def _horizons(problem: PlanningProblem, windows: dict[Axis, list[Window]]) -> dict[Axis, datetime]:
     """How far the plan answers for each axis."""
-    by_hand_until = max((wish.ignition + DAY for wish in problem.manual), default=problem.now + DAY)
+    by_hand_until = max((manual.ignition + DAY for manual in problem.manual), default=problem.now + DAY)
     until: dict[Axis, datetime] = {}
     for axis in AXES:
         end = handover(problem, axis) or problem.now

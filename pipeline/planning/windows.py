@@ -7,9 +7,10 @@ from pipeline.planning.model import PlanningProblem
 from pipeline.spacecraft.satellite import DAY
 
 Axis = Literal["east-west", "north-south"]
+AXES: tuple[Axis, Axis] = ("east-west", "north-south")
 # A plan answers for the box until this far into the next burn day, by when that day's burn can have acted.
 HANDOVER: dict[Axis, timedelta] = {"east-west": DAY / 4, "north-south": DAY}
-LONGEST_OUTLOOK = 366 * DAY
+LONGEST_FORECAST = 366 * DAY
 
 
 class Window(NamedTuple):
@@ -54,4 +55,4 @@ def handover(problem: PlanningProblem, axis: Axis) -> datetime | None:
     days = coming_days(problem, axis, 1)
     if not days:
         return None
-    return min(days[0].start + HANDOVER[axis], problem.now + LONGEST_OUTLOOK)
+    return min(days[0].start + HANDOVER[axis], problem.now + LONGEST_FORECAST)

@@ -5,9 +5,10 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
+from pipeline.orbit.solution import Accuracy
 from pipeline.spacecraft.restrictions import Constraints, OutsideDeltaV
-from pipeline.spacecraft.thruster import Name, Positive, Side, Thruster, rising
-from pipeline.values import GeokeepError, Utc, Value
+from pipeline.spacecraft.thruster import Name, Side, Thruster, rising
+from pipeline.values import GeokeepError, Positive, Utc, Value
 
 DAY = timedelta(days=1)
 LongitudeStrategy = Literal["optimal", "symmetry", "drift-longitude", "sun-synchronised", "integrated"]
@@ -100,15 +101,6 @@ class Limits(Value):
     """A plan from an older orbit fails its check."""
     propellant_low_kg: float = Field(default=10.0, ge=0)
     min_separation_km: float = Field(default=3.0, gt=0, le=100)
-
-
-class Accuracy(Value):
-    """3σ of an orbit that comes without covariance. The defaults are those of one ground station."""
-
-    sma_m: Positive = 10.0
-    eccentricity: Positive = 1e-5
-    longitude_deg: Positive = 0.005
-    inclination_deg: Positive = 0.005
 
 
 class Satellite(Value):

@@ -6,11 +6,10 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
-from pipeline.values import Value, Vector3
+from pipeline.values import Positive, Value, Vector3
 
 # Names end up in file names, command ids and ground-system scripts.
 Name = Annotated[str, Field(pattern=r"^[A-Za-z0-9][A-Za-z0-9 _.+-]*$", max_length=64)]
-Positive = Annotated[float, Field(gt=0)]
 Side = Literal["east", "west", "north", "south", "up", "down"]
 
 

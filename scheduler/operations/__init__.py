@@ -1,1 +1,4 @@
-"""What an operator can do. The command line and the console call these same functions."""
+"""What an operator can do. The command line and the console call these same functions.
+
+Start at `approval.py`.
+"""

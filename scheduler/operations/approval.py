@@ -6,9 +6,9 @@ from contextlib import contextmanager
 from sqlmodel import select
 
 from pipeline.values import GeokeepError, stamp
-from scheduler import duties, plans
-from scheduler.finding import find_plan
-from scheduler.on_board import set_on_board
+from scheduler.cycle import burn_days, plans
+from scheduler.cycle.on_board import set_on_board
+from scheduler.lookup import find_plan
 from scheduler.requests import Actor, require_reason
 from scheduler.site import Site
 from scheduler.states import UNRELEASED
@@ -101,11 +101,11 @@ def reject(site: Site, plan_id: str, by: Actor, reason: str) -> None:
     with _on_plan(site, plan_id) as (work, plan):
         _require_unreleased(plan, "rejected")
         plans.close(work, plan, "rejected", f"by {by.name}: {require_reason(reason)}", actor=by.name)
-        duties.let_fly(work, [delete.target.id for delete in plan.deletes])
+        burn_days.let_fly(work, [delete.target.id for delete in plan.deletes])
         if plan.request and plan.request.by_hand:
             work.row.request, work.row.watched = None, False
         else:
-            duties.decide(work, plan, "rejected")
+            burn_days.decide(work, plan, "rejected")
             plans.conclude(work, plan)
 
 

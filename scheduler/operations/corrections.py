@@ -1,7 +1,7 @@
 """An operator's word on an orbit, an evaluation or an alert. What follows from it is worked out at once."""
 
 from pipeline.values import GeokeepError, stamp
-from scheduler.finding import find_alert, find_burn, find_orbit
+from scheduler.lookup import find_alert, find_burn, find_orbit
 from scheduler.requests import Actor, require_reason
 from scheduler.site import Site
 from scheduler.steps.evaluation import evaluate

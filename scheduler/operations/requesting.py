@@ -4,8 +4,8 @@ from typing import Literal
 
 from pipeline.planning.model import ManualBurn
 from pipeline.values import GeokeepError
-from scheduler import duties
-from scheduler.finding import find_burn, find_satellite
+from scheduler.cycle import burn_days
+from scheduler.lookup import find_burn, find_satellite
 from scheduler.requests import Actor, Request
 from scheduler.site import Site
 from scheduler.steps.delivery import deliver
@@ -38,7 +38,7 @@ def request_plan(
         targets = tuple(dict.fromkeys(_on_board(work, command_id) for command_id in cancel))
         request = Request(by=by.name, manoeuvre=manoeuvre, manual=manual, cancel=targets)
         work.record("PlanRequested", name, f"{by.name} asked for a plan", actor=by.name, request=request)
-        return make(work, duties.due(work, request), request).id
+        return make(work, burn_days.due(work, request), request).id
 
 
 def _on_board(work: SatelliteWork, command_id: str) -> str:

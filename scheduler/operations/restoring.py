@@ -5,7 +5,7 @@ from datetime import datetime, timedelta
 from sqlmodel import col, select
 
 from pipeline.values import stamp
-from scheduler.on_board import doubt
+from scheduler.cycle.on_board import doubt
 from scheduler.site import Site
 from scheduler.steps.delivery import UNFINISHED
 from scheduler.store.tables import DeliveryRow, PlanRow

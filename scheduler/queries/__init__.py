@@ -1,1 +1,4 @@
-"""What an operator can see. Nothing here writes."""
+"""What an operator can see. Nothing here writes.
+
+Start at `status.py`.
+"""

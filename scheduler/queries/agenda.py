@@ -8,12 +8,12 @@ from sqlmodel import Session, col, select
 
 from pipeline.spacecraft.satellite import DAY
 from pipeline.values import Utc, Value, stamp
-from scheduler import duties
-from scheduler.burns import end_of, flying
-from scheduler.finding import find_satellite
+from scheduler.cycle import burn_days
+from scheduler.cycle.burns import end_of, flying
+from scheduler.lookup import find_satellite
 from scheduler.site import Site
 from scheduler.states import UNRELEASED
-from scheduler.store.tables import DutyRow, PlanRow, SatelliteRow
+from scheduler.store.tables import BurnDayRow, PlanRow, SatelliteRow
 
 Kind = Literal["plan-due", "burn-day", "deadline", "burn", "contingency-burn"]
 
@@ -47,11 +47,11 @@ def _entries(
     session: Session, row: SatelliteRow, now: datetime, end: datetime
 ) -> Iterator[tuple[Kind, str, datetime, datetime, str]]:
     cycle = row.definition.cycle
-    lead = duties.plan_lead(cycle)
-    current = session.exec(select(DutyRow).where(DutyRow.satellite == row.name, DutyRow.day > now - DAY))
-    states = {(duty.axis, duty.day): f" ({duty.state})" for duty in current}
-    for axis in duties.AXES:
-        for day in duties.days_between(cycle, axis, now, end + lead):
+    lead = burn_days.plan_lead(cycle)
+    current = session.exec(select(BurnDayRow).where(BurnDayRow.satellite == row.name, BurnDayRow.day > now - DAY))
+    states = {(burn_day.axis, burn_day.day): f" ({burn_day.state})" for burn_day in current}
+    for axis in burn_days.AXES:
+        for day in burn_days.days_between(cycle, axis, now, end + lead):
             yield "plan-due", f"{axis} {stamp(day)}", day - lead, day - lead, f"{axis} plan due"
             yield "burn-day", f"{axis} {stamp(day)}", day, day + DAY, f"{axis} day{states.get((axis, day), '')}"
     for plan in session.exec(select(PlanRow).where(PlanRow.satellite == row.name, col(PlanRow.status).in_(UNRELEASED))):

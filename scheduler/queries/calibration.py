@@ -2,7 +2,7 @@
 
 from pipeline.calibration.model import Calibration, ThrusterSummary
 from pipeline.calibration.summary import summarise
-from scheduler.queries.history import list_knowledge, list_satellites
+from scheduler.queries.history import list_estimates, list_satellites
 from scheduler.site import Site
 
 
@@ -14,10 +14,8 @@ def thruster_summaries(site: Site, satellite: str | None = None) -> list[Thruste
     """At each satellite's newest orbit. With no orbit, they are the data sheets."""
     views = []
     for definition in list_satellites(site, satellite):
-        newest = list_knowledge(site, definition.name, limit=1)
-        calibration, at = (
-            (newest[0].knowledge.calibration, newest[0].epoch) if newest else (Calibration(), site.clock())
-        )
+        newest = list_estimates(site, definition.name, limit=1)
+        calibration, at = (newest[0].estimate.calibration, newest[0].epoch) if newest else (Calibration(), site.clock())
         views += [
             ThrusterView(**dict(one), satellite=definition.name) for one in summarise(definition, calibration, at)
         ]

@@ -1,17 +1,17 @@
 """The audit trail and the alerts."""
 
-import json
 from collections.abc import Sequence
 from datetime import datetime
 
 from sqlmodel import col, func, select
 
 from pipeline.values import Utc, Value
-from scheduler.finding import find_satellite
+from scheduler.lookup import find_satellite
 from scheduler.ports import Event
 from scheduler.site import Site
 from scheduler.states import AlertKind
 from scheduler.store import audit
+from scheduler.store.audit import event_of
 from scheduler.store.tables import AlertRow, CursorRow, EventRow, SiteRow
 
 
@@ -27,10 +27,6 @@ class AlertView(Value):
     acknowledged_by: str | None
     sent_to: tuple[str, ...]
     unsent: bool
-
-
-def event_of(row: EventRow) -> Event:
-    return Event.model_validate(row.model_dump() | {"data": json.loads(row.data)})
 
 
 def list_events(

@@ -6,14 +6,14 @@ from datetime import datetime
 from sqlmodel import col, select
 
 from pipeline.calibration.model import Verdict
-from pipeline.evaluation.model import Arc, Evaluation, Knowledge
+from pipeline.evaluation.model import Arc, Evaluation, StateEstimate
 from pipeline.spacecraft.burn import Burn, Report
 from pipeline.spacecraft.satellite import Satellite
-from pipeline.values import Utc, Value
-from scheduler.finding import find_orbit, find_satellite
+from pipeline.values import Utc, Value, stored_as
+from scheduler.lookup import find_orbit, find_satellite
 from scheduler.site import Site
 from scheduler.states import BurnState, OrbitStatus
-from scheduler.store.tables import BurnRow, EvaluationRow, FileRow, KnowledgeRow, OrbitRow, SatelliteRow
+from scheduler.store.tables import BurnRow, EstimateRow, EvaluationRow, FileRow, OrbitRow, SatelliteRow
 
 
 class OrbitView(Value):
@@ -60,10 +60,10 @@ class BurnView(Value):
     report: Report | None
 
 
-class KnowledgeView(Value):
+class EstimateView(Value):
     orbit_id: int
     epoch: Utc
-    knowledge: Knowledge
+    estimate: StateEstimate = stored_as("knowledge")
     arc: Arc | None
 
 
@@ -143,23 +143,23 @@ def list_burns(
         return [BurnView.model_validate(row, from_attributes=True) for row in rows]
 
 
-def list_knowledge(
+def list_estimates(
     site: Site,
     satellite: str | None,
     *,
     start: datetime | None = None,
     end: datetime | None = None,
     limit: int | None = None,
-) -> list[KnowledgeView]:
+) -> list[EstimateView]:
     """At each accepted orbit from `start` to `end`, both included."""
     with site.database.session() as session:
-        query = select(KnowledgeRow).where(KnowledgeRow.satellite == find_satellite(session, satellite).name)
+        query = select(EstimateRow).where(EstimateRow.satellite == find_satellite(session, satellite).name)
         if start:
-            query = query.where(KnowledgeRow.epoch >= start)
+            query = query.where(EstimateRow.epoch >= start)
         if end:
-            query = query.where(KnowledgeRow.epoch <= end)
-        rows = session.exec(query.order_by(col(KnowledgeRow.epoch).desc()).limit(limit))
-        return [KnowledgeView.model_validate(row, from_attributes=True) for row in rows][::-1]
+            query = query.where(EstimateRow.epoch <= end)
+        rows = session.exec(query.order_by(col(EstimateRow.epoch).desc()).limit(limit))
+        return [EstimateView.model_validate(row, from_attributes=True) for row in rows][::-1]
 
 
 def list_satellites(site: Site, satellite: str | None = None) -> list[Satellite]:

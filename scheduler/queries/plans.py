@@ -9,10 +9,10 @@ from sqlmodel import Session, col, select
 from pipeline.planning.model import Check, Plan, PlanningProblem
 from pipeline.spacecraft.burn import Burn
 from pipeline.values import Utc, Value
-from scheduler.finding import find_plan, find_satellite
+from scheduler.cycle.plans import commanded_burns
+from scheduler.cycle.problems import problem_of
 from scheduler.loads import Delete, Fire
-from scheduler.plans import commanded_burns
-from scheduler.problems import problem_of
+from scheduler.lookup import find_plan, find_satellite
 from scheduler.requests import Request
 from scheduler.site import Site
 from scheduler.states import DeliveryState, LoadOutcome, PlanStatus

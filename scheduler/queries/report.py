@@ -5,14 +5,14 @@ from collections.abc import Iterator
 from datetime import datetime, timedelta
 from typing import Literal
 
-from pipeline.analysis.record import BoxKeeping, Lifetime, Spending, box_keeping, lifetime, spending
 from pipeline.calibration.summary import summarise
 from pipeline.planning.model import Check
+from pipeline.reporting.record import BoxKeeping, Lifetime, Spending, box_keeping, lifetime, spending
 from pipeline.spacecraft.satellite import DAY, Satellite, Station
 from pipeline.values import GeokeepError, Utc, Value, stamp
-from scheduler.finding import find_burn, find_satellite
+from scheduler.lookup import find_burn, find_satellite
 from scheduler.queries.events import list_events
-from scheduler.queries.history import KnowledgeView, list_burns, list_evaluations, list_knowledge, list_satellites
+from scheduler.queries.history import EstimateView, list_burns, list_estimates, list_evaluations, list_satellites
 from scheduler.queries.plans import ApprovalView, PlanView, get_plan, list_plans
 from scheduler.queries.trends import CalibrationAt, FlownBurn, accepted_epochs, calibration_trend, flown_burns
 from scheduler.site import Site
@@ -152,8 +152,8 @@ def _report(
         epochs[max(bisect_right(epochs, start) - 1, 0)],
         epochs[min(bisect_left(epochs, end), len(epochs) - 1)],
     )
-    chain = list_knowledge(site, name, start=first, end=last)
-    newest = chain[-1].knowledge
+    chain = list_estimates(site, name, start=first, end=last)
+    newest = chain[-1].estimate
     thrusters = summarise(satellite, newest.calibration, last)
     year_start = max(last - YEAR, epochs[0])
     evaluations = list_evaluations(site, satellite=name, start=min(start, year_start), end=last)
@@ -174,7 +174,7 @@ def _report(
         audit_hash=head.hash,
         burns=tuple(burns),
         calibration=tuple(calibration_trend(site, name, burns)) or (CalibrationAt(epoch=last, thrusters=thrusters),),
-        box=box_keeping(earth, satellite, [(link.knowledge, link.arc) for link in chain], start, end),
+        box=box_keeping(earth, satellite, [(link.estimate, link.arc) for link in chain], start, end),
         spending=spending(earth, satellite, evaluations, *covered)
         if scope != "burn" and covered[0] < covered[1]
         else (),
@@ -199,7 +199,7 @@ def _anomalies(
     start: datetime,
     end: datetime,
     burns: list[FlownBurn],
-    chain: list[KnowledgeView],
+    chain: list[EstimateView],
 ) -> Iterator[Finding]:
     for burn in burns:
         name, size = burn.command_id, burn.figures.delta_v_m_s

@@ -5,8 +5,8 @@ from typing import Literal
 
 from sqlmodel import col, func, select
 
-from pipeline.analysis.record_plans import Unburnt, unburnt
 from pipeline.planning.model import Check, Track
+from pipeline.reporting.unburnt import Unburnt, unburnt
 from pipeline.spacecraft.burn import Burn
 from pipeline.spacecraft.satellite import DAY
 from pipeline.values import Utc, Value, stamp

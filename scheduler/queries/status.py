@@ -6,9 +6,9 @@ from sqlmodel import Session, col, func, select
 
 from pipeline.spacecraft.satellite import DAY
 from pipeline.values import Series, Utc, Value
-from scheduler.burns import flying
-from scheduler.finding import find_satellite
+from scheduler.cycle.burns import flying
 from scheduler.loads import Fire
+from scheduler.lookup import find_satellite
 from scheduler.queries.plans import PlanView, views_of
 from scheduler.site import Site
 from scheduler.states import UNRELEASED

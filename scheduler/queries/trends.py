@@ -4,15 +4,15 @@ from datetime import datetime
 
 from sqlmodel import col, select
 
-from pipeline.analysis.record_burns import BurnFigures, burn_figures
 from pipeline.calibration.model import ThrusterSummary, Verdict
 from pipeline.calibration.summary import summarise
 from pipeline.evaluation.model import Anomaly
+from pipeline.reporting.burn_figures import BurnFigures, burn_figures
 from pipeline.values import Utc, Value
-from scheduler.finding import find_satellite
+from scheduler.lookup import find_satellite
 from scheduler.queries.history import list_evaluations
 from scheduler.site import Site
-from scheduler.store.tables import BurnRow, EvaluationRow, KnowledgeRow
+from scheduler.store.tables import BurnRow, EstimateRow, EvaluationRow
 
 TREND_POINTS = 12
 
@@ -83,8 +83,8 @@ def flown_burns(
 
 def accepted_epochs(site: Site, satellite: str) -> list[datetime]:
     with site.database.session() as session:
-        query = select(KnowledgeRow.epoch).where(KnowledgeRow.satellite == find_satellite(session, satellite).name)
-        return list(session.exec(query.order_by(col(KnowledgeRow.epoch))))
+        query = select(EstimateRow.epoch).where(EstimateRow.satellite == find_satellite(session, satellite).name)
+        return list(session.exec(query.order_by(col(EstimateRow.epoch))))
 
 
 def calibration_trend(site: Site, satellite: str, burns: list[FlownBurn]) -> list[CalibrationAt]:
@@ -95,11 +95,11 @@ def calibration_trend(site: Site, satellite: str, burns: list[FlownBurn]) -> lis
     picked = {epochs[round(step * (len(epochs) - 1) / TREND_POINTS)] for step in range(TREND_POINTS + 1)}
     with site.database.session() as session:
         row = find_satellite(session, satellite)
-        query = select(col(KnowledgeRow.epoch), col(KnowledgeRow.knowledge)).order_by(col(KnowledgeRow.epoch))
-        found = session.exec(query.where(KnowledgeRow.satellite == row.name, col(KnowledgeRow.epoch).in_(picked)))
+        query = select(col(EstimateRow.epoch), col(EstimateRow.estimate)).order_by(col(EstimateRow.epoch))
+        found = session.exec(query.where(EstimateRow.satellite == row.name, col(EstimateRow.epoch).in_(picked)))
         return [
-            CalibrationAt(epoch=epoch, thrusters=summarise(row.definition, knowledge.calibration, epoch))
-            for epoch, knowledge in found
+            CalibrationAt(epoch=epoch, thrusters=summarise(row.definition, estimate.calibration, epoch))
+            for epoch, estimate in found
         ]
 
 

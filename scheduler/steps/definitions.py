@@ -5,11 +5,11 @@ import hashlib
 from sqlmodel import col, delete, func, select
 
 from pipeline.spacecraft.satellite import Satellite
-from scheduler import plans
-from scheduler.burns import flying
+from scheduler.cycle import plans
+from scheduler.cycle.burns import flying
 from scheduler.ports import SatelliteFile
 from scheduler.site import Site
-from scheduler.store.tables import BurnRow, DutyRow, OrbitRow, SatelliteRow
+from scheduler.store.tables import BurnDayRow, BurnRow, OrbitRow, SatelliteRow
 from scheduler.work import SatelliteWork, on_satellite, on_site
 
 EVALUATION_TABLES = {"spacecraft", "thrusters", "accuracy", "outside_delta_v"}
@@ -120,7 +120,9 @@ def _change(work: SatelliteWork, file: str, satellite: Satellite) -> None:
     changed = [key for key in Satellite.model_fields if getattr(old, key) != getattr(satellite, key)]
     if not row.active or _days(old) != _days(satellite):
         row.calendar_from = work.now
-        work.session.exec(delete(DutyRow).where(col(DutyRow.satellite) == row.name, col(DutyRow.state) == "open"))
+        work.session.exec(
+            delete(BurnDayRow).where(col(BurnDayRow.satellite) == row.name, col(BurnDayRow.state) == "open")
+        )
     if changed:
         first = work.session.exec(select(func.min(OrbitRow.epoch)).where(OrbitRow.satellite == row.name)).one()
         row.refold(first if first and EVALUATION_TABLES & set(changed) else work.now)

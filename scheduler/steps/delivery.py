@@ -5,10 +5,10 @@ from collections.abc import Callable
 from sqlmodel import col, select
 
 from pipeline.values import GeokeepError, stamp
-from scheduler import plans
+from scheduler.cycle import plans
+from scheduler.cycle.on_board import doubt, set_on_board
 from scheduler.ground import Arrival, DeliveryError, GroundAdapter
 from scheduler.loads import Load
-from scheduler.on_board import doubt, set_on_board
 from scheduler.store.tables import DeliveryRow, PlanRow
 from scheduler.work import SatelliteWork, retry_delay
 

@@ -1,4 +1,4 @@
-"""Evaluate and calibrate: bring the stored knowledge up to date, from the earliest thing that changed."""
+"""Evaluate and calibrate: bring the stored estimate up to date, from the earliest thing that changed."""
 
 from collections.abc import Sequence
 from datetime import datetime, timedelta
@@ -9,13 +9,13 @@ from sqlmodel import col, delete, select
 
 from pipeline.evaluation.model import Evaluation
 from pipeline.values import stamp
-from scheduler.burns import flying
+from scheduler.cycle.burns import flying
 from scheduler.steps.reports import CLOCK_SKEW
-from scheduler.store.tables import EvaluationRow, KnowledgeRow, OrbitRow, PlanRow
+from scheduler.store.tables import EstimateRow, EvaluationRow, OrbitRow, PlanRow
 from scheduler.work import SatelliteWork
 
 if TYPE_CHECKING:
-    from scheduler.chain import Link
+    from scheduler.cycle.orbit_chain import Link
 
 ANOMALIES = {
     "did-not-fire": "did not fire",
@@ -32,7 +32,7 @@ def evaluate(work: SatelliteWork) -> None:
         return
     anchor, links = fold_from(work, row.refold_from)
     since = anchor.epoch if anchor else None
-    newest = _store_knowledge(work, links, since) or anchor
+    newest = _store_estimate(work, links, since) or anchor
     recalibrated = _store_evaluations(work, links, since)
     for link in links:
         _store_status(work, link)
@@ -42,7 +42,7 @@ def evaluate(work: SatelliteWork) -> None:
     elif recalibrated:
         row.revise("the calibration has changed")
     elif is_held != row.orbit_held:
-        row.revise("a newer orbit is held" if is_held else "no orbit is held any longer")
+        row.revise("a newer orbit is quarantined" if is_held else "no orbit is quarantined any longer")
     row.orbit_id, row.orbit_epoch = (newest.orbit_id, newest.epoch) if newest else (None, None)
     row.mass_kg = newest.mass_kg if newest else None
     row.orbit_held, row.refold_from = is_held, None
@@ -50,19 +50,19 @@ def evaluate(work: SatelliteWork) -> None:
 
 def fold_from(
     work: SatelliteWork, start: datetime, unstored: Sequence[OrbitRow] = ()
-) -> tuple[KnowledgeRow | None, list["Link"]]:
-    """The last knowledge that stands, and what becomes of each orbit after it. It only reads."""
-    from scheduler.chain import Chain
+) -> tuple[EstimateRow | None, list["Link"]]:
+    """The last estimate that stands, and what becomes of each orbit after it. It only reads."""
+    from scheduler.cycle.orbit_chain import Chain
 
     session, mine = work.session, select(OrbitRow).where(OrbitRow.satellite == work.name)
-    # A held re-issue stands beside the newest accepted orbit, and the next orbit may decide between the two.
+    # A quarantined re-issue stands beside the newest accepted orbit, and the next orbit may decide between the two.
     start = min([start, *(orbit.epoch for orbit in session.exec(mine.where(OrbitRow.status == "held")))])
-    before = select(KnowledgeRow).where(KnowledgeRow.satellite == work.name, KnowledgeRow.epoch < start)
-    anchor = session.exec(before.order_by(col(KnowledgeRow.epoch).desc()).limit(1)).first()
+    before = select(EstimateRow).where(EstimateRow.satellite == work.name, EstimateRow.epoch < start)
+    anchor = session.exec(before.order_by(col(EstimateRow.epoch).desc()).limit(1)).first()
     later = mine.where(OrbitRow.epoch > anchor.epoch) if anchor else mine
     orbits = sorted([*session.exec(later.where(OrbitRow.status != "monitoring")), *unstored], key=lambda o: o.epoch)
     chain = Chain(work.site, work.satellite, flying(session, work.name, anchor.epoch if anchor else None))
-    return anchor, chain.fold(anchor.knowledge if anchor else None, orbits)
+    return anchor, chain.fold(anchor.estimate if anchor else None, orbits)
 
 
 def _wake_future_orbits(work: SatelliteWork) -> None:
@@ -75,20 +75,20 @@ def _wake_future_orbits(work: SatelliteWork) -> None:
             work.commit()
 
 
-def _store_knowledge(work: SatelliteWork, links: list["Link"], since: datetime | None) -> KnowledgeRow | None:
-    stale = delete(KnowledgeRow).where(col(KnowledgeRow.satellite) == work.name)
-    work.session.exec(stale if since is None else stale.where(col(KnowledgeRow.epoch) > since))
+def _store_estimate(work: SatelliteWork, links: list["Link"], since: datetime | None) -> EstimateRow | None:
+    stale = delete(EstimateRow).where(col(EstimateRow.satellite) == work.name)
+    work.session.exec(stale if since is None else stale.where(col(EstimateRow.epoch) > since))
     rows = [
-        KnowledgeRow(
+        EstimateRow(
             orbit_id=link.row.id,
             satellite=work.name,
             epoch=link.row.epoch,
-            mass_kg=link.knowledge.mass_kg,
-            knowledge=link.knowledge,
+            mass_kg=link.estimate.mass_kg,
+            estimate=link.estimate,
             arc=link.arc,
         )
         for link in links
-        if link.status == "accepted" and link.knowledge
+        if link.status == "accepted" and link.estimate
     ]
     work.session.add_all(rows)
     return rows[-1] if rows else None
@@ -155,7 +155,7 @@ def _store_status(work: SatelliteWork, link: "Link") -> None:
         _warn_of_its_burns(work, row, name)
     if link.status == "held":
         advice = "It is not planned from until a later orbit confirms it or an operator accepts it."
-        work.alert("orbit-held", subject, f"{name} is held. {link.reason} {advice}")
+        work.alert("orbit-held", subject, f"{name} is quarantined. {link.reason} {advice}")
     elif link.status == "future" and timedelta(0) < row.epoch - work.now < CLOCK_SKEW:
         return
     elif link.status in ("future", "during-burn") or (link.status == "passed-over" and was != "held"):

@@ -8,9 +8,9 @@ from sqlmodel import col, select
 
 from pipeline.values import GeokeepError
 from scheduler.failures import describe
-from scheduler.ports import Follower, Notifier
-from scheduler.queries.events import event_of
-from scheduler.site import Site
+from scheduler.ports import Notifier
+from scheduler.site import Follower, Site
+from scheduler.store.audit import event_of
 from scheduler.store.database import StoreError
 from scheduler.store.tables import AlertRow, CursorRow, EventRow, SiteRow
 from scheduler.work import Work, on_site, retry_delay

@@ -8,11 +8,11 @@ from sqlmodel import select
 from pipeline.planning.model import Plan, PlanningProblem
 from pipeline.spacecraft.satellite import DAY
 from pipeline.values import GeokeepError, stamp
-from scheduler import duties, plans
-from scheduler.cautions import against_cancellation, doubtful_queue, unlikely_reports
-from scheduler.duties import Due
-from scheduler.neighbours import file_checks, neighbours_of, watch_separation
-from scheduler.problems import problem_of, slot_mates
+from scheduler.cycle import burn_days, plans
+from scheduler.cycle.burn_days import Owed
+from scheduler.cycle.cautions import against_cancellation, doubtful_queue, unlikely_reports
+from scheduler.cycle.neighbours import file_checks, neighbours_of, watch_separation
+from scheduler.cycle.problems import problem_of, slot_mates
 from scheduler.requests import Request
 from scheduler.store.database import StoreError
 from scheduler.store.locks import BusyError
@@ -35,8 +35,8 @@ def retire_stale_plan(work: SatelliteWork) -> None:
 
 
 def keep_calendar(work: SatelliteWork) -> None:
-    duties.open_due_days(work)
-    duties.close_missed_days(work, plans.unreleased(work))
+    burn_days.open_due_days(work)
+    burn_days.close_missed_days(work, plans.unreleased(work))
 
 
 def plan_what_is_due(work: SatelliteWork) -> PlanRow | None:
@@ -44,7 +44,7 @@ def plan_what_is_due(work: SatelliteWork) -> PlanRow | None:
     row = work.row
     if row.orbit_id is None:
         return None
-    due, waiting = duties.due(work, row.request), plans.unreleased(work)
+    due, waiting = burn_days.due(work, row.request), plans.unreleased(work)
     if waiting:
         if not (cause := _outgrown(work, waiting, due)):
             return None
@@ -70,26 +70,26 @@ def plan_what_is_due(work: SatelliteWork) -> PlanRow | None:
         return plan_what_is_due(work)
 
 
-def _can_wait(work: SatelliteWork, request: Request | None, due: Due) -> bool:
+def _can_wait(work: SatelliteWork, request: Request | None, due: Owed) -> bool:
     """A burn by hand for a later day does not hold up what is due now. It is planned again after that."""
     over = max(filter(None, (work.now, due.east_west_day, due.north_south_day))) + DAY
-    return bool(due and request and request.manual and all(wish.ignition >= over for wish in request.manual))
+    return bool(due and request and request.manual and all(manual.ignition >= over for manual in request.manual))
 
 
-def _outgrown(work: SatelliteWork, plan: PlanRow, due: Due) -> str | None:
+def _outgrown(work: SatelliteWork, plan: PlanRow, due: Owed) -> str | None:
     """Why a plan that waits no longer covers what is due. One whose day is too far gone to plan again stands."""
-    first_act = duties.earliest(work.satellite, work.now)
+    first_act = burn_days.earliest(work.satellite, work.now)
     if any(day and day + DAY <= first_act for day in (plan.east_west_day, plan.north_south_day)):
         return None
     if work.row.recovery_needed and not plan.recovery:
         return "the box would be left before the next regular burn"
-    for axis in duties.AXES:
-        if (day := duties.day_of(due, axis)) and not duties.day_of(plan, axis):
+    for axis in burn_days.AXES:
+        if (day := burn_days.day_of(due, axis)) and not burn_days.day_of(plan, axis):
             return f"the {axis} day of {stamp(day)} has come due"
     return None
 
 
-def make(work: SatelliteWork, due: Due, request: Request | None) -> PlanRow:
+def make(work: SatelliteWork, due: Owed, request: Request | None) -> PlanRow:
     """Plan and propose. If the planner refuses, a plan that waits is left as it was."""
     mates = slot_mates(work.session, work.row)
     with work.site.database.lock("the satellites that share a slot") if mates else nullcontext():
@@ -115,7 +115,7 @@ def make(work: SatelliteWork, due: Due, request: Request | None) -> PlanRow:
         if request and (waiting := plans.unreleased(work)):
             plans.close(work, waiting, "superseded", f"{request.by} asked for a new plan", actor=request.by)
         work.row.request = request or work.row.request
-        duties.let_fly(work, set(due.unwanted) - set(result.deletes))
+        burn_days.let_fly(work, set(due.unwanted) - set(result.deletes))
         plan = plans.propose(work, problem, result, cautions + file_checks(work.site), request)
         watch_separation(work, problem, result)
         work.commit()

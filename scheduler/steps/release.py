@@ -3,8 +3,8 @@
 from sqlmodel import select
 
 from pipeline.values import GeokeepError
-from scheduler import duties, plans
-from scheduler.burns import flying
+from scheduler.cycle import burn_days, plans
+from scheduler.cycle.burns import flying
 from scheduler.store.tables import ApprovalRow, BurnRow, PlanRecordRow, PlanRow
 from scheduler.work import SatelliteWork
 
@@ -45,7 +45,7 @@ def release(work: SatelliteWork) -> bool:
         )
     plan.status, plan.released, plan.outcome = "released", now, "pending"
     work.row.next_serial += len(burns)
-    duties.decide(work, plan, "served" if any(not fire.contingency for fire in plan.fires) else "no-burn")
+    burn_days.decide(work, plan, "served" if any(not fire.contingency for fire in plan.fires) else "no-burn")
     plans.conclude(work, plan)
     plans.stop_waiting(work, plan)
     if all(burn.plan_id == plan.id for burn in flying(work.session, work.name, now)):

@@ -7,7 +7,7 @@ from sqlmodel import select
 
 from pipeline.spacecraft.burn import Report
 from pipeline.values import GeokeepError, stamp
-from scheduler import duties
+from scheduler.cycle import burn_days
 from scheduler.inputs import BurnReading
 from scheduler.store.tables import BurnRow
 from scheduler.work import SatelliteWork
@@ -107,7 +107,7 @@ def _apply(work: SatelliteWork, row: BurnRow, report: Report) -> None:
         work.row.revise(f"{row.id} was reported otherwise than assumed")
         work.row.recovered_orbit_id = None
     if upset:
-        duties.reconsider(work)
+        burn_days.reconsider(work)
     summary = f"{row.id}: {row.thruster} fired for {report.duration_s:g} s at {stamp(report.start)}"
     work.record("BurnReported", row.id, summary, report=report)
     if anomaly:

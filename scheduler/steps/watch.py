@@ -5,9 +5,9 @@ from datetime import timedelta
 from sqlmodel import col, delete, select
 
 from pipeline.values import stamp
-from scheduler import duties, plans
-from scheduler.problems import problem_of
-from scheduler.store.tables import DutyRow, ForecastRow
+from scheduler.cycle import burn_days, plans
+from scheduler.cycle.problems import problem_of
+from scheduler.store.tables import BurnDayRow, ForecastRow
 from scheduler.work import SatelliteWork
 
 DEADLINE_NEAR = timedelta(hours=2)
@@ -18,7 +18,7 @@ def watch_orbit_age(work: SatelliteWork) -> None:
     epoch, limits = work.row.orbit_epoch, work.satellite.limits
     subject, message = "", ""
     if epoch is None:
-        if work.session.exec(select(DutyRow).where(DutyRow.satellite == work.name).limit(1)).first():
+        if work.session.exec(select(BurnDayRow).where(BurnDayRow.satellite == work.name).limit(1)).first():
             subject, message = "none", "A plan is due, but there is no accepted orbit to make it from."
     elif work.now - epoch > timedelta(days=limits.max_orbit_age_days):
         subject = f"{stamp(epoch)} too old"
@@ -65,11 +65,11 @@ def watch_box(work: SatelliteWork) -> None:
         return
     exits = None
     if row.orbit_id is not None:
-        from pipeline.planning.outlook import outlook
+        from pipeline.planning.box_forecast import forecast_box
 
-        due = duties.due(work, recovering=False)
+        due = burn_days.due(work, recovering=False)
         days = {"east_west_day": due.east_west_day, "north_south_day": due.north_south_day}
-        exits = outlook(
+        exits = forecast_box(
             work.site.earth(), problem_of(work.site, work.session, row, work.calendar_time).model_copy(update=days)
         ).exits
     if retry:
@@ -94,7 +94,7 @@ def forecast(work: SatelliteWork) -> None:
         return
     if work.session.exec(select(ForecastRow.start).where(ForecastRow.satellite == work.name)).first():
         return
-    from pipeline.analysis.autonomy import autonomy
+    from pipeline.planning.prediction.autonomy import autonomy
 
     result = autonomy(work.site.earth(), problem_of(work.site, work.session, work.row))
     track = result.prediction

@@ -1,1 +1,4 @@
-"""The database: its tables, their migrations, its locks and the audit trail."""
+"""The database: its tables, their migrations, its locks and the audit trail.
+
+Start at `tables.py`.
+"""

@@ -9,6 +9,7 @@ from sqlalchemy import update
 from sqlmodel import Session, col, select
 
 from pipeline.values import GeokeepError, Value
+from scheduler.ports import Event
 from scheduler.store.tables import EventRow, SiteRow
 
 
@@ -62,3 +63,7 @@ def verify(session: Session, *, through: str | None = None) -> ChainEnd:
     if not passed:
         raise BrokenChainError(f"no event has the hash {through}: the audit trail has been rewritten, or cut back")
     return ChainEnd(events=count, last_hash=previous)
+
+
+def event_of(row: EventRow) -> Event:
+    return Event.model_validate(row.model_dump() | {"data": json.loads(row.data)})

@@ -6,7 +6,7 @@ from sqlalchemy import Index, UniqueConstraint, text
 from sqlmodel import Field, SQLModel
 
 from pipeline.calibration.model import Verdict
-from pipeline.evaluation.model import Arc, Evaluation, Knowledge
+from pipeline.evaluation.model import Arc, Evaluation, StateEstimate
 from pipeline.orbit.solution import Orbit
 from pipeline.planning.model import Check, Plan, PlanningProblem
 from pipeline.spacecraft.burn import Burn, Report
@@ -17,9 +17,9 @@ from scheduler.requests import Request
 from scheduler.states import (
     AlertKind,
     Axis,
+    BurnDayState,
     BurnState,
     DeliveryState,
-    DutyState,
     LoadOutcome,
     OrbitStatus,
     PlanStatus,
@@ -124,7 +124,7 @@ class SatelliteRow(SQLModel, table=True):
     """Rises whenever an input of planning changes."""
     revised_for: str = words(default="")
     watched: bool = False
-    """Whether the outlook is up to date."""
+    """Whether the box forecast is up to date."""
     recovery_needed: bool = False
     recovered_orbit_id: int | None = None
     """The orbit on which a recovery was last decided."""
@@ -180,7 +180,7 @@ class OrbitRow(SQLModel, table=True):
         return not rehearsal and not self.accepted_by and self.epoch > self.received + timedelta(hours=1)
 
 
-class KnowledgeRow(SQLModel, table=True):
+class EstimateRow(SQLModel, table=True):
     """One for each accepted orbit."""
 
     __tablename__ = "knowledge"
@@ -189,19 +189,19 @@ class KnowledgeRow(SQLModel, table=True):
     satellite: str = words(foreign_key="satellite.name")
     epoch: datetime
     mass_kg: float
-    knowledge: Knowledge = document(Knowledge)
+    estimate: StateEstimate = document(StateEstimate, sa_column_kwargs={"name": "knowledge"})
     arc: Arc | None = document(Arc, default=None)
     """From the accepted orbit before."""
 
 
-class DutyRow(SQLModel, table=True):
+class BurnDayRow(SQLModel, table=True):
     """One day of the cycle, from the time at which its plan is due."""
 
     __tablename__ = "duty"
     satellite: str = words(primary_key=True, foreign_key="satellite.name")
     axis: Axis = words(primary_key=True)
     day: datetime = Field(primary_key=True)
-    state: DutyState = words(default="open")
+    state: BurnDayState = words(default="open")
     plan_id: str | None = words(default=None)
     orbit_id: int | None = None
     revision: int | None = None

@@ -6,13 +6,13 @@ from pathlib import Path
 
 import numpy as np
 
-from pipeline.analysis.scenario import Scenario, first_state_gcrf
-from pipeline.analysis.truth import Errors, TrueSatellite
 from pipeline.calibration.propulsion import Propulsion
 from pipeline.evaluation.arc import evaluate_arc
-from pipeline.evaluation.knowledge import advance, first_knowledge
-from pipeline.orbit.propagation import propagate_through
+from pipeline.evaluation.estimate import advance, first_estimate
 from pipeline.planning.model import PlanningProblem
+from pipeline.propagator.propagation import propagate_through
+from pipeline.simulation.scenario import Scenario, first_state_gcrf
+from pipeline.simulation.true_satellite import Errors, TrueSatellite
 from pipeline.spacecraft.satellite import Satellite
 
 DAY, HOUR = timedelta(days=1), timedelta(hours=1)
@@ -47,7 +47,7 @@ class Bench:
         now = now or self.satellite.cycle.start - 6 * HOUR
         state = first_state_gcrf(earth, Scenario(satellite=self.satellite, start=now, initial=initial))
         self.truth = TrueSatellite(earth, self.satellite, now, state, Errors(**errors), seed)
-        self.knowledge = first_knowledge(self.satellite, self.truth.orbit())
+        self.estimate = first_estimate(self.satellite, self.truth.orbit())
         self.burns, self.count, self.verdicts = [], 0, {}
 
     def load(self, burns, deletes=()):
@@ -62,11 +62,11 @@ class Bench:
         times_s = self.earth.tt_s(self.truth.now), self.earth.tt_s(ignition) + duration_s / 2
         coast = propagate_through(self.earth, times_s, self.truth.state_gcrf, srp_m2_kg=0.03)
         angle_deg = np.degrees(coast.sun_ascension_rad[-1] - coast.ascension_rad[-1])
-        burn = Propulsion(self.satellite, self.knowledge.calibration).burn(
+        burn = Propulsion(self.satellite, self.estimate.calibration).burn(
             self.satellite.thruster(thruster),
             ignition,
             duration_s,
-            mass_kg=self.knowledge.mass_kg,
+            mass_kg=self.estimate.mass_kg,
             array_angle_deg=angle_deg % 360,
             **attitude,
         )
@@ -77,16 +77,16 @@ class Bench:
         self.truth.fly(self.truth.now + after)
         self.orbit = self.truth.orbit()
         flown = [burn for burn in self.burns if burn.start < self.truth.now]
-        return evaluate_arc(self.earth, self.satellite, self.knowledge, self.orbit, flown)
+        return evaluate_arc(self.earth, self.satellite, self.estimate, self.orbit, flown)
 
     def observe(self, after=DAY, excluded=()):
         arc = self.arc(after)
-        self.knowledge, self.verdicts = advance(self.satellite, self.knowledge, self.orbit, arc, excluded)
+        self.estimate, self.verdicts = advance(self.satellite, self.estimate, self.orbit, arc, excluded)
         self.burns = [burn for burn in self.burns if burn.start >= self.truth.now]
         return arc
 
     def problem(self, **given):
-        known = {"satellite": self.satellite, "knowledge": self.knowledge, "now": self.truth.now, "burns": self.burns}
+        known = {"satellite": self.satellite, "estimate": self.estimate, "now": self.truth.now, "burns": self.burns}
         return PlanningProblem(**known | given)
 
     def offsets_deg(self):

@@ -7,8 +7,8 @@ from http.server import BaseHTTPRequestHandler, HTTPServer
 
 import pytest
 
-from scheduler.ports import Follower
 from scheduler.queries.events import list_alerts
+from scheduler.site import Follower
 from scheduler.tick import tick
 from tests.rehearsal import HOUR
 

@@ -8,11 +8,11 @@ from sgp4.api import WGS72, Satrec
 from sgp4.exporter import export_tle
 
 from adapters.exports.opm import opm_text
-from pipeline.analysis.scenario import Scenario, first_state_gcrf
-from pipeline.analysis.truth import state_with_mean_elements
-from pipeline.orbit.bare import orbit_at
-from pipeline.orbit.propagation import Thrust, propagate
-from scheduler.neighbours import clusters
+from pipeline.orbit.solution import orbit_at
+from pipeline.propagator.propagation import ThrustArc, propagate
+from pipeline.simulation.scenario import Scenario, first_state_gcrf
+from pipeline.simulation.true_satellite import state_with_mean_elements
+from scheduler.cycle.neighbours import clusters
 from scheduler.queries.plans import plan_detail
 from tests.rehearsal import DAY, START
 
@@ -105,7 +105,7 @@ def test_a_catalogue_gives_only_the_strangers_that_are_near(rehearsal):
     give(rehearsal, "geo.tle", "".join(tle(*entry) for entry in catalogue))
     rehearsal.observe()
     (neighbour,) = plan_detail(rehearsal.site, rehearsal.waiting.id).problem.neighbours
-    assert (neighbour.name, neighbour.knowledge.orbit.coarse) == ("NEAR", True)
+    assert (neighbour.name, neighbour.estimate.orbit.coarse) == ("NEAR", True)
     (found,) = clusters(rehearsal.site)[0].pairs
     assert found.least_km - found.three_sigma_km > 10
     assert check_of(rehearsal.waiting).status == "pass"
@@ -132,7 +132,7 @@ def test_a_manoeuvre_counts_whether_it_is_in_an_ephemeris_or_announced(rehearsal
         "MAN_REF_FRAME = RTN\nMAN_DV_1 = 0\nMAN_DV_2 = 0.0001\nMAN_DV_3 = 0\n"
     )
     coasting = least_km("other.oem", oem(earth, 5))
-    flown = least_km("other.oem", oem(earth, 5, [Thrust(at_s, at_s + 20, (0, 0.1, 0))]))
+    flown = least_km("other.oem", oem(earth, 5, [ThrustArc(at_s, at_s + 20, (0, 0.1, 0))]))
     assert flown < coasting - 50
     assert least_km("other.opm", opm(earth) + block) == approx(flown, abs=0.5)
 

@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import pytest
 
-from pipeline.analysis.truth import Order
+from pipeline.simulation.true_satellite import Order
 from pipeline.values import GeokeepError
 from scheduler.operations.corrections import accept_orbit, discard_orbit, set_excluded
 from scheduler.queries.calibration import thruster_summaries
-from scheduler.queries.history import list_evaluations, list_knowledge, list_orbits
+from scheduler.queries.history import list_estimates, list_evaluations, list_orbits
 from scheduler.tick import tick
 from tests.rehearsal import DAY, FIRST_DAY, HOUR, ONE, START
 
@@ -84,7 +84,7 @@ def test_an_operator_accepts_and_discards(coasting):
         accept_orbit(coasting.site, held.id, ONE, "again")
     discard_orbit(coasting.site, held.id, ONE, "it was the wrong satellite")
     assert coasting.orbits() == ["accepted", "discarded"]
-    assert list_knowledge(coasting.site, None)[-1].epoch == START
+    assert list_estimates(coasting.site, None)[-1].epoch == START
 
 
 def test_two_copies_of_one_bad_solution_do_not_confirm_each_other(coasting):
@@ -145,7 +145,7 @@ def test_the_order_of_arrival_does_not_change_what_is_known(new_rehearsal):
         for orbit in orbits:
             rehearsal.flight.send_orbit(orbit)
             rehearsal.tick()
-        results.append((list_evaluations(rehearsal.site), list_knowledge(rehearsal.site, None)[-1].knowledge))
+        results.append((list_evaluations(rehearsal.site), list_estimates(rehearsal.site, None)[-1].estimate))
     assert len(results[0][0]) == 1
     assert results[0] == results[1]
 
@@ -184,11 +184,11 @@ def test_an_orbit_of_the_future_waits_and_on_a_real_site_stays_a_prediction(coas
 
 def test_a_changed_mass_is_carried_through_the_history(rehearsal):
     rehearsal.fly_first_burn()
-    before = list_knowledge(rehearsal.site, None)[-1].knowledge.mass_kg
+    before = list_estimates(rehearsal.site, None)[-1].estimate.mass_kg
     assert before < 2000
     rehearsal.write(mass_kg=2001.0)
     rehearsal.tick()
-    assert list_knowledge(rehearsal.site, None)[-1].knowledge.mass_kg == pytest.approx(before + 1)
+    assert list_estimates(rehearsal.site, None)[-1].estimate.mass_kg == pytest.approx(before + 1)
 
 
 def test_discarding_the_orbit_behind_a_burn_on_board_is_told(rehearsal):

@@ -181,11 +181,11 @@ def test_auto_mode_does_not_put_back_a_burn_that_an_operator_cancelled(empty):
 def test_a_day_that_falls_due_in_the_middle_of_a_tick_is_not_taken_as_served(new_rehearsal, monkeypatch):
     rehearsal = new_rehearsal(now=START - HOUR)
     rehearsal.add(longitude_halfwidth_deg=0.05)
-    outlook = watch.watch_box
+    forecast_box = watch.watch_box
 
     def a_moment_later(work):
         rehearsal.now = START
-        outlook(work)
+        forecast_box(work)
 
     monkeypatch.setattr(watch, "watch_box", a_moment_later)
     rehearsal.observe()

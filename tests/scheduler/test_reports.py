@@ -3,7 +3,7 @@
 import pytest
 
 from adapters.exports.burn_report import burn_report_text
-from pipeline.analysis.truth import Order
+from pipeline.simulation.true_satellite import Order
 from scheduler.queries.history import list_burns, list_evaluations, list_files
 from tests.rehearsal import DAY, FIRST_DAY, HOUR
 

@@ -7,7 +7,7 @@ from datetime import UTC, datetime
 
 import numpy as np
 
-from adapters.running import run_service
+from adapters.processes.service import run_service
 from adapters.wiring import open_site
 from scheduler.operations.approval import approve
 from scheduler.queries.history import list_evaluations, list_files

@@ -29,17 +29,17 @@ def add_account(
 ) -> None:
     """Add an account. Its password is asked for, or read from standard input."""
     from adapters.cli.credentials import new_password, signed_in
-    from scheduler import accounts
+    from scheduler.accounts import roles
 
     with open_site(context) as site:
         admin = None
-        if accounts.list_accounts(site):
+        if roles.list_accounts(site):
             if by is None:
-                raise accounts.ForbiddenError("this site has accounts, so only an admin can add another; give --by")
+                raise roles.ForbiddenError("this site has accounts, so only an admin can add another; give --by")
             admin = signed_in(site, by)
             admin.acting("admin")
         chosen = role or (RoleName.viewer if admin else RoleName.admin)
-        account = accounts.add_account(site, name, chosen.value, new_password(name), admin)
+        account = roles.add_account(site, name, chosen.value, new_password(name), admin)
     say(f"{account.name} is added as {account.role}.")
     if admin is None:
         say("From now on, every command that takes --by needs credentials.")
@@ -57,7 +57,7 @@ def set_account(
 ) -> None:
     """Change an account. All but one's own password needs an admin."""
     from adapters.cli.credentials import by_password, new_password, signed_in
-    from scheduler.accounts import change_account, key_of
+    from scheduler.accounts.roles import change_account, key_of
 
     if role is None and enabled is None and not password:
         raise typer.BadParameter("give --role, --enable, --disable or --new-password")
@@ -76,10 +76,10 @@ def set_account(
 
 def list_accounts(context: typer.Context, as_json: Json = False) -> None:
     """List the accounts."""
-    from scheduler import accounts
+    from scheduler.accounts import roles
 
     with open_site(context) as site:
-        found = accounts.list_accounts(site)
+        found = roles.list_accounts(site)
     if as_json:
         print_json(found)
     else:
@@ -96,7 +96,7 @@ def add_token(
 ) -> None:
     """Make a token for your own account, and print it this once."""
     from adapters.cli.credentials import by_password
-    from scheduler import account_credentials
+    from scheduler.accounts import credentials as account_credentials
 
     with open_site(context) as site:
         token = account_credentials.add_token(site, by_password(site, by), label, days)
@@ -110,7 +110,7 @@ def add_token(
 def list_tokens(context: typer.Context, by: By, as_json: Json = False) -> None:
     """List your tokens. An admin sees everybody's."""
     from adapters.cli.credentials import signed_in
-    from scheduler import account_credentials
+    from scheduler.accounts import credentials as account_credentials
 
     with open_site(context) as site:
         found = account_credentials.list_tokens(site, signed_in(site, by))
@@ -126,7 +126,7 @@ def revoke_token(
 ) -> None:
     """Revoke a token."""
     from adapters.cli.credentials import signed_in
-    from scheduler import account_credentials
+    from scheduler.accounts import credentials as account_credentials
 
     with open_site(context) as site:
         token = account_credentials.revoke_token(site, token_id, signed_in(site, by))

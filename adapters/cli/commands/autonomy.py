@@ -31,7 +31,7 @@ def autonomy(
             raise typer.BadParameter("it takes no satellite and draws no plot", param_hint="--sweep")
         _sweep(as_json)
         return
-    from pipeline.analysis.autonomy import autonomy as days_of_autonomy
+    from pipeline.planning.prediction.autonomy import autonomy as days_of_autonomy
     from scheduler.queries.plans import current_problem
 
     with open_site(context) as site:
@@ -39,7 +39,7 @@ def autonomy(
         result = days_of_autonomy(site.earth(), problem)
     name, on_board = problem.satellite.name, sum(burn.start > problem.now for burn in problem.burns)
     if as_json:
-        known = {"satellite": name, "time": problem.now, "orbit_epoch": problem.knowledge.orbit.epoch}
+        known = {"satellite": name, "time": problem.now, "orbit_epoch": problem.estimate.orbit.epoch}
         print_json(known | {"burns_on_board": on_board} | result.model_dump(exclude={"prediction"}))
     else:
         held = f"{result.days:.1f} days" + (" or more" if result.days >= result.horizon_days else "")
@@ -55,8 +55,8 @@ def autonomy(
 
 
 def _sweep(as_json: bool) -> None:
-    from pipeline.analysis import autonomy_study
     from pipeline.orbit.earth import installed_earth
+    from pipeline.studies import autonomy_study
 
     with progress("flying the cases") as tell:
         results = autonomy_study.sweep(installed_earth(), tell)

@@ -29,7 +29,7 @@ def restore(
     ] = None,
 ) -> None:
     """Make a site from a backup."""
-    from adapters.logs import configure_logs
+    from adapters.monitoring.logs import configure_logs
     from adapters.site import backup
 
     now = context.obj.now

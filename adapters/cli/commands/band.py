@@ -31,8 +31,8 @@ def band(
     if any(math.isnan(value or 0) for value in (eccentricity, burn_error_pct)):
         raise typer.BadParameter("--eccentricity and --burn-error-pct take a number")
     from adapters.text.toml import load_toml
-    from pipeline.analysis import band as budgets
     from pipeline.spacecraft.satellite import Satellite
+    from pipeline.studies import band as budgets
 
     burn_error = None if burn_error_pct is None else burn_error_pct / 100
     found = budgets.band(

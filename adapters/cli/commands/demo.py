@@ -37,7 +37,7 @@ def demo(
 
 def _fly(context: typer.Context, folder: Path | None) -> Path:
     from adapters.demo.story import ERRORS, fly_demo, fresh_folder
-    from adapters.logs import configure_logs
+    from adapters.monitoring.logs import configure_logs
     from adapters.wiring import real_clock
 
     options: Options = context.obj

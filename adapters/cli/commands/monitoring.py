@@ -14,7 +14,7 @@ ALERTS_SHOWN = 10
 
 def status(context: typer.Context, satellite: SatelliteName = None, as_json: Json = False) -> None:
     """Show each satellite's place in its box, next burn, autonomy, and what needs a person."""
-    from adapters.views import status_json
+    from adapters.json_views import status_json
     from scheduler.queries.events import list_alerts
     from scheduler.queries.status import fleet_status
 
@@ -58,7 +58,7 @@ def agenda(
     as_json: Json = False,
 ) -> None:
     """Show what is coming: plans due, burn days, deadlines and burns on board."""
-    from adapters.icalendar import calendar_text
+    from adapters.monitoring.icalendar import calendar_text
     from scheduler.queries.agenda import agenda
 
     if ical and as_json:
@@ -143,7 +143,7 @@ def health(
 
 def metrics(context: typer.Context) -> None:
     """Print metrics in Prometheus's text format."""
-    from adapters.metrics import metrics_text
+    from adapters.monitoring.metrics import metrics_text
 
     with open_site(context) as site:
         sys.stdout.write(metrics_text(site))

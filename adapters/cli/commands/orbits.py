@@ -62,9 +62,9 @@ def propagate(
     from adapters.inbox.reading import naming
     from adapters.inbox.series import latest_solution
     from adapters.inbox.solution import own_srp_m2_kg
-    from pipeline.orbit.bare import USUAL_SRP_M2_KG
     from pipeline.orbit.earth import installed_earth
-    from pipeline.orbit.forecast import forecast
+    from pipeline.orbit.solution import USUAL_SRP_M2_KG
+    from pipeline.propagator.forecast import forecast
 
     earth = installed_earth()
     solution = latest_solution(file, earth, wanted)

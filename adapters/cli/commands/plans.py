@@ -21,7 +21,7 @@ def plans(
 ) -> None:
     """List plans, oldest first."""
     from adapters.cli.plan_text import verdict
-    from adapters.views import plan_json
+    from adapters.json_views import plan_json
     from scheduler.queries.plans import list_plans
 
     statuses = chosen(status, PlanStatus, "--status")
@@ -43,7 +43,7 @@ def plans(
 def show(context: typer.Context, plan_id: PlanId, as_json: Json = False) -> None:
     """Show a plan: why, its commands as they are sent, and its checks."""
     from adapters.cli.plan_text import print_plan
-    from adapters.views import plan_detail_json
+    from adapters.json_views import plan_detail_json
     from scheduler.queries.plans import plan_detail
 
     with open_site(context) as site:
@@ -65,7 +65,7 @@ def approve(
     as_json: Json = False,
 ) -> None:
     """Approve a plan. The next pass releases it."""
-    from adapters.views import plan_json
+    from adapters.json_views import plan_json
     from scheduler.operations import approval
     from scheduler.queries.plans import get_plan
 
@@ -82,7 +82,7 @@ def approve(
 
 def reject(context: typer.Context, plan_id: PlanId, by: By, reason: Reason, as_json: Json = False) -> None:
     """Reject a plan. Its day waits for a newer orbit, or for `plan`."""
-    from adapters.views import plan_json
+    from adapters.json_views import plan_json
     from scheduler.operations import approval
     from scheduler.queries.plans import get_plan
 

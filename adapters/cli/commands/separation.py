@@ -27,7 +27,7 @@ def separation(
     require_plot_path(plot)
     from adapters.cli.flight_text import cluster_json, print_cluster
     from pipeline.values import GeokeepError
-    from scheduler.neighbours import clusters, file_checks
+    from scheduler.cycle.neighbours import clusters, file_checks
 
     with open_site(context) as site:
         found = clusters(site, satellite, days=days)

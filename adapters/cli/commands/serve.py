@@ -20,7 +20,7 @@ def serve(
     from ipaddress import ip_address
 
     from adapters.console import serving
-    from scheduler.accounts import list_accounts
+    from scheduler.accounts.roles import list_accounts
 
     if tls_key and not tls_cert:
         raise typer.BadParameter("a key needs its certificate; give --tls-cert too", param_hint="--tls-key")

@@ -14,8 +14,8 @@ from adapters.cli.plotting import Plot, require_plot_path, write_plot
 from adapters.cli.progress import progress
 
 if TYPE_CHECKING:
-    from pipeline.analysis.scenario import Scenario
-    from pipeline.analysis.simulation import Flight
+    from pipeline.simulation.flight import Flight
+    from pipeline.simulation.scenario import Scenario
     from pipeline.spacecraft.satellite import Satellite
 
 Days = Annotated[int, typer.Option(min=2, max=30 * 366, metavar="N", help="How long to fly.")]
@@ -109,8 +109,8 @@ def compare(
     """Fly each strategy on one satellite file, with the same errors, and set them side by side."""
     require_plot_path(plot)
     from adapters.cli.scenarios import STRATEGY_NAMES, read_satellites, strategy_word, with_strategy
-    from pipeline.analysis import simulation
     from pipeline.orbit.earth import installed_earth
+    from pipeline.simulation import flight as simulation
     from pipeline.values import GeokeepError
 
     words = list(map(strategy_word, strategies or STRATEGY_NAMES))
@@ -158,8 +158,8 @@ class Setting:
     def scenarios(self, satellites: list["Satellite"], chances: dict[str, float]) -> list["Scenario"]:
         """They begin together."""
         from adapters.cli.scenarios import error_model, first_orbit
-        from pipeline.analysis.scenario import Scenario
         from pipeline.orbit.earth import installed_earth
+        from pipeline.simulation.scenario import Scenario
 
         if self.start and self.orbit:
             raise typer.BadParameter("an orbit file has its own epoch; give --start or --orbit")
@@ -177,8 +177,8 @@ class Setting:
 
 
 def _fly_once(scenario: "Scenario", plot: Path | None, as_json: bool) -> None:
-    from pipeline.analysis import simulation
     from pipeline.orbit.earth import installed_earth
+    from pipeline.simulation import flight as simulation
 
     with progress(f"flying {scenario.satellite.name}") as tell:
         flight = simulation.simulate(installed_earth(), scenario, progress=tell)
@@ -193,9 +193,9 @@ def _fly_once(scenario: "Scenario", plot: Path | None, as_json: bool) -> None:
 
 
 def _fly_together(scenarios: list["Scenario"], plot: Path | None, as_json: bool) -> None:
-    from pipeline.analysis.cluster import flown_cluster
-    from pipeline.analysis.simulation import simulate_cluster
     from pipeline.orbit.earth import installed_earth
+    from pipeline.reporting.cluster import flown_cluster
+    from pipeline.simulation.flight import simulate_cluster
 
     with progress(f"flying {len(scenarios)} satellites") as tell:
         flights = simulate_cluster(installed_earth(), scenarios, progress=tell)
@@ -216,8 +216,8 @@ def _fly_together(scenarios: list["Scenario"], plot: Path | None, as_json: bool)
 def _fly_many_times(
     scenario: "Scenario", count: int, workers: int | None, fleet: typer.Context | None, plot: Path | None, as_json: bool
 ) -> None:
-    from adapters.batches import fly_chunks, usable_cores
-    from pipeline.analysis.monte_carlo import chunks, gather, summarise
+    from adapters.processes.batches import fly_chunks, usable_cores
+    from pipeline.simulation.monte_carlo import chunks, gather, summarise
 
     results = []
     with progress(f"flying {count} runs") as tell:

@@ -35,7 +35,7 @@ def run(
     if as_json:
         raise typer.BadParameter("it needs --once; for the service's log, set GEOKEEP_LOG=json", param_hint="--json")
     with ending_on_sigterm(), open_unattended(context, speed, once=once) as (site, settings):
-        from adapters.running import run_service
+        from adapters.processes.service import run_service
 
         run_service(site, interval_s=settings.interval_seconds)
 

@@ -3,9 +3,10 @@
 from fastapi import APIRouter, Request
 
 from adapters.console.context import Admin, Given, Me, TheSite, address_of
-from scheduler import account_credentials, accounts
-from scheduler.account_credentials import NewToken, Token
-from scheduler.accounts import Account, Role
+from scheduler.accounts import credentials as account_credentials
+from scheduler.accounts import roles
+from scheduler.accounts.credentials import NewToken, Token
+from scheduler.accounts.roles import Account, Role
 
 router = APIRouter()
 
@@ -44,25 +45,25 @@ def me(account: Me) -> Account:
 def change_password(request: Request, site: TheSite, account: Me, given: PasswordChange) -> None:
     """Change your own password, which ends your sessions."""
     account_credentials.check_password(site, account.name, given.password, address_of(request))
-    accounts.change_account(site, account.name, account, password=given.new_password)
+    roles.change_account(site, account.name, account, password=given.new_password)
 
 
 @router.get("/accounts")
 def list_accounts(site: TheSite, _: Admin) -> list[Account]:
     """The accounts. Admins only."""
-    return accounts.list_accounts(site)
+    return roles.list_accounts(site)
 
 
 @router.post("/accounts", status_code=201)
 def add_account(site: TheSite, admin: Admin, given: NewAccount) -> Account:
     """Add an account. Admins only."""
-    return accounts.add_account(site, given.name, given.role, given.password, admin)
+    return roles.add_account(site, given.name, given.role, given.password, admin)
 
 
 @router.patch("/accounts/{name:path}")
 def change_account(site: TheSite, admin: Admin, name: str, given: AccountChange) -> Account:
     """Change an account's role or password, or disable it. Admins only."""
-    return accounts.change_account(site, name, admin, role=given.role, enabled=given.enabled, password=given.password)
+    return roles.change_account(site, name, admin, role=given.role, enabled=given.enabled, password=given.password)
 
 
 @router.get("/tokens")

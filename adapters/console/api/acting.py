@@ -10,7 +10,7 @@ from adapters.console.api.shapes import gives
 from adapters.console.context import Given, Operator, TheSite, Time
 from adapters.console.following import follow_up
 from adapters.console.upload import take_upload
-from adapters.views import plan_json
+from adapters.json_views import plan_json
 from pipeline.planning.model import ManualBurn
 from scheduler.operations import approval, corrections
 from scheduler.operations.requesting import request_plan
@@ -117,7 +117,7 @@ def include(site: TheSite, by: Operator, later: BackgroundTasks, command_id: str
 
 @router.post("/orbits/{orbit_id}/accept")
 def accept(site: TheSite, by: Operator, later: BackgroundTasks, orbit_id: int, given: Reason) -> OrbitView:
-    """Accept an orbit that is held."""
+    """Accept an orbit that is quarantined."""
     corrections.accept_orbit(site, orbit_id, by, given.reason)
     orbit = get_orbit(site, orbit_id)
     later.add_task(follow_up, site, orbit.satellite)
@@ -126,7 +126,7 @@ def accept(site: TheSite, by: Operator, later: BackgroundTasks, orbit_id: int, g
 
 @router.post("/orbits/{orbit_id}/discard")
 def discard(site: TheSite, by: Operator, later: BackgroundTasks, orbit_id: int, given: Reason) -> OrbitView:
-    """Discard an orbit, held or accepted."""
+    """Discard an orbit, quarantined or accepted."""
     corrections.discard_orbit(site, orbit_id, by, given.reason)
     orbit = get_orbit(site, orbit_id)
     later.add_task(follow_up, site, orbit.satellite)

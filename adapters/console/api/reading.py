@@ -8,12 +8,12 @@ from fastapi.responses import PlainTextResponse
 from adapters.console.api import shapes
 from adapters.console.api.shapes import gives
 from adapters.console.context import TheSite, Time, console_of
-from adapters.icalendar import calendar_text
-from adapters.metrics import metrics_text
+from adapters.json_views import plan_detail_json, plan_json, status_json
+from adapters.monitoring.icalendar import calendar_text
+from adapters.monitoring.metrics import metrics_text
 from adapters.reports import formats
-from adapters.views import plan_detail_json, plan_json, status_json
 from pipeline.spacecraft.satellite import Satellite
-from scheduler.neighbours import clusters
+from scheduler.cycle.neighbours import clusters
 from scheduler.ports import Event
 from scheduler.queries import events, history, status, trends
 from scheduler.queries.agenda import AgendaItem, agenda
@@ -119,7 +119,7 @@ def orbits(
     statuses: Annotated[list[OrbitStatus] | None, Query(alias="status")] = None,
     last: Last = 100,
 ) -> list[history.OrbitView]:
-    """Orbits, and why any is held or not used."""
+    """Orbits, and why any is quarantined or not used."""
     return history.list_orbits(site, satellite=satellite, statuses=statuses or (), limit=last)
 
 

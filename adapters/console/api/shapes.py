@@ -1,12 +1,12 @@
-"""For the OpenAPI document: the shapes of what `adapters.views` gives as plain dictionaries."""
+"""For the OpenAPI document: the shapes of what `adapters.json_views` gives as plain dictionaries."""
 
 from typing import Any, Literal
 
 from pydantic import BaseModel, create_model
 
-from pipeline.analysis.cluster import Member, Pair
-from pipeline.analysis.record_plans import Unburnt
 from pipeline.planning.model import Prediction
+from pipeline.reporting.cluster import Member, Pair
+from pipeline.reporting.unburnt import Unburnt
 from pipeline.spacecraft.burn import Burn
 from pipeline.values import Utc, Vector2, Vector3
 from scheduler.queries.plans import PlanView

@@ -5,7 +5,7 @@ import pytest
 from argon2 import PasswordHasher
 
 from adapters.console import serving
-from scheduler import account_passwords
+from scheduler.accounts import passwords as account_passwords
 from tests.adapters.console.support import Served
 from tests.rehearsal import Rehearsal, empty, geokeep, new_rehearsal, on_each_database, rehearsal
 from tests.rehearsal import cluster as cluster

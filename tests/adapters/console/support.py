@@ -7,8 +7,8 @@ import httpx
 
 from adapters.console.context import Console
 from adapters.site.settings import read_settings
-from scheduler.account_credentials import add_token, open_session
-from scheduler.accounts import add_account
+from scheduler.accounts.credentials import add_token, open_session
+from scheduler.accounts.roles import add_account
 
 PASSWORD = "correct horse battery"
 TINY_LIMIT = "[limits]\nmax_east_west_m_s = 0.001\n"

@@ -5,8 +5,9 @@ import pytest
 from fastapi.routing import iter_route_contexts
 
 from adapters.console.gate import MAX_BODY_BYTES
-from scheduler import account_credentials, account_passwords
-from scheduler.accounts import change_account
+from scheduler.accounts import credentials as account_credentials
+from scheduler.accounts import passwords as account_passwords
+from scheduler.accounts.roles import change_account
 from scheduler.queries.events import count_events
 from tests.adapters.console.support import PASSWORD, csrf_of, log_in, submit
 

@@ -10,9 +10,8 @@ import httpx
 import pytest
 
 from pipeline.values import GeokeepError
-from scheduler import account_credentials as credentials
-from scheduler import accounts
-from scheduler.account_passwords import ThrottledError
+from scheduler.accounts import credentials, roles
+from scheduler.accounts.passwords import ThrottledError
 from tests.adapters.console.support import PASSWORD, log_in
 from tests.rehearsal import until
 
@@ -62,11 +61,11 @@ def test_on_a_site_with_accounts_the_command_line_needs_credentials(rehearsal, r
 
 def test_one_person_has_one_name_and_guesses_elsewhere_do_not_lock_them_out(on_each_database):
     site = on_each_database.site
-    admin = accounts.add_account(site, "Opérateur 1", "admin", "mot de passe é", None)
+    admin = roles.add_account(site, "Opérateur 1", "admin", "mot de passe é", None)
     with pytest.raises(GeokeepError, match="already an account"):
-        accounts.add_account(site, "OPE\u0301RATEUR  1", "viewer", PASSWORD, admin)
-    with pytest.raises(accounts.ForbiddenError):
-        accounts.add_account(site, "second", "admin", PASSWORD, None)
+        roles.add_account(site, "OPE\u0301RATEUR  1", "viewer", PASSWORD, admin)
+    with pytest.raises(roles.ForbiddenError):
+        roles.add_account(site, "second", "admin", PASSWORD, None)
     for error in [credentials.CredentialsError] * 5 + [ThrottledError]:
         with pytest.raises(error):
             credentials.check_password(site, admin.name, "a wrong password", "there")

@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 from adapters.reports import formats
 from adapters.reports.chart import Chart
 from adapters.reports.follower import REPORTS
-from pipeline.analysis.truth import Errors, Order, ThrusterError
+from pipeline.simulation.true_satellite import Errors, Order, ThrusterError
 from scheduler.operations.approval import approve
 from scheduler.queries.report import make_report
 from tests.rehearsal import DAY, FIRST_DAY, HOUR, ONE, START, Rehearsal

@@ -5,7 +5,7 @@ from structlog.testing import capture_logs
 
 from adapters.ground.profiles.model import Profile
 from adapters.ground.profiles.sequence import sequence_of
-from adapters.logs import configure_logs
+from adapters.monitoring.logs import configure_logs
 from adapters.text.toml import TomlError, parse_toml
 from scheduler.ground import DeliveryError
 from scheduler.loads import Delete

@@ -8,8 +8,8 @@ import pytest
 
 from adapters.cli.main import main
 from adapters.exports.opm import opm_text
-from pipeline.analysis.truth import state_with_mean_elements
-from pipeline.orbit.bare import orbit_at
+from pipeline.orbit.solution import orbit_at
+from pipeline.simulation.true_satellite import state_with_mean_elements
 from tests.adapters.ground.servers import LOOPBACK, YAMCS_PASSWORD, Proxy, datagrams, sftp_server
 from tests.adapters.ground.support import PROFILE, Schedule, expected_timeline, take
 

@@ -12,7 +12,7 @@ from adapters.inbox.reading import read_bytes
 from pipeline.orbit.earth import installed_earth
 from pipeline.orbit.elements import state_jacobian, state_of
 from pipeline.orbit.frames import from_gcrf
-from pipeline.orbit.propagation import Thrust, propagate_through
+from pipeline.propagator.propagation import ThrustArc, propagate_through
 
 EPOCH = datetime(2024, 3, 15, 6, tzinfo=UTC)
 HOUR = timedelta(hours=1)
@@ -61,7 +61,7 @@ def iso(hours=0.0):
 
 
 def burn(hours, delta_v_rtn_m_s):
-    return Thrust(tt_s(hours), tt_s(hours) + 1e-3, delta_v_rtn_m_s)
+    return ThrustArc(tt_s(hours), tt_s(hours) + 1e-3, delta_v_rtn_m_s)
 
 
 def truth(hours=0.0, frame="GCRF", thrusts=()):

@@ -6,12 +6,11 @@ import numpy as np
 import pytest
 from sgp4.api import Satrec
 
-from pipeline.orbit.bare import orbit_at
 from pipeline.orbit.elements import elements_of, state_jacobian
 from pipeline.orbit.frames import from_gcrf, rtn_from_gcrf, to_gcrf
-from pipeline.orbit.propagation import propagate_through
-from pipeline.orbit.uncertainty import element_covariance, transition
-from pipeline.spacecraft.satellite import Accuracy
+from pipeline.orbit.solution import Accuracy, orbit_at
+from pipeline.propagator.propagation import propagate_through
+from pipeline.propagator.uncertainty import element_covariance, transition
 from tests.adapters.inbox import samples
 from tests.adapters.inbox.samples import (
     COVARIANCE,

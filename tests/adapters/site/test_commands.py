@@ -10,7 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from sqlmodel import select
 
-from adapters.icalendar import calendar_text
+from adapters.monitoring.icalendar import calendar_text
 from scheduler.queries.agenda import AgendaItem
 from scheduler.store.tables import PlanRecordRow
 from tests.rehearsal import DAY, FIRST_DAY, HOUR, START
@@ -68,8 +68,8 @@ def test_replay_tells_when_a_plan_does_not_follow_from_its_inputs(rehearsal, geo
     rehearsal.observe()
     with rehearsal.site.database.session() as session:
         record = session.exec(select(PlanRecordRow)).one()
-        heavier = record.problem.knowledge.model_copy(update={"mass_kg": 2500.0})
-        record.problem = record.problem.model_copy(update={"knowledge": heavier})
+        heavier = record.problem.estimate.model_copy(update={"mass_kg": 2500.0})
+        record.problem = record.problem.model_copy(update={"estimate": heavier})
         session.commit()
     assert "duration_s: was" in geokeep(*rehearsal.options, "replay", "DEMO-1-0001", status=1).err
 

@@ -8,13 +8,13 @@ import pytest
 from hypothesis import example, given
 from hypothesis import strategies as st
 
-from pipeline.analysis.truth import state_with_mean_elements
 from pipeline.orbit import secular
 from pipeline.orbit.constants import DAY_S, GEO_RADIUS_M, GEO_SPEED_M_S, JULIAN_YEAR_S
 from pipeline.orbit.elements import difference, elements_of, state_of
 from pipeline.orbit.linear import DRIFT_DEG_DAY_PER_M_S, displacement_response
-from pipeline.orbit.mean import daily_mean, element_rows, lunar_eccentricity, mean_elements
-from pipeline.orbit.propagation import Thrust, propagate
+from pipeline.propagator.mean_elements import daily_mean, element_rows, lunar_eccentricity, mean_elements
+from pipeline.propagator.propagation import ThrustArc, propagate
+from pipeline.simulation.true_satellite import state_with_mean_elements
 from tests.pipeline.models import DAY, START
 
 # Millidegrees a day squared, from Annex A of GMV's 2012 study of east-west strategies.
@@ -119,7 +119,7 @@ def test_radiation_pressure_drives_the_natural_circle(earth):
 
 def test_the_linear_response_to_a_burn_matches_the_propagator(earth):
     at_s, delta_v = earth.tt_s(START) + 5000, (0.05, -0.04, 0.5)
-    free, pushed = drifting(earth, 5), drifting(earth, 5, thrusts=[Thrust(at_s - 5, at_s + 5, delta_v)])
+    free, pushed = drifting(earth, 5), drifting(earth, 5, thrusts=[ThrustArc(at_s - 5, at_s + 5, delta_v)])
     longitude, latitude = displacement_response(free.tt_s - at_s)
     assert abs(DRIFT_DEG_DAY_PER_M_S + 0.352) < 5e-4
     assert np.degrees(np.abs(pushed.longitude_rad - free.longitude_rad - longitude @ delta_v).max()) < 1e-4

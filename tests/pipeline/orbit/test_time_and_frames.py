@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 
 from pipeline.orbit.earth import Earth
 from pipeline.orbit.elements import elements_of
-from pipeline.orbit.forecast import forecast
 from pipeline.orbit.frames import FRAMES, frame_named, from_gcrf, to_gcrf
+from pipeline.propagator.forecast import forecast
 from pipeline.values import GeokeepError
 from tests.pipeline.models import DAY, FLIGHTS, OREKIT, Bench, satellite
 
@@ -81,7 +81,7 @@ def test_an_unknown_frame_is_named():
 
 def test_past_the_end_of_the_orientation_table_it_carries_on_and_says_so(earth):
     lines = [line for line in FINALS.splitlines() if float(line[7:15]) < 59945]
-    short, orbit = Earth(finals=b"\n".join(lines)), Bench(earth, satellite()).knowledge.orbit
+    short, orbit = Earth(finals=b"\n".join(lines)), Bench(earth, satellite()).estimate.orbit
     assert "2022-12-31" in short.orientation_warning(orbit.epoch)
     assert earth.orientation_warning(orbit.epoch) is None
     late, known = (forecast(e, orbit, orbit.epoch + DAY, srp_m2_kg=0.03).longitude_deg for e in (short, earth))

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from pipeline.analysis.scenario import ErrorModel, Scenario
-from pipeline.analysis.simulation import simulate
-from pipeline.orbit.mean import mean_elements
 from pipeline.planning.planner import make_plan
+from pipeline.propagator.mean_elements import mean_elements
+from pipeline.simulation.flight import simulate
+from pipeline.simulation.scenario import ErrorModel, Scenario
 from tests.pipeline.models import START, Bench, satellite
 
 RADIUS = 2.5e-4
@@ -43,7 +43,7 @@ def planned(earth, flown, initial=None, now=None, **given):
 def mean_at(bench, moment):
     bench.truth.fly(moment)
     tt_s = bench.earth.tt_s(moment)
-    return mean_elements(bench.earth, tt_s, bench.truth.state_gcrf, srp_m2_kg=bench.knowledge.srp_m2_kg)
+    return mean_elements(bench.earth, tt_s, bench.truth.state_gcrf, srp_m2_kg=bench.estimate.srp_m2_kg)
 
 
 def local_hours(flight):

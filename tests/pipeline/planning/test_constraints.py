@@ -6,18 +6,18 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import pytest
 
-from pipeline.planning.course import Course
-from pipeline.planning.forbidden import bans
 from pipeline.planning.model import ManualBurn
 from pipeline.planning.planner import make_plan
+from pipeline.planning.prediction.bans import bans
+from pipeline.planning.prediction.predictor import Predictor
 from pipeline.planning.windows import Window
 from tests.pipeline.models import DAY, HOUR, START, Bench, message, satellite, statuses
 from tests.pipeline.planning.test_planner import east_west_plan
 
 
 def bans_on(earth, day, **constraints):
-    course = Course(earth, Bench(earth, satellite(cycle={"start": day}, constraints=constraints)).problem())
-    found = bans(course, course.fly([], day + 2 * DAY), Window(day, day + DAY), [])
+    predictor = Predictor(earth, Bench(earth, satellite(cycle={"start": day}, constraints=constraints)).problem())
+    found = bans(predictor, predictor.fly([], day + 2 * DAY), Window(day, day + DAY), [])
     return [(earth.utc(ban.from_tt_s), earth.utc(ban.to_tt_s)) for ban in found]
 
 
@@ -35,10 +35,10 @@ def test_the_eclipse_season_runs_from_late_february_to_mid_april(earth, month, d
 
 def test_a_burn_by_hand_near_an_eclipse_fails_unless_eclipses_are_allowed(earth):
     day = datetime(2024, 3, 20, tzinfo=UTC)
-    wish = ManualBurn(thruster="W", ignition=day + 17 * HOUR + HOUR / 12, duration_s=8)
+    manual = ManualBurn(thruster="W", ignition=day + 17 * HOUR + HOUR / 12, duration_s=8)
     for avoid, status in ((True, "fail"), (False, "pass")):
         bench = Bench(earth, satellite(cycle={"start": day}, constraints={"avoid_eclipses": avoid}))
-        assert statuses(make_plan(earth, bench.problem(manual=[wish])))["burn-time"] == status
+        assert statuses(make_plan(earth, bench.problem(manual=[manual])))["burn-time"] == status
 
 
 @pytest.mark.parametrize("hours", [(15, 21), (14, 3)])

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from pipeline.analysis.autonomy import autonomy
-from pipeline.analysis.autonomy_study import Case, fly_cases
 from pipeline.planning.planner import make_plan
+from pipeline.planning.prediction.autonomy import autonomy
+from pipeline.studies.autonomy_study import Case, fly_cases
 from tests.pipeline.models import DAY, HOUR, START, Bench, satellite
 from tests.pipeline.planning.test_planner import QUIET, east_west_plan
 

@@ -8,13 +8,13 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from pipeline.analysis.scenario import NO_ERRORS, MeanOrbit, Scenario
-from pipeline.analysis.simulation import simulate
 from pipeline.orbit.linear import DRIFT_DEG_DAY_PER_M_S
 from pipeline.orbit.secular import longitude_acceleration_deg_day2
+from pipeline.planning.box_forecast import forecast_box
 from pipeline.planning.model import ManualBurn, Plan, PlanningProblem
-from pipeline.planning.outlook import outlook
 from pipeline.planning.planner import make_plan
+from pipeline.simulation.flight import simulate
+from pipeline.simulation.scenario import NO_ERRORS, MeanOrbit, Scenario
 from pipeline.values import GeokeepError
 from tests.pipeline.models import DAY, HOUR, SHEETS, START, Bench, message, satellite, statuses
 
@@ -159,10 +159,10 @@ def test_a_north_south_burn_under_the_minimum_is_rounded_up_only_for_the_box(ear
 def test_a_missed_burn_calls_for_a_recovery_that_holds_the_box(earth):
     bench, plan = east_west_plan(earth, satellite(**NO_NORTH_SOUTH))
     (burn,) = bench.load(plan.burns)
-    assert not outlook(earth, bench.problem()).exits
+    assert not forecast_box(earth, bench.problem()).exits
     bench.truth.faults[burn.id] = 0.0
     bench.observe(DAY + 6 * HOUR)
-    assert [found.edge for found in outlook(earth, bench.problem()).exits] == ["west"]
+    assert [found.edge for found in forecast_box(earth, bench.problem()).exits] == ["west"]
     recovery = make_plan(earth, bench.problem(recovery=True))
     bench.load(recovery.burns)
     bench.truth.fly(START + 7 * DAY)
@@ -259,7 +259,7 @@ def test_an_orbit_at_another_longitude_fails(earth):
 
 
 @pytest.mark.parametrize(
-    ("craft", "wish", "failing"),
+    ("craft", "manual", "failing"),
     [
         ({}, {"delta_v_m_s": 0.04}, set()),
         ({}, {"delta_v_m_s": 0.04, "thruster": "E"}, {"benefit"}),
@@ -271,14 +271,14 @@ def test_an_orbit_at_another_longitude_fails(earth):
         ({"constraints": {"blackouts": [{"start": START, "end": START + DAY}]}}, {"duration_s": 8}, {"burn-time"}),
     ],
 )
-def test_a_burn_by_hand_meets_the_same_checks(earth, craft, wish, failing):
-    plan = by_hand(earth, satellite(**craft), **wish)
+def test_a_burn_by_hand_meets_the_same_checks(earth, craft, manual, failing):
+    plan = by_hand(earth, satellite(**craft), **manual)
     assert {name for name, status in statuses(plan).items() if status == "fail"} == failing
     assert [burn.ignition for burn in plan.burns] == [START + 9 * HOUR]
 
 
 @pytest.mark.parametrize(
-    ("wish", "words"),
+    ("manual", "words"),
     [
         ({"duration_s": 8, "thruster": "X"}, "no thruster X"),
         ({"duration_s": 8, "ignition": START - DAY}, "cannot be uploaded"),
@@ -287,9 +287,9 @@ def test_a_burn_by_hand_meets_the_same_checks(earth, craft, wish, failing):
         ({}, "either"),
     ],
 )
-def test_an_impossible_burn_by_hand_is_refused(earth, wish, words):
+def test_an_impossible_burn_by_hand_is_refused(earth, manual, words):
     with pytest.raises(GeokeepError, match=words):
-        by_hand(earth, **wish)
+        by_hand(earth, **manual)
 
 
 @settings(max_examples=25)

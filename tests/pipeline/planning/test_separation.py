@@ -6,19 +6,19 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pytest import approx
 
-from pipeline.analysis.outsiders import comes_near, outsider
-from pipeline.analysis.scenario import MeanOrbit
-from pipeline.analysis.truth import state_with_mean_elements
-from pipeline.orbit.bare import orbit_at
 from pipeline.orbit.elements import elements_of, state_of
-from pipeline.orbit.propagation import Thrust, propagate, propagate_through
-from pipeline.orbit.uncertainty import element_sigmas
-from pipeline.planning.approach import ellipsoid_distance, least_distance, relative_rtn_m
-from pipeline.planning.course import Course
+from pipeline.orbit.solution import orbit_at
 from pipeline.planning.model import ManualBurn, Neighbour
 from pipeline.planning.planner import make_plan
-from pipeline.planning.whereabouts import neighbour_whereabouts, own_whereabouts
-from pipeline.spacecraft.thrusts import thrusts_of
+from pipeline.planning.prediction.predictor import Predictor
+from pipeline.planning.separation.least_distance import ellipsoid_distance, least_distance, relative_rtn_m
+from pipeline.planning.separation.outsiders import comes_near, outsider
+from pipeline.planning.separation.uncertain_trajectory import neighbour_trajectory, own_trajectory
+from pipeline.propagator.propagation import ThrustArc, propagate, propagate_through
+from pipeline.propagator.uncertainty import element_sigmas
+from pipeline.simulation.scenario import MeanOrbit
+from pipeline.simulation.true_satellite import state_with_mean_elements
+from pipeline.spacecraft.thrust_arcs import thrust_arcs_of
 from tests.pipeline.models import DAY, HOUR, START, Bench, satellite
 
 NOW, SRP = START - 6 * HOUR, 0.0299
@@ -71,19 +71,19 @@ def test_the_least_distance_is_found_between_the_rows(earth, inclination_deg):
 def test_the_covariance_is_that_of_dispersed_trajectories(earth):
     bench, rng = Bench(earth), np.random.default_rng(1)
     burns = [bench.command("S", 200, after=5 * HOUR), bench.command("W", 8, after=2 * DAY)]
-    course = Course(earth, bench.problem())
-    flight = course.fly(burns, NOW + 5 * DAY)
-    stated = own_whereabouts(course, burns, flight).covariance_rtn[48:]
+    predictor = Predictor(earth, bench.problem())
+    flight = predictor.fly(burns, NOW + 5 * DAY)
+    stated = own_trajectory(predictor, burns, flight).covariance_rtn[48:]
     nominal = propagate_through(
-        earth, flight.tt_s[48:], flight.states_gcrf[48], srp_m2_kg=SRP, thrusts=thrusts_of(earth, burns)
+        earth, flight.tt_s[48:], flight.states_gcrf[48], srp_m2_kg=SRP, thrusts=thrust_arcs_of(earth, burns)
     )
-    spread, errors = course.propulsion.joint_covariance(burns), []
+    spread, errors = predictor.propulsion.joint_covariance(burns), []
     for _ in range(300):
         elements = elements_of(flight.states_gcrf[48]) + rng.normal(size=6) * element_sigmas(bench.satellite.accuracy)
         slips = rng.multivariate_normal(np.zeros(6), spread).reshape(2, 3)
         thrusts = [
             t._replace(delta_v_rtn_m_s=t.delta_v_rtn_m_s + s)
-            for t, s in zip(thrusts_of(earth, burns), slips, strict=True)
+            for t, s in zip(thrust_arcs_of(earth, burns), slips, strict=True)
         ]
         flown = propagate_through(earth, nominal.tt_s, state_of(elements), srp_m2_kg=SRP, thrusts=thrusts)
         errors.append(relative_rtn_m(nominal, flown))
@@ -118,8 +118,8 @@ def test_a_burn_toward_a_neighbour_fails_and_one_away_from_it_passes(earth):
 
 
 def test_a_plan_that_is_no_worse_than_holding_only_warns(earth):
-    wish = ManualBurn(thruster="E", ignition=NOW + 3 * HOUR, delta_v_m_s=0.005)
-    assert check(earth, other(earth), manual=[wish]).status == "warn"
+    manual = ManualBurn(thruster="E", ignition=NOW + 3 * HOUR, delta_v_m_s=0.005)
+    assert check(earth, other(earth), manual=[manual]).status == "warn"
 
 
 def test_a_stale_neighbour_warns_however_far_it_seems(earth):
@@ -130,23 +130,23 @@ def test_a_stale_neighbour_warns_however_far_it_seems(earth):
 
 def test_a_slot_mates_coming_burn_is_foreseen(earth):
     mate = Bench(earth, satellite(), now=NOW - 2 * DAY)
-    neighbour = Neighbour(name="MATE", knowledge=mate.knowledge, satellite=mate.satellite)
+    neighbour = Neighbour(name="MATE", estimate=mate.estimate, satellite=mate.satellite)
     tt_s = earth.tt_s(mate.truth.now - DAY) + 1800.0 * np.arange(3 * 48)
-    foreseen = neighbour_whereabouts(earth, neighbour, mate.truth.now, tt_s).flight
-    course = Course(earth, mate.problem())
+    foreseen = neighbour_trajectory(earth, neighbour, mate.truth.now, tt_s).flight
+    predictor = Predictor(earth, mate.problem())
     burns = make_plan(earth, mate.problem(north_south_day=START - 2 * DAY)).burns
-    planned, coasting = (course.fly(each, mate.truth.now + 2 * DAY).rows[: len(tt_s), :3] for each in (burns, []))
+    planned, coasting = (predictor.fly(each, mate.truth.now + 2 * DAY).rows[: len(tt_s), :3] for each in (burns, []))
     assert np.linalg.norm(foreseen.rows[:, :3] - planned, axis=1).max() < 100
     assert np.linalg.norm(foreseen.rows[:, :3] - coasting, axis=1).max() > 20e3
 
 
 def test_an_ephemeris_is_followed_through_its_manoeuvre_in_a_few_waypoints(earth):
     from_s = earth.tt_s(NOW)
-    thrust = Thrust(from_s + 100_000, from_s + 100_200, (0, 0.1, -2))
+    thrust = ThrustArc(from_s + 100_000, from_s + 100_200, (0, 0.1, -2))
     truth = propagate(earth, from_s, state(earth), from_s + 7 * 86400, srp_m2_kg=0.035, thrusts=[thrust])
     later = list(zip(truth.tt_s[1:], truth.states_gcrf[1:], strict=True))
     neighbour = outsider(earth, "OTHER", orbit_at(NOW, state(earth)), later=later)
-    followed = neighbour_whereabouts(earth, neighbour, NOW, truth.tt_s)
+    followed = neighbour_trajectory(earth, neighbour, NOW, truth.tt_s)
     assert 0 < len(neighbour.waypoints) < 30
     assert np.abs(relative_rtn_m(truth, followed.flight)).max() < 110
     assert math.sqrt(followed.covariance_rtn[100:, 2, 2].max()) > 1300
@@ -171,13 +171,13 @@ def test_only_what_passes_near_the_box_is_a_neighbour(earth, mean, near):
 def test_a_burn_that_a_waiting_plan_deletes_is_not_flown_but_keeps_its_time(earth):
     mate = Bench(earth, satellite(**QUIET), initial=MeanOrbit(longitude_deg=75.15))
     burn = mate.command("E", 40, after=3 * HOUR)
-    wish = ManualBurn(thruster="E", ignition=burn.ignition, delta_v_m_s=0.005)
+    manual = ManualBurn(thruster="E", ignition=burn.ignition, delta_v_m_s=0.005)
     own, found = Bench(earth, satellite(**QUIET), initial=MeanOrbit(longitude_deg=75.1)), []
     for dropped in (), (burn.id,):
-        known = Neighbour(
-            name="MATE", knowledge=mate.knowledge, burns=[burn], satellite=mate.satellite, dropped=dropped
-        )
-        checks = {each.name: each for each in make_plan(earth, own.problem(neighbours=(known,), manual=[wish])).checks}
+        known = Neighbour(name="MATE", estimate=mate.estimate, burns=[burn], satellite=mate.satellite, dropped=dropped)
+        checks = {
+            each.name: each for each in make_plan(earth, own.problem(neighbours=(known,), manual=[manual])).checks
+        }
         assert checks["burn-time"].status == "fail"
         found.append(checks["separation"].value)
     assert found[0] < found[1] - 5

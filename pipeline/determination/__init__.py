@@ -1,0 +1,4 @@
+"""Orbits from measurements.
+
+Start at `position_fit.py`.
+"""

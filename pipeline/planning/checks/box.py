@@ -1,0 +1,95 @@
+"""Does the plan keep the box, and does it help?"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from pipeline.planning.checks.verdict import Status, verdict
+from pipeline.planning.model import Check
+from pipeline.planning.prediction.trajectory import EDGES, PredictedTrajectory
+from pipeline.planning.strategies.registry import strategy_of
+from pipeline.planning.windows import AXES, Axis
+from pipeline.propagator.mean_elements import ROWS_PER_DAY
+from pipeline.spacecraft.burn import Burn
+from pipeline.spacecraft.satellite import DAY
+from pipeline.values import stamp
+
+# Half-widths outside the box, summed over the half hours: less than a tenth for five hours is no cause to hold a burn.
+GRAZE = 1.0
+NAMES: dict[Axis, str] = {"east-west": "longitude", "north-south": "latitude"}
+
+
+def check_box(trajectory: PredictedTrajectory, axis: Axis, shortfalls: Sequence[str]) -> Check:
+    limit_deg, name = trajectory.halfwidth_deg(axis), NAMES[axis]
+    offset_deg = np.abs(trajectory.offset_deg[axis])
+    peak_deg, reach_deg = float(offset_deg.max()), float((offset_deg + trajectory.three_sigma_deg[axis]).max())
+    message = f"Until {stamp(trajectory.until[axis])} the {name} reaches {peak_deg:.4f}°, or {reach_deg:.4f}° at 3σ."
+    leaving = [(row, edge) for edge in EDGES[axis] if (row := trajectory.first_past(axis, edge)) is not None]
+    if leaving:
+        row, edge = min(leaving)
+        why = " ".join(shortfalls) or _why_not_held(trajectory, axis, row)
+        message = f"The box cannot be held: it is left to the {edge} at {stamp(trajectory.time(row))}. {why} {message}"
+    elif reach_deg > limit_deg:
+        message += " The margin is thin."
+    status: Status = "warn" if reach_deg > limit_deg else "pass"
+    return Check(name=f"{name}-box", status=status, value=reach_deg, limit=limit_deg, unit="°", message=message)
+
+
+def _why_not_held(trajectory: PredictedTrajectory, axis: Axis, row: int) -> str:
+    satellite, problem = trajectory.predictor.satellite, trajectory.predictor.problem
+    if axis == "north-south" and not satellite.cycle.north_south_days:
+        return "The inclination is left free."
+    if axis == "east-west" and trajectory.predictor.unchased_deg(trajectory.flight).any():
+        return "The inclination's daily figure-of-eight is too wide for the box; widen the box."
+    if trajectory.time(row) < problem.earliest + DAY / 2:
+        return "That is too soon for a burn to prevent."
+    own = [b for b in trajectory.burns if b.ignition > problem.now and serves(trajectory, b, axis)]
+    if any(burn.role == "manual" for burn in own):
+        return "The burn entered by hand does not keep it inside."
+    if not own:
+        return f"No {axis} burn flies before then."
+    if trajectory.time(row) < own[0].ignition + DAY:
+        return f"The {axis} burn comes too late to prevent it."
+    if axis == "north-south":
+        return "The i-vector is too far out, or drifts too far in one cycle; shorten cycle.north_south_days."
+    last_day = trajectory.offset_deg[axis][-ROWS_PER_DAY:]
+    swing_deg = float(np.ptp(last_day - np.linspace(last_day[0], last_day[-1], len(last_day)))) / 2
+    return (
+        f"The eccentricity swings it by ±{swing_deg:.3f}° each day, which leaves too little for the drift of a "
+        f"{satellite.cycle.east_west_days}-day cycle; shorten the cycle, reduce the eccentricity or widen the box."
+    )
+
+
+def check_benefit(trajectory: PredictedTrajectory, without: PredictedTrajectory, burns: Sequence[Burn]) -> Check:
+    """Fails where the box is left with the burns, and by no less than without them, over the axes that they serve."""
+    own = [burn for burn in burns if burn.role != "contingency"]
+    served = [axis for axis in AXES if any(serves(trajectory, burn, axis) for burn in own)]
+    judged = AXES if any(burn.role == "manual" for burn in own) else served
+    since = trajectory.row(own[0].ignition) if own else 0
+
+    def outside(flown: PredictedTrajectory, axes: Sequence[Axis], first: int) -> float:
+        shares = (np.abs(flown.offset_deg[axis][first:]) / flown.halfwidth_deg(axis) for axis in axes)
+        return sum(float(np.maximum(share - 1, 0).sum()) for share in shares)
+
+    worse = outside(trajectory, judged, since) > 1.1 * outside(without, judged, since) + GRAZE
+    # An exit that is over within a day of the first burn was there before it, and counts only if the burns widen it.
+    lasting = outside(trajectory, served, since + ROWS_PER_DAY) > GRAZE
+    # Burns that take the place of others need only be no worse than those.
+    replacing = any(burn not in trajectory.burns for burn in without.burns)
+    useless = lasting and not replacing and outside(trajectory, served, since) >= outside(without, served, since)
+    # A burn that slows a return keeps the satellite outside for longer, but stops it from running out the other side.
+    braking = "east-west" in served and _overshoot_deg(trajectory) < _overshoot_deg(without) - trajectory.halfwidth_deg(
+        "east-west"
+    )
+    faults = ["The box is left, and by no less than without these burns."] if (worse or useless) and not braking else []
+    return verdict("benefit", faults, "The box is kept at least as well as without these burns.")
+
+
+def _overshoot_deg(trajectory: PredictedTrajectory) -> float:
+    """How far out the last day's drift would have taken the longitude after two more weeks."""
+    offset_deg = trajectory.offset_deg["east-west"]
+    return abs(float(offset_deg[-1] + 14 * (offset_deg[-1] - offset_deg[-1 - ROWS_PER_DAY])))
+
+
+def serves(trajectory: PredictedTrajectory, burn: Burn, axis: Axis) -> bool:
+    return burn.north_south == (axis == "north-south") or strategy_of(trajectory.predictor.satellite).joint

@@ -1,0 +1,82 @@
+"""`PredictedTrajectory`: where a set of burns leads, as offsets from the box's centre with their envelope."""
+
+from collections.abc import Sequence
+from datetime import datetime
+from functools import cached_property
+
+import numpy as np
+
+from pipeline.arrays import Array, series, vector2
+from pipeline.planning.model import Edge, Prediction, Track
+from pipeline.planning.prediction.envelope import three_sigma_deg
+from pipeline.planning.prediction.predictor import Predictor
+from pipeline.planning.prediction.reference import ReferenceTrajectory
+from pipeline.planning.windows import AXES, Axis
+from pipeline.propagator.mean_elements import ROWS_PER_DAY
+from pipeline.spacecraft.burn import Burn
+
+EDGES: dict[Axis, tuple[Edge, Edge]] = {"east-west": ("east", "west"), "north-south": ("north", "south")}
+ROWS_PER_HOUR = ROWS_PER_DAY // 24
+
+
+class PredictedTrajectory:
+    """Every half hour from the predictor's start; each axis runs to its own end."""
+
+    def __init__(self, predictor: Predictor, burns: Sequence[Burn], until: dict[Axis, datetime]) -> None:
+        self.predictor, self.until = predictor, until
+        self.burns = [burn for burn in burns if burn.ignition < max(until.values())]
+        self.flight = predictor.fly(self.burns, max(until.values()))
+        self.tt_s = self.flight.tt_s[ROWS_PER_DAY:]
+        self._rows = {axis: slice(self.row(until[axis]) + 1) for axis in AXES}
+        self.offset_deg = self._by_axis(
+            predictor.offset_deg(self.flight.longitude_rad[ROWS_PER_DAY:]),
+            np.degrees(self.flight.latitude_rad[ROWS_PER_DAY:]),
+        )
+
+    @cached_property
+    def three_sigma_deg(self) -> dict[Axis, Array]:
+        ascension_rad = self.flight.ascension_rad[ROWS_PER_DAY:]
+        return self._by_axis(*three_sigma_deg(self.predictor, self.burns, self.tt_s, ascension_rad))
+
+    def halfwidth_deg(self, axis: Axis) -> float:
+        station = self.predictor.satellite.station
+        return station.longitude_halfwidth_deg if axis == "east-west" else station.latitude_halfwidth_deg
+
+    def row(self, moment: datetime) -> int:
+        return min(int(np.searchsorted(self.tt_s, self.predictor.earth.tt_s(moment) - 2)), len(self.tt_s) - 1)
+
+    def time(self, row: int) -> datetime:
+        return self.predictor.earth.utc(float(self.tt_s[row]))
+
+    def first_past(self, axis: Axis, edge: Edge, margin_deg: Array | float = 0.0) -> int | None:
+        """The first row from now on at which the path, widened by a margin, is past an edge."""
+        reach_deg = self.offset_deg[axis] * (1 if edge == EDGES[axis][0] else -1) + margin_deg
+        now = self.row(self.predictor.problem.now)
+        past = np.flatnonzero(reach_deg[now:] > self.halfwidth_deg(axis))
+        return now + int(past[0]) if len(past) else None
+
+    def prediction(self, reference: ReferenceTrajectory, without: "PredictedTrajectory | None" = None) -> Prediction:
+        """The mean vectors come from `reference`, which has the same burns."""
+
+        def hourly(values_deg: Array) -> tuple[float, ...]:
+            return series(values_deg[::ROWS_PER_HOUR].round(6))
+
+        longitude, latitude = (
+            Track(
+                offset_deg=hourly(self.offset_deg[axis]),
+                three_sigma_deg=hourly(self.three_sigma_deg[axis]),
+                without_deg=hourly(without.offset_deg[axis]) if without else (),
+            )
+            for axis in AXES
+        )
+        days = slice(0, len(self.tt_s), ROWS_PER_DAY)
+        return Prediction(
+            start=self.predictor.start,
+            longitude=longitude,
+            latitude=latitude,
+            eccentricity=tuple(map(vector2, reference.eccentricity[days].round(9))),
+            inclination_deg=tuple(map(vector2, reference.inclination_deg[days].round(6))),
+        )
+
+    def _by_axis(self, *values: Array) -> dict[Axis, Array]:
+        return {axis: value[self._rows[axis]] for axis, value in zip(AXES, values, strict=True)}

@@ -1,0 +1,259 @@
+"""A satellite's record: how it kept its box, what that cost against the least possible, and how long it can go on."""
+
+import math
+from collections.abc import Callable, Sequence
+from datetime import datetime, timedelta
+from itertools import pairwise
+
+import numpy as np
+
+from pipeline.arrays import Array, series
+from pipeline.calibration.model import ThrusterSummary
+from pipeline.evaluation.model import Arc, Evaluation, StateEstimate
+from pipeline.orbit.constants import DAY_S, GEO_RADIUS_M, GEO_SPEED_M_S, JULIAN_YEAR_S, STANDARD_GRAVITY_M_S2
+from pipeline.orbit.earth import Earth
+from pipeline.orbit.elements import wrapped
+from pipeline.orbit.secular import inclination_drift_rad_s, longitude_acceleration_deg_day2
+from pipeline.planning.windows import Axis
+from pipeline.propagator.integrator.kernel import STEP_S
+from pipeline.propagator.propagation import ThrustArc, propagate_through
+from pipeline.reporting.burn_figures import size_m_s
+from pipeline.spacecraft.satellite import Satellite
+from pipeline.spacecraft.thrust_arcs import outside_burns, thrust_arcs_of
+from pipeline.values import Series, Utc, Value
+
+MOST_POINTS = 720
+# Over fewer cycles, what the box lends and takes back swamps the comparison with the minimum.
+LEAST_CYCLES = 4
+DISPOSAL_HEIGHT_M = 300e3
+DISPOSAL_M_S = GEO_SPEED_M_S * DISPOSAL_HEIGHT_M / (2 * GEO_RADIUS_M)
+LIFE_STEP_S, LONGEST_LIFE_YEARS = JULIAN_YEAR_S / 4, 50
+
+
+class AxisKept(Value):
+    halfwidth_deg: float
+    controlled: bool
+    peak_deg: float
+    """The farthest from the centre, with its sign."""
+    peak_time: Utc
+    hours_outside: float
+    low_deg: Series
+    high_deg: Series
+    """The range within each of the track's intervals."""
+
+
+class BoxKeeping(Value):
+    start: Utc
+    end: Utc
+    interval_hours: float
+    longitude: AxisKept
+    latitude: AxisKept
+
+
+class Spending(Value):
+    axis: Axis
+    start: Utc
+    end: Utc
+    burns: int
+    planned_m_s: float
+    achieved_m_s: float
+    sigma_m_s: float
+    minimum_m_s: float
+    propellant_kg: float
+    long_enough: bool
+    """Whether the span holds enough cycles to be compared with the minimum."""
+
+
+class Lifetime(Value):
+    """A date is None where it is over fifty years away."""
+
+    epoch: Utc
+    propellant_kg: float
+    measured: bool
+    """False where an axis has too short a record, and is taken to cost its minimum."""
+    m_s_per_year: float
+    """In the coming year."""
+    disposal_m_s: float
+    disposal_due: Utc | None
+    """When only the delta-v to reach the graveyard orbit is left."""
+    dry: Utc | None
+
+
+def box_keeping(
+    earth: Earth,
+    satellite: Satellite,
+    chain: Sequence[tuple[StateEstimate, Arc | None]],
+    start: datetime,
+    end: datetime,
+) -> BoxKeeping | None:
+    """`chain` is successive accepted orbits, each with the arc that leads to it. Nothing beyond them is predicted."""
+    if len(chain) < 2:
+        return None
+    start, end = max(start, chain[0][0].orbit.epoch), min(end, chain[-1][0].orbit.epoch)
+    if start >= end:
+        return None
+    tt_s = np.arange(earth.tt_s(start), earth.tt_s(end), STEP_S)
+    angles_rad = np.hstack(
+        [_between(earth, satellite, before, after, arc, tt_s) for (before, _), (after, arc) in pairwise(chain)]
+    )
+    rows = 1 if len(tt_s) <= 3 * MOST_POINTS else round(DAY_S / STEP_S) * math.ceil(len(tt_s) / 48 / MOST_POINTS)
+    cuts, station = np.arange(0, len(tt_s), rows), satellite.station
+
+    def kept(offset_rad: Array, halfwidth_deg: float, *, controlled: bool) -> AxisKept:
+        offset_deg = np.degrees(offset_rad)
+        peak = int(np.abs(offset_deg).argmax())
+        return AxisKept(
+            halfwidth_deg=halfwidth_deg,
+            controlled=controlled,
+            peak_deg=offset_deg[peak],
+            peak_time=earth.utc(tt_s[peak]),
+            hours_outside=(np.abs(offset_deg) > halfwidth_deg).sum() * STEP_S / 3600,
+            low_deg=series(np.minimum.reduceat(offset_deg, cuts).round(6)),
+            high_deg=series(np.maximum.reduceat(offset_deg, cuts).round(6)),
+        )
+
+    east_rad = wrapped(angles_rad[0] - math.radians(station.longitude_deg))
+    return BoxKeeping(
+        start=start,
+        end=end,
+        interval_hours=rows * STEP_S / 3600,
+        longitude=kept(east_rad, station.longitude_halfwidth_deg, controlled=True),
+        latitude=kept(angles_rad[1], station.latitude_halfwidth_deg, controlled=satellite.cycle.north_south_days > 0),
+    )
+
+
+def _between(
+    earth: Earth, satellite: Satellite, before: StateEstimate, after: StateEstimate, arc: Arc | None, tt_s: Array
+) -> Array:
+    """Longitude and latitude, 2×n: forward from one orbit until the last burn, and from there back from the next."""
+    first_s, last_s = earth.tt_s(before.orbit.epoch), earth.tt_s(after.orbit.epoch)
+    tt_s = tt_s[(tt_s >= first_s) & (tt_s < last_s)]
+    outside = thrust_arcs_of(earth, outside_burns(satellite, before.orbit.epoch, after.orbit.epoch))
+    burns = _as_seen(earth, arc) if arc else []
+    turn_s = max((burn.end_tt_s for burn in burns), default=(first_s + last_s) / 2)
+    if arc and arc.unexplained and not arc.agrees:
+        turn_s = max([earth.tt_s(arc.unexplained.time), *(burn.end_tt_s for burn in burns)])
+
+    def flown(known: StateEstimate, times_s: Array, thrusts: list[ThrustArc]) -> Array:
+        if not len(times_s):
+            return np.zeros((2, 0))
+        flight = propagate_through(
+            earth,
+            [earth.tt_s(known.orbit.epoch), *times_s],
+            known.orbit.state_gcrf,
+            srp_m2_kg=known.srp_m2_kg,
+            mass_kg=known.mass_kg,
+            thrusts=thrusts,
+        )
+        return np.array([flight.longitude_rad, flight.latitude_rad])[:, 1:]
+
+    forward, back = (
+        flown(before, tt_s[tt_s < turn_s], burns + outside),
+        flown(after, tt_s[tt_s >= turn_s][::-1], outside),
+    )
+    return np.hstack([forward, back[:, ::-1]])
+
+
+def _as_seen(earth: Earth, arc: Arc) -> list[ThrustArc]:
+    """Each burn at its reported time, and scaled to the size that the orbits show."""
+    sizes = {evaluation.command_id: size_m_s(evaluation) for evaluation in arc.evaluations}
+    thrusts = []
+    for burn in arc.burns:
+        if (size := sizes.get(burn.id)) and size.planned and burn.end > burn.start:
+            radial, along, normal = (part * size.value / size.planned for part in burn.delta_v_rtn_m_s)
+            thrusts.append(ThrustArc(earth.tt_s(burn.start), earth.tt_s(burn.end), (radial, along, normal)))
+    return thrusts
+
+
+def minimum_m_s(satellite: Satellite, axis: Axis, from_tt_s: float, to_tt_s: float) -> float:
+    """What cancels the Earth's pull along the equator, or the secular drift of the i-vector. Eccentricity is free."""
+    span_s = to_tt_s - from_tt_s
+    if axis == "east-west":
+        pull_rad_s2 = math.radians(longitude_acceleration_deg_day2(satellite.station.longitude_deg)) / DAY_S**2
+        return abs(pull_rad_s2) * GEO_RADIUS_M / 3 * span_s
+    if not satellite.cycle.north_south_days:
+        return 0.0
+    steps = max(math.ceil(span_s / LIFE_STEP_S), 1)
+    rates = (math.hypot(*inclination_drift_rad_s(from_tt_s + (step + 0.5) * span_s / steps)) for step in range(steps))
+    return GEO_SPEED_M_S * sum(rates) * span_s / steps
+
+
+def spending(
+    earth: Earth, satellite: Satellite, evaluations: Sequence[Evaluation], start: datetime, end: datetime
+) -> tuple[Spending, Spending]:
+    """Of the whole cycles whose burn days lie in the span: a burn pays for the cycle that follows it."""
+
+    def of(axis: Axis, cycle_days: int, days_from: Callable[[datetime, int], list[datetime]]) -> Spending:
+        first, last = start, end
+        if cycle_days:
+            first = days_from(start + timedelta(days=1, microseconds=-1), 1)[0]
+            last = max(days_from(end, 1)[0], first)
+        burns = [e for e in evaluations if first <= e.time < last and e.north_south == (axis == "north-south")]
+        sizes = [size_m_s(burn) for burn in burns]
+        return Spending(
+            axis=axis,
+            start=first,
+            end=last,
+            burns=len(burns),
+            planned_m_s=sum(size.planned for size in sizes),
+            achieved_m_s=sum(size.value for size in sizes),
+            sigma_m_s=math.hypot(*(size.sigma for size in sizes)),
+            minimum_m_s=minimum_m_s(satellite, axis, earth.tt_s(first), earth.tt_s(last)),
+            propellant_kg=sum(burn.propellant_kg for burn in burns),
+            long_enough=last - first >= timedelta(days=LEAST_CYCLES * cycle_days),
+        )
+
+    cycle = satellite.cycle
+    return (
+        of("east-west", cycle.east_west_days, cycle.east_west_days_from),
+        of("north-south", cycle.north_south_days, cycle.north_south_days_from),
+    )
+
+
+def lifetime(
+    earth: Earth,
+    satellite: Satellite,
+    estimate: StateEstimate,
+    thrusters: Sequence[ThrusterSummary],
+    spent: tuple[Spending, Spending],
+) -> Lifetime:
+    """Each axis goes on costing what it has; north-south in step with its minimum, which follows the Moon's node."""
+    epoch, now_s = estimate.orbit.epoch, earth.tt_s(estimate.orbit.epoch)
+    exhaust_m_s = [_exhaust_m_s(satellite, thrusters, north_south=north_south) for north_south in (False, True)]
+
+    def cost_m_s(past: Spending, from_s: float, to_s: float) -> float:
+        if not past.long_enough:
+            return minimum_m_s(satellite, past.axis, from_s, to_s)
+        if past.axis == "north-south":
+            least_m_s = minimum_m_s(satellite, past.axis, from_s, to_s)
+            # The budget never counts on beating the minimum, which only the room in the box allows, and only once.
+            return least_m_s and least_m_s * max(past.achieved_m_s / past.minimum_m_s, 1.0)
+        usual_m_s = past.achieved_m_s * (to_s - from_s) / (past.end - past.start).total_seconds()
+        return max(usual_m_s, minimum_m_s(satellite, past.axis, from_s, to_s))
+
+    edges_s = now_s + LIFE_STEP_S * np.arange(round(LONGEST_LIFE_YEARS * JULIAN_YEAR_S / LIFE_STEP_S) + 1)
+    costs_m_s = np.array([[cost_m_s(past, *step) for past in spent] for step in pairwise(edges_s)])
+    # By the rocket equation, what adds up is the logarithm of the mass.
+    used = np.append(0.0, np.cumsum(costs_m_s @ (1 / np.array(exhaust_m_s))))
+    left = math.log(estimate.mass_kg / satellite.spacecraft.dry_mass_kg)
+
+    def when(allowance: float) -> datetime | None:
+        if allowance > used[-1]:
+            return None
+        return epoch + timedelta(seconds=round(np.interp(allowance, used, edges_s) - now_s))
+
+    return Lifetime(
+        epoch=epoch,
+        propellant_kg=estimate.mass_kg - satellite.spacecraft.dry_mass_kg,
+        measured=all(past.long_enough for past in spent),
+        m_s_per_year=costs_m_s[: round(JULIAN_YEAR_S / LIFE_STEP_S)].sum(),
+        disposal_m_s=DISPOSAL_M_S,
+        disposal_due=when(left - DISPOSAL_M_S / exhaust_m_s[0]),
+        dry=when(left),
+    )
+
+
+def _exhaust_m_s(satellite: Satellite, thrusters: Sequence[ThrusterSummary], *, north_south: bool) -> float:
+    """Of the axis's most used thruster. Propellant is book-kept by on-time, so a weak thruster spends more of it."""
+    usual = max(thrusters, key=lambda thruster: (thruster.north_south == north_south, thruster.burns_used))
+    return usual.efficiency * satellite.thruster(usual.thruster).isp_s * STANDARD_GRAVITY_M_S2

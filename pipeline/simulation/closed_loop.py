@@ -1,0 +1,182 @@
+"""One satellite's closed loop: what a site and its operator would do with it, with nothing stored."""
+
+from collections import Counter
+from collections.abc import Sequence
+from datetime import datetime, timedelta
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from pipeline.evaluation.arc import evaluate_arc
+from pipeline.evaluation.estimate import advance, first_estimate
+from pipeline.evaluation.model import Evaluation, StateEstimate
+from pipeline.orbit.earth import Earth
+from pipeline.orbit.solution import Orbit
+from pipeline.planning.box_forecast import forecast_box
+from pipeline.planning.model import Neighbour, Plan, PlanningProblem
+from pipeline.planning.planner import make_plan
+from pipeline.planning.windows import AXES, Axis
+from pipeline.simulation.scenario import Scenario, draw_errors, first_state_gcrf
+from pipeline.simulation.true_satellite import Errors, TrueSatellite
+from pipeline.spacecraft.burn import Burn
+from pipeline.spacecraft.satellite import DAY
+from pipeline.values import GeokeepError, stamp
+
+# Tracking needs this long after a burn to give an orbit.
+TRACKING = DAY / 2
+SUSPECTS = 3
+# Once one of these fails, no later plan will pass it.
+FINAL_CHECKS = {"propellant": "the propellant ran out", "orbit-plausible": "the satellite was too far from its station"}
+
+
+class Decision(NamedTuple):
+    made: datetime
+    orbit_epoch: datetime
+    plan: Plan
+    """Its burns have their ids."""
+    status: Literal["released", "no-burn", "held", "expired"]
+
+
+class Loop:
+    """Call `step` until it is `over`. It acts once a day, at the hour when plans fall due."""
+
+    def __init__(self, earth: Earth, scenario: Scenario, *, place: int = 0, truth: Errors | None = None) -> None:
+        """`place` sets apart the random numbers of satellites that fly together. `truth` replaces the drawn errors."""
+        self.earth, self.scenario, self.satellite = earth, scenario, scenario.satellite
+        drawing, self._failing, self._delaying = np.random.default_rng([scenario.seed, place]).spawn(3)
+        seed = int(drawing.integers(2**62))
+        errors = truth or draw_errors(self.satellite, scenario.errors, drawing)
+        self.now = self.wakes = scenario.begins
+        self.truth = TrueSatellite(earth, self.satellite, self.now, first_state_gcrf(earth, scenario), errors, seed)
+        self.estimate = first_estimate(self.satellite, self.truth.orbit())
+        self.burns: list[Burn] = []
+        self.decisions: list[Decision] = []
+        self.evaluations: list[Evaluation] = []
+        self.counts = Counter[str]()
+        self.ended_early = ""
+        self.over = False
+        self._held: list[StateEstimate] = []
+        self._last_orbit = self._operator_back = self.now
+        self._open_from = dict.fromkeys(AXES, self.now)
+        self._unsettled = True
+
+    def as_neighbour(self) -> Neighbour:
+        name, burns = self.satellite.name, tuple(self.burns)
+        return Neighbour(name=name, estimate=self.estimate, burns=burns, satellite=self.satellite)
+
+    def step(self, others: Sequence["Loop"] = ()) -> None:
+        self.now = min(self.wakes, self.scenario.ends)
+        self.truth.fly(self.now)
+        if self.now < self.scenario.ends and self.now >= self._operator_back and self._wants_orbit():
+            if self.now > self._last_orbit and not self._firing():
+                self._take(self.truth.orbit())
+            self._unsettled = bool(self._held) or self._last_orbit < self.now
+            self._plan_what_is_due(others)
+        if self.ended_early:
+            self.now = min(self.now + DAY, self.scenario.ends)
+            self.truth.fly(self.now)
+        self.over = self.now >= self.scenario.ends or bool(self.ended_early)
+        cycle = self.satellite.cycle
+        due_hour = cycle.start - timedelta(hours=cycle.plan_lead_hours)
+        self.wakes = due_hour + ((self.now - due_hour) // DAY + 1) * DAY
+        if self._operator_back > self.now:
+            self.wakes = self._operator_back
+
+    def _firing(self) -> bool:
+        return any(burn.start <= self.now <= burn.end for burn in self.burns)
+
+    def _wants_orbit(self) -> bool:
+        unseen = any(self._last_orbit < burn.end <= self.now - TRACKING for burn in self.burns)
+        return self._unsettled or unseen or any(self._due(axis) for axis in AXES)
+
+    def _take(self, orbit: Orbit) -> None:
+        """An orbit that disagrees is quarantined, until a later one bears it out or agrees with the one before it."""
+        self._last_orbit, doubted = orbit.epoch, None
+        for before in [self.estimate, *self._held[-SUSPECTS:]]:
+            flown = [burn for burn in self.burns if before.orbit.epoch <= burn.start < orbit.epoch]
+            arc = evaluate_arc(self.earth, self.satellite, before, orbit, flown)
+            after, _ = advance(self.satellite, before, orbit, arc)
+            if arc.agrees:
+                self.estimate, self._held = after, []
+                self.burns = [burn for burn in self.burns if burn.start >= orbit.epoch]
+                self.evaluations += arc.evaluations
+                return
+            doubted = doubted or after
+        assert doubted is not None
+        self._held.append(doubted)
+        self.counts["held_orbits"] += 1
+
+    def _due(self, axis: Axis) -> datetime | None:
+        cycle = self.satellite.cycle
+        days_from = cycle.east_west_days_from if axis == "east-west" else cycle.north_south_days_from
+        lead = timedelta(hours=cycle.plan_lead_hours)
+        return next((day for day in days_from(self._open_from[axis], 1) if day <= self.now + lead), None)
+
+    def _problem(self, others: Sequence["Loop"]) -> PlanningProblem:
+        problem = PlanningProblem(
+            satellite=self.satellite,
+            estimate=self.estimate,
+            now=self.now,
+            burns=tuple(self.burns),
+            newer_orbit_held=bool(self._held),
+            neighbours=tuple(other.as_neighbour() for other in others),
+        )
+        for axis in AXES:
+            while (day := self._due(axis)) and day + DAY <= problem.earliest:
+                self._open_from[axis] = day + DAY
+                self.counts["missed_days"] += day >= self.scenario.begins
+        days = {"east_west_day": self._due("east-west"), "north_south_day": self._due("north-south")}
+        return problem.model_copy(update=days)
+
+    def _plan_what_is_due(self, others: Sequence["Loop"]) -> None:
+        problem = self._problem(others)
+        problem = problem.model_copy(update={"recovery": bool(forecast_box(self.earth, problem).exits)})
+        while problem.recovery or problem.east_west_day or problem.north_south_day:
+            if not self._decide(problem):
+                self._unsettled = True
+                return
+            for axis, day in zip(AXES, (problem.east_west_day, problem.north_south_day), strict=True):
+                self._open_from[axis] = day + DAY if day else self._open_from[axis]
+            problem = self._problem(others)
+
+    def _decide(self, problem: PlanningProblem) -> bool:
+        """Whether the plan's days are served."""
+        try:
+            plan = make_plan(self.earth, problem)
+        except GeokeepError as error:
+            raise GeokeepError(f"{self.satellite.name}, at {stamp(self.now)} of the simulation: {error}") from error
+        number = len(self.decisions) + 1
+        burns = tuple(burn.model_copy(update={"id": f"{number}-{k}"}) for k, burn in enumerate(plan.burns, 1))
+        plan = plan.model_copy(update={"burns": burns})
+        failed = [check.name for check in plan.checks if check.status == "fail"]
+        self.counts.update(plans=1, failed_plans=bool(failed))
+        status: Literal["released", "no-burn", "held", "expired"] = "released"
+        if plan.deadline is None:
+            status = "no-burn"
+        elif failed and (not self.scenario.override or "propellant" in failed):
+            status = "held"
+            self.ended_early = next((why for name, why in FINAL_CHECKS.items() if name in failed), "")
+        elif self._approved_at() > plan.deadline:
+            status = "expired"
+            self.counts["expired_plans"] += 1
+        else:
+            self._operator_back = self.now
+            self._release(plan)
+        self.decisions.append(Decision(self.now, self.estimate.orbit.epoch, plan, status))
+        return status in ("released", "no-burn")
+
+    def _approved_at(self) -> datetime:
+        errors, (chance, share) = self.scenario.errors, self._delaying.random(2)
+        just_back = self.now == self._operator_back and self.now > self.scenario.begins
+        if self.satellite.approval.mode == "manual" and chance < errors.late_approvals and not just_back:
+            self._operator_back = self.now + timedelta(minutes=round(60 * errors.late_hours * share))
+        return max(self.now, self._operator_back)
+
+    def _release(self, plan: Plan) -> None:
+        for burn in plan.burns:
+            chance, share = self._failing.random(2)
+            if chance < self.scenario.errors.failed_burns:
+                self.truth.faults[burn.id] = max(2 * share - 1, 0.0)
+        self.truth.load(plan.burns, plan.deletes)
+        self.burns = [*(burn for burn in self.burns if burn.id not in plan.deletes), *plan.burns]
+        self.counts["recoveries"] += any(burn.role == "recovery" for burn in plan.burns)

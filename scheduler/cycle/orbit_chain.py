@@ -1,0 +1,143 @@
+"""Which orbits are believed. The state estimate is a fold over them by epoch; nothing here touches the store."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from itertools import groupby
+
+from pipeline.calibration.model import Verdict
+from pipeline.evaluation.arc import evaluate_arc
+from pipeline.evaluation.estimate import advance, first_estimate
+from pipeline.evaluation.model import Arc, StateEstimate
+from pipeline.propagator.forecast import forecast
+from pipeline.spacecraft.satellite import Satellite
+from pipeline.values import GeokeepError, stamp
+from scheduler.cycle.burns import as_burn, end_of
+from scheduler.failures import describe
+from scheduler.site import Site
+from scheduler.states import OrbitStatus
+from scheduler.store.tables import BurnRow, OrbitRow
+
+# A first orbit is quarantined if it is off station by both of these.
+FAR_DEG, FAR_HALFWIDTHS = 2.0, 5
+# A new orbit is tried against this many of the quarantined ones.
+SUSPECTS = 3
+
+
+@dataclass(frozen=True)
+class Link:
+    row: OrbitRow
+    status: OrbitStatus
+    reason: str = ""
+    estimate: StateEstimate | None = None
+    """What is known at it; for a quarantined orbit, what would be known if it were accepted."""
+    arc: Arc | None = None
+    verdicts: dict[str, Verdict] = field(default_factory=dict)
+
+
+class Chain:
+    def __init__(self, site: Site, satellite: Satellite, burns: Sequence[BurnRow]) -> None:
+        self._site, self._satellite, self._burns = site, satellite, burns
+        self._earth = site.earth()
+        self._excluded = frozenset(burn.id for burn in burns if burn.excluded)
+        self._confirmed: dict[int, str] = {}
+
+    def fold(self, start: StateEstimate | None, rows: Sequence[OrbitRow]) -> list[Link]:
+        """A link for each of `rows`, which are in order of epoch and all later than `start`."""
+        epochs = [sorted(same, key=OrbitRow.issue, reverse=True) for _, same in groupby(rows, lambda row: row.epoch)]
+        trusted = [row for row in rows if row.status == "accepted" and not self._bar(row)]
+        done: list[list[Link]] = []
+        heads: list[tuple[StateEstimate | None, list[Link]]] = [(start, [])]
+        while len(done) < len(epochs):
+            estimate, held = heads[-1]
+            issues = epochs[len(done)]
+            links = self._judge_epoch(estimate, issues, trusted)
+            winner = next((link for link in links if link.status == "accepted"), None)
+            doubted = [link for link in links if link.status == "held"]
+            if not winner and doubted and (suspect := self._confirmed_by(doubted[0].row, held)):
+                self._confirmed[suspect.row.id] = f"{suspect.reason} Orbit {doubted[0].row.id} confirms it."
+                back = next(index for index, same in enumerate(epochs) if same[0].epoch == suspect.row.epoch)
+                del done[back:], heads[back + 1 :]
+                continue
+            done.append(links)
+            heads.append((winner.estimate, doubted) if winner else (estimate, held + doubted))
+        still_held = {link.row.id for link in heads[-1][1]}
+        return [
+            Link(link.row, "passed-over", f"{link.reason} Later orbits do not bear it out.")
+            if link.status == "held" and link.row.id not in still_held
+            else link
+            for links in done
+            for link in links
+        ]
+
+    def _judge_epoch(
+        self, estimate: StateEstimate | None, issues: list[OrbitRow], trusted: list[OrbitRow]
+    ) -> list[Link]:
+        """The newest issue that can be believed stands for the epoch."""
+        links: list[Link] = []
+        winner = None
+        for row in issues:
+            if barred := self._bar(row):
+                links.append(barred)
+            elif winner:
+                links.append(Link(row, "replaced", f"Orbit {winner.id} is a later issue for the same epoch."))
+            else:
+                links.append(self._judge(estimate, row, trusted))
+                winner = row if links[-1].status == "accepted" else None
+        return links
+
+    def _bar(self, row: OrbitRow) -> Link | None:
+        if row.discarded_by:
+            return Link(row, "discarded", f"Discarded by {row.discarded_by}.")
+        if row.is_prediction(rehearsal=self._site.rehearsal):
+            return Link(row, "future", "It came before its epoch, so it is a prediction and not a measurement.")
+        if row.epoch > self._site.clock() and row.status != "accepted":
+            return Link(row, "future", "Its epoch is in the future; it will be taken up then.")
+        if burn := next((burn for burn in self._burns if burn.start < row.epoch < end_of(burn)), None):
+            return Link(row, "during-burn", f"Its epoch is during burn {burn.id}; supply one from after it.")
+        return None
+
+    def _judge(self, estimate: StateEstimate | None, row: OrbitRow, trusted: list[OrbitRow]) -> Link:
+        link = self._first(row) if estimate is None else self._step(estimate, row)
+        if row.accepted_by or row.id in self._confirmed:
+            why = self._confirmed.get(row.id) or f"{link.reason} Accepted by {row.accepted_by}.".strip()
+            return Link(row, "accepted", why, link.estimate, link.arc, link.verdicts)
+        # A latecomer must not unseat the orbit after it, which has been believed and perhaps planned from.
+        after = None if row.status == "accepted" else next((t for t in trusted if t.epoch > row.epoch), None)
+        if after and link.estimate and self._step(link.estimate, after).status != "accepted":
+            return Link(row, "passed-over", f"It does not lead to the accepted orbit of {stamp(after.epoch)}.")
+        return link
+
+    def _confirmed_by(self, row: OrbitRow, held: list[Link]) -> Link | None:
+        """The earliest, so that as little as can be is passed over."""
+        for suspect in held[-SUSPECTS:]:
+            if suspect.estimate and self._step(suspect.estimate, row).status == "accepted":
+                return suspect
+        return None
+
+    def _first(self, row: OrbitRow) -> Link:
+        satellite, station = self._satellite, self._satellite.station
+        estimate = first_estimate(satellite, row.orbit)
+        if row.status == "accepted":
+            return Link(row, "accepted", row.reason, estimate)
+        place = forecast(self._earth, row.orbit, row.epoch, srp_m2_kg=estimate.srp_m2_kg)
+        offset_deg = (place.longitude_deg - station.longitude_deg + 180) % 360 - 180
+        if abs(offset_deg) <= max(FAR_DEG, FAR_HALFWIDTHS * station.longitude_halfwidth_deg):
+            return Link(row, "accepted", "", estimate)
+        reason = (
+            f"It is at {place.longitude_deg:.2f}°E, far from the station at {station.longitude_deg:g}°E; "
+            "check its object, frame and time system, and the satellite file."
+        )
+        return Link(row, "held", reason, estimate)
+
+    def _step(self, estimate: StateEstimate, row: OrbitRow) -> Link:
+        flown = [burn for burn in self._burns if estimate.orbit.epoch <= burn.start < row.epoch]
+        try:
+            burns = tuple(as_burn(self._site, self._satellite, estimate, burn) for burn in flown)
+            arc = evaluate_arc(self._earth, self._satellite, estimate, row.orbit, burns)
+            after, verdicts = advance(self._satellite, estimate, row.orbit, arc, excluded=self._excluded)
+        except (GeokeepError, ArithmeticError, ValueError) as error:
+            spent_kg = sum(b.burn.propellant_kg * b.duration_s / b.burn.duration_s for b in flown if b.burn)
+            carried = estimate.model_copy(update={"orbit": row.orbit, "mass_kg": estimate.mass_kg - spent_kg})
+            return Link(row, "held", f"It cannot be compared with the orbit before it: {describe(error)}.", carried)
+        reason = "" if arc.agrees else f"{arc.reason[:1].upper()}{arc.reason[1:].rstrip('.')}."
+        return Link(row, "accepted" if arc.agrees else "held", reason, after, arc, dict(verdicts))
