@@ -14,6 +14,9 @@ class OrbitReading(Value):
     created: Utc | None
     """Tells a re-issue from the original."""
     orbit: Orbit
+    catalogue_number: str | None = None
+    not_tracking: str | None = None
+    """What it is instead, such as a prediction. The inbox hands a site no such orbit."""
 
 
 class BurnReading(Value):
@@ -33,3 +36,5 @@ class Reading(Value):
     burns: tuple[BurnReading, ...] = ()
     notes: tuple[str, ...] = ()
     """What the operator should know although the file is usable."""
+    faults: tuple[str, ...] = ()
+    """Rows of a burn report that could not be read. The others hold, and somebody must correct these."""

@@ -6,12 +6,12 @@ import re
 import zlib
 from dataclasses import dataclass, field
 
-from adapters.inbox import sp3, tle
-from adapters.inbox.burn_report import read_burns
 from adapters.inbox.ccsds.messages import read_messages
 from adapters.inbox.ccsds.omm import read_omm_json
-from adapters.inbox.columns import known_table
-from adapters.inbox.state_table import read_omm_table, read_state_table
+from adapters.inbox.layouts import sp3, tle
+from adapters.inbox.tables.burn_report import read_burns
+from adapters.inbox.tables.columns import known_table
+from adapters.inbox.tables.states import read_omm_table, read_state_table
 from adapters.inbox.track import Track, limited
 from adapters.text.decoding import decode, require_size
 from adapters.text.errors import TextError

@@ -6,8 +6,9 @@ from typing import Annotated, Literal, Self
 from pydantic import AfterValidator, Field, model_validator
 
 from pipeline.orbit.solution import Accuracy
+from pipeline.spacecraft.names import SatelliteName
 from pipeline.spacecraft.restrictions import Constraints, OutsideDeltaV
-from pipeline.spacecraft.thruster import Name, Side, Thruster, rising
+from pipeline.spacecraft.thruster import Side, Thruster, rising
 from pipeline.values import GeokeepError, Positive, Utc, Value
 
 DAY = timedelta(days=1)
@@ -104,7 +105,7 @@ class Limits(Value):
 
 
 class Satellite(Value):
-    name: Name
+    name: SatelliteName
     object_id: str = Field(min_length=1, max_length=64)
     aliases: tuple[str, ...] = ()
     """Other names by which orbit files know it, such as its catalogue number."""

@@ -9,7 +9,7 @@ import numpy as np
 
 from adapters.inbox.ccsds.omm import ELEMENTS, read_omm_record
 from adapters.inbox.clock import Clock, is_scale
-from adapters.inbox.columns import TEXTS, frame_and_unit
+from adapters.inbox.tables.columns import TEXTS, frame_and_unit
 from adapters.inbox.track import MAX_TRACKS, Frame, Segment, Track, limited, too_many
 from adapters.text.dates import Order, parse_utc
 from adapters.text.errors import TextError, at_line, quoted
