@@ -5,7 +5,8 @@ Not burning is dangerous too, so a check fails only where sending the plan is wo
 
 from collections.abc import Sequence
 
-from pipeline.planning.checks.box import check_benefit, check_box
+from pipeline.planning.checks.benefit import check_benefit
+from pipeline.planning.checks.box import check_box
 from pipeline.planning.checks.burns import check_burn_size, check_burn_times, check_on_times, check_propellant
 from pipeline.planning.checks.orbit import check_orbit_age, check_orbit_plausible
 from pipeline.planning.checks.separation import check_separation
@@ -36,7 +37,9 @@ def check_plan(
             check_on_times(predictor, burns),
             check_burn_times(trajectory, burns, kept),
         ]
-        found += [check_propellant(predictor, [*kept, *burns]), check_benefit(trajectory, without, burns)]
+        found.append(check_propellant(predictor, [*kept, *burns]))
+    if burns or any(burn not in kept for burn in predictor.released):
+        found.append(check_benefit(trajectory, without, burns))
     found.append(check_separation(trajectory, without))
     warnings = {
         "burn-possible": " ".join(shortfalls),
