@@ -38,14 +38,31 @@ class Neighbour(Value):
     ephemeris_ends: Utc | None = None
 
 
+class Trim(Value):
+    """A burn that a plan counts on, but that is planned only once the north-south burn before it has been seen."""
+
+    after: Utc
+    """The end of that north-south burn."""
+    due: Utc
+    """When it is planned even with no newer orbit."""
+    day: Utc
+    """The beginning of the 24 hours in which it is expected."""
+    delta_v_m_s: float
+
+    def is_due(self, orbit_epoch: datetime, now: datetime) -> bool:
+        return orbit_epoch > self.after or now >= self.due
+
+
 class PlanningProblem(Value):
-    """With no day, no recovery and no manual burn, the plan only renews the contingency burns."""
+    """With no day, no recovery, no trim due and no manual burn, the plan only renews the contingency burns."""
 
     satellite: Satellite
     estimate: StateEstimate = stored_as("knowledge")
     now: Utc
     burns: tuple[Burn, ...] = ()
     """Every burn that is released and not deleted, or was reported, and that ends after the orbit's epoch."""
+    earlier: tuple[Burn, ...] = ()
+    """Those that ended in the two days before it. They count toward the firing hours and the least gap."""
     east_west_day: Utc | None = None
     north_south_day: Utc | None = None
     """The beginnings of the days that are due. One plan may serve both."""
@@ -58,6 +75,12 @@ class PlanningProblem(Value):
     """Ids of burns on board to plan anew. Contingency burns always are. One too near to be deleted stays."""
     newer_orbit_held: bool = False
     neighbours: tuple[Neighbour, ...] = ()
+    trim: Trim | None = None
+    """What the newest decided plan announced."""
+
+    @property
+    def trim_due(self) -> bool:
+        return self.trim is not None and self.trim.is_due(self.estimate.orbit.epoch, self.now)
 
     @property
     def earliest(self) -> datetime:
@@ -108,7 +131,9 @@ class Plan(Value):
     checks: tuple[Check, ...]
     prediction: Prediction
     foreseen: tuple[Burn, ...] = ()
-    """Coming north-south burns whose coupling was allowed for. They are not commanded by this plan."""
+    """Coming north-south burns and trims that were allowed for. They are not commanded by this plan."""
+    trim: Trim | None = None
+    """A trim that is to be planned before the next burn day."""
 
 
 class BoxExit(Value):

@@ -5,7 +5,7 @@ from typing import Literal
 
 from pipeline.values import Matrix, Utc, Value, Vector3
 
-Role = Literal["regular", "recovery", "contingency", "manual", "uncommanded", "outside"]
+Role = Literal["regular", "trim", "recovery", "contingency", "manual", "uncommanded", "outside"]
 
 
 class Report(Value):

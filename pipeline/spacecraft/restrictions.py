@@ -1,5 +1,6 @@
 """When a satellite may not burn, and the delta-v that it gets from elsewhere."""
 
+from collections.abc import Sequence
 from datetime import datetime, timedelta
 from math import ceil
 from typing import Annotated, Literal, Self
@@ -60,6 +61,20 @@ class Constraints(Value):
     """With none, burns may fly at any hour."""
     blackouts: tuple[Blackout, ...] = ()
     min_gap_minutes: float = Field(default=30.0, ge=1, le=2880)
+    max_firing_hours_per_day: float = Field(default=24.0, gt=0, le=24)
+    """In any 24 hours, of all thrusters together."""
+
+
+def busiest_day_s(spans_s: Sequence[tuple[float, float]], around_s: tuple[float, float] | None = None) -> float:
+    """The most firing in any 24 hours, or in any that overlap `around_s`. A span is a burn's start and end."""
+    day_s = timedelta(days=1).total_seconds()
+    starts_s = [start for start, _ in spans_s] + [end - day_s for _, end in spans_s]
+    if around_s:
+        starts_s = [first for first in starts_s if around_s[0] - day_s < first < around_s[1]]
+    totals_s = (
+        sum(max(min(end, first + day_s) - max(start, first), 0) for start, end in spans_s) for first in starts_s
+    )
+    return max(totals_s, default=0.0)
 
 
 class OutsideDeltaV(Value):

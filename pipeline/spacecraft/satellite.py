@@ -12,7 +12,7 @@ from pipeline.spacecraft.thruster import Side, Thruster, rising
 from pipeline.values import GeokeepError, Positive, Utc, Value
 
 DAY = timedelta(days=1)
-LongitudeStrategy = Literal["optimal", "symmetry", "drift-longitude", "sun-synchronised", "integrated"]
+LongitudeStrategy = Literal["optimal", "electric", "symmetry", "drift-longitude", "sun-synchronised", "integrated"]
 EccentricityComponent = Annotated[float, Field(ge=-2e-3, le=2e-3)]
 InclinationComponent = Annotated[float, Field(ge=-15, le=15)]
 
@@ -21,6 +21,8 @@ class Station(Value):
     longitude_deg: float = Field(ge=-180, le=360)
     longitude_halfwidth_deg: float = Field(gt=0, le=5)
     latitude_halfwidth_deg: float = Field(gt=0, le=20)
+    box_at: Literal["always", "nodes"] = "always"
+    """With "nodes", the longitude box binds only where an inclined orbit crosses the equator."""
 
 
 class Spacecraft(Value):
@@ -69,10 +71,22 @@ def _days_from(first: datetime, every_days: int, moment: datetime, count: int) -
 
 class Strategy(Value):
     longitude: LongitudeStrategy = "optimal"
-    eccentricity: Literal["sun-pointing", "fixed-time"] = "sun-pointing"
+    eccentricity: Literal["sun-pointing", "fixed-time", "radius-only"] = "sun-pointing"
     eccentricity_radius: float | None = Field(default=None, ge=0, le=2e-3)
     eccentricity_centre: tuple[EccentricityComponent, EccentricityComponent] = (0.0, 0.0)
     inclination_centre_deg: tuple[InclinationComponent, InclinationComponent] = (0.0, 0.0)
+    margin_worth_m_s: float = Field(default=0.12, ge=0.01, le=10)
+    """What the operator would pay in a year to keep a further tenth of the box's half-width clear."""
+    burn_cost_m_s: float = Field(default=0.008, ge=0, le=1)
+    """What one more burn has to save."""
+    extra_day_cost_m_s: float = Field(default=0.1, ge=0.001, le=100)
+    """What a day of burns outside the calendar has to save."""
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.eccentricity == "radius-only" and self.longitude not in ("optimal", "electric"):
+            raise ValueError(f'{self.longitude} cannot fly eccentricity = "radius-only"; "fixed-time" is its nearest')
+        return self
 
 
 class Contingency(Value):
@@ -139,7 +153,17 @@ class Satellite(Value):
             raise ValueError("cycle.north_south_days needs a north-south thruster; 0 leaves the inclination free")
         if self.strategy.longitude == "integrated" and not self.cycle.north_south_days:
             raise ValueError("the integrated strategy burns on north-south days; set cycle.north_south_days")
+        if self.electric and self.cycle.north_south_days not in (0, self.cycle.east_west_days):
+            raise ValueError(
+                f"under the electric strategy one load serves both axes; set cycle.north_south_days to "
+                f"{self.cycle.east_west_days}, as east_west_days is, or to 0 to leave the inclination free"
+            )
         return self
+
+    @property
+    def electric(self) -> bool:
+        """Whether all thrusters serve both axes on any day, with one load for each east-west cycle."""
+        return self.strategy.longitude == "electric"
 
     @property
     def max_north_south_m_s(self) -> float:

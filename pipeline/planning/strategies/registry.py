@@ -27,6 +27,7 @@ class Strategy(NamedTuple):
 
 STRATEGIES: dict[LongitudeStrategy, Strategy] = {
     "optimal": Strategy(optimal.plan),
+    "electric": Strategy(optimal.plan),
     "symmetry": Strategy(symmetry.plan),
     "drift-longitude": Strategy(drift_longitude.plan),
     "sun-synchronised": Strategy(
