@@ -1,4 +1,4 @@
-"""Orbits from measurements.
+"""Orbits and burns from tracking: stations, measurement models and a batch estimator.
 
-Start at `position_fit.py`.
+Start at `estimator.py`. `position_fit.py` stands apart: it gives a velocity to an ephemeris that has none.
 """

@@ -1,0 +1,109 @@
+"""What may explain a poor fit: a known burn that went otherwise, a wrong first orbit, or a burn that nobody announced."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from pipeline.arrays import Array, vector3
+from pipeline.determination.batch.iteration import SPELL, Fit, converge
+from pipeline.determination.batch.least_squares import solve
+from pipeline.determination.batch.linearisation import fly
+from pipeline.determination.batch.unknowns import ELEMENTS, Unknowns
+from pipeline.orbit.earth import Earth
+from pipeline.propagator.propagation import ThrustArc
+from pipeline.values import GeokeepError
+
+# 1σ of elements that are only guessed: a drift orbit, or one left to incline for years, is within reach.
+GUESS_SIGMAS = np.array([1e5, 2e-3, 2e-3, math.radians(3), math.radians(3), math.radians(1)])
+# 1σ of a burn that is taken as unknown: its size, but at least the first; and its lateness.
+LEAST_BURN_M_S, LATE_SIGMA_S = 0.01, 1800.0
+SCAN_STEP_S, MAX_SCAN_STEPS = 1800.0, 1500
+# An explanation must lower the cost by this. A found burn pays more, for the choice of its time.
+WIDENING_GAIN, BURN_GAIN = 12.0, 25.0
+MAX_FOUND_BURNS, MAX_EXPLANATIONS = 12, 40
+FOUND_HALF_S = 0.5
+
+
+def is_suspect(fit: Fit) -> bool:
+    count = int(fit.weighing.used.sum())
+    return bool(
+        fit.solution.force_evidence > WIDENING_GAIN / 2
+        or fit.solution.misfit > count + 2.5 * math.sqrt(2 * count)
+        or fit.weighing.scale.max() > 1
+        or any(len(spell) >= SPELL for spell in fit.spells)
+    )
+
+
+def explained(earth: Earth, fit: Fit, known_burns: int) -> Fit:
+    """Take the best explanation, again and again, while there is one that pays for itself."""
+    for _ in range(MAX_EXPLANATIONS):
+        if not is_suspect(fit):
+            break
+        # A spell of rejected measurements may be the very sign of what is looked for.
+        used = fit.weighing.used.copy()
+        for spell in fit.spells:
+            used[spell] = len(spell) >= SPELL
+        weighing = replace(fit.weighing, used=used, scale=np.ones_like(fit.weighing.scale))
+        open_fit = replace(fit, weighing=weighing, solution=solve(fit.linear, used / weighing.stated[fit.geometry.series]))
+        best, least_cost = fit, fit.cost
+        for unknowns, price in _candidates(earth, open_fit, known_burns):
+            try:
+                tried = converge(earth, fit.geometry, unknowns, weighing, fit.impulses)
+            except GeokeepError:
+                continue
+            if tried.converged and tried.cost + price < least_cost:
+                best, least_cost = tried, tried.cost + price
+        if best is fit:
+            break
+        fit = best
+    return fit
+
+
+def unknown_burn(unknowns: Unknowns, burn: int, size_m_s: float = 0.0) -> Array:
+    """Columns that take a burn's delta-v as unknown."""
+    own = unknowns.delta_v(burn)
+    return unknowns.axes(own, max(float(np.linalg.norm(unknowns.prior[own])), size_m_s, LEAST_BURN_M_S))
+
+
+def _candidates(earth: Earth, fit: Fit, known_burns: int) -> Iterator[tuple[Unknowns, float]]:
+    unknowns = fit.linear.unknowns
+    widenings = [unknowns.axes(ELEMENTS, GUESS_SIGMAS)]
+    for burn in range(known_burns):
+        size = unknowns.axes(unknowns.delta_v(burn), 1.0) @ unknowns.prior[unknowns.delta_v(burn), None]
+        late = unknowns.axes([unknowns.late(burn)], LATE_SIGMA_S)
+        widenings += [size, late, np.hstack([unknown_burn(unknowns, burn), late])]
+    gains = [fit.posterior.gain(directions) for directions in widenings]
+    if max(gains) > 0:
+        yield unknowns.widened(widenings[int(np.argmax(gains))]), WIDENING_GAIN
+    if len(unknowns.thrusts) - known_burns < MAX_FOUND_BURNS and (thrust := _likeliest_burn(earth, fit)):
+        size_m_s = max(2 * math.hypot(*thrust.delta_v_rtn_m_s), LEAST_BURN_M_S)
+        yield unknowns.with_burn(thrust, np.array([size_m_s, size_m_s, size_m_s, LATE_SIGMA_S])), BURN_GAIN
+
+
+def _likeliest_burn(earth: Earth, fit: Fit) -> ThrustArc | None:
+    """Try an impulse at every half hour. Sums over the later measurements make that linear in their number."""
+    linear, weights = fit.linear, fit.weighing.used / fit.sigmas
+    start_s, end_s = linear.unknowns.start_tt_s, float(linear.tt_s[-1])
+    steps = min(math.ceil((end_s - start_s) / SCAN_STEP_S), MAX_SCAN_STEPS)
+    times_s = start_s + (end_s - start_s) * (np.arange(steps) + 0.5) / max(steps, 1)
+    if not steps:
+        return None
+    kicks = fly(earth, linear.unknowns, times_s).kicks()
+    by_elements = linear.design[:, ELEMENTS] * weights[:, None]
+    others = np.column_stack([by_elements, fit.residuals * weights, linear.design @ fit.solution.root * weights[:, None]])
+    edges = np.append(np.searchsorted(linear.tt_s, times_s), len(weights))
+    pieces = np.array([by_elements[a:b].T @ others[a:b] for a, b in zip(edges[:-1], edges[1:], strict=True)])
+    sums = kicks.transpose(0, 2, 1) @ np.cumsum(pieces[::-1], axis=0)[::-1]
+    score, shared = sums[:, :, 6], sums[:, :, 7:]
+    sizes, axes = np.linalg.eigh(sums[:, :, :6] @ kicks - shared @ shared.transpose(0, 2, 1))
+    along, sizes = np.einsum("tij,ti->tj", axes, score), np.maximum(sizes, 0.0)
+    # For each of several sizes that the burn may be of, in m/s.
+    variances = np.array([0.01, 0.1, 1.0, 10.0])[:, None, None] ** 2
+    gains = (along**2 / (sizes + 1 / variances) - np.log1p(sizes * variances)).sum(axis=2)
+    size, best = np.unravel_index(gains.argmax(), gains.shape)
+    if gains[size, best] <= 0:
+        return None
+    delta_v = axes[best] @ (along[best] / (sizes[best] + 1 / variances[size, 0, 0]))
+    return ThrustArc(times_s[best] - FOUND_HALF_S, times_s[best] + FOUND_HALF_S, vector3(delta_v))

@@ -1,0 +1,68 @@
+"""`Unknowns`: what is solved for, as one vector with its prior."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from pipeline.arrays import Array, vector3
+from pipeline.propagator.propagation import ThrustArc
+
+ELEMENTS, SRP, FIRST_BIAS = slice(0, 6), 6, 7
+PER_BURN, LATE = 4, 3
+
+
+@dataclass(frozen=True, eq=False)
+class Unknowns:
+    """The elements and Cr·A/m at `start_tt_s`, a bias for each series, then each burn's RTN delta-v and lateness."""
+
+    start_tt_s: float
+    mass_kg: float
+    thrusts: tuple[ThrustArc, ...]
+    """Their times, before any lateness, and their propellant."""
+    values: Array
+    prior: Array
+    covariance: Array
+
+    @property
+    def first_burn(self) -> int:
+        return len(self.values) - PER_BURN * len(self.thrusts)
+
+    def delta_v(self, burn: int) -> slice:
+        return slice(self.first_burn + PER_BURN * burn, self.late(burn))
+
+    def late(self, burn: int) -> int:
+        return self.first_burn + PER_BURN * burn + LATE
+
+    @cached_property
+    def flown(self) -> list[ThrustArc]:
+        rows = self.values[self.first_burn :].reshape(-1, PER_BURN)
+        return [
+            ThrustArc(thrust.start_tt_s + row[LATE], thrust.end_tt_s + row[LATE], vector3(row), thrust.propellant_kg)
+            for thrust, row in zip(self.thrusts, rows, strict=True)
+        ]
+
+    @cached_property
+    def whitener(self) -> Array:
+        """The lower-triangular matrix that turns the prior's errors into unit white noise."""
+        scale = np.sqrt(np.diag(self.covariance))
+        correlation = self.covariance / np.outer(scale, scale) + 1e-13 * np.eye(len(scale))
+        return np.asarray(np.linalg.inv(np.linalg.cholesky(correlation)) / scale)
+
+    def moved(self, step: Array) -> "Unknowns":
+        return replace(self, values=self.values + step)
+
+    def widened(self, directions: Array) -> "Unknowns":
+        """With a further error of 1σ along each column."""
+        return replace(self, covariance=self.covariance + directions @ directions.T)
+
+    def with_burn(self, thrust: ThrustArc, sigmas: Array) -> "Unknowns":
+        """A further burn, which starts from this delta-v and has none as its prior."""
+        covariance = np.pad(self.covariance, (0, PER_BURN))
+        covariance[-PER_BURN:, -PER_BURN:] = np.diag(sigmas**2)
+        values, prior = np.append(self.values, (*thrust.delta_v_rtn_m_s, 0.0)), np.pad(self.prior, (0, PER_BURN))
+        return replace(self, thrusts=(*self.thrusts, thrust), values=values, prior=prior, covariance=covariance)
+
+    def axes(self, indices: slice | list[int], sigmas: Array | float) -> Array:
+        """Columns for `widened`, each along one unknown."""
+        return np.asarray(np.eye(len(self.values))[:, indices] * sigmas)
