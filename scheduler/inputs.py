@@ -1,5 +1,6 @@
 """What the scheduler is told of an input file, whatever its format."""
 
+from pipeline.determination.stations import Measurement, Network
 from pipeline.orbit.solution import Orbit
 from pipeline.values import GeokeepError, Utc, Value
 
@@ -29,11 +30,26 @@ class BurnReading(Value):
     line: int
 
 
+class Contact(Value):
+    """One station's measurements of one satellite, under the names that the file gives."""
+
+    satellite: str
+    station: str
+    measurements: tuple[Measurement, ...]
+
+    def facing(self, network: Network) -> "Contact":
+        """A path may begin at the satellite, and only the stations' file tells which end is on the ground."""
+        if network.station(self.station) or not network.station(self.satellite):
+            return self
+        return self.model_copy(update={"satellite": self.station, "station": self.satellite})
+
+
 class Reading(Value):
     format: str
     orbits: tuple[OrbitReading, ...] = ()
     """A file may hold several objects, and a series of solutions for each."""
     burns: tuple[BurnReading, ...] = ()
+    contacts: tuple[Contact, ...] = ()
     notes: tuple[str, ...] = ()
     """What the operator should know although the file is usable."""
     faults: tuple[str, ...] = ()

@@ -15,8 +15,9 @@ from adapters.inbox.tables.states import read_omm_table, read_state_table
 from adapters.inbox.track import Track, limited
 from adapters.text.decoding import decode, require_size
 from adapters.text.errors import TextError
+from adapters.tracking import tdm
 from pipeline.orbit.earth import Earth
-from scheduler.inputs import BurnReading
+from scheduler.inputs import BurnReading, Contact
 
 MAX_FILE_BYTES = 256 * 2**20
 # JSON is parsed whole, into many times its size.
@@ -40,6 +41,7 @@ class Contents:
     tracks: list[Track] = field(default_factory=list)
     burns: tuple[BurnReading, ...] = ()
     notes: list[str] = field(default_factory=list)
+    contacts: tuple[Contact, ...] = ()
 
 
 def contents_of(data: bytes, earth: Earth) -> Contents:
@@ -51,7 +53,7 @@ def contents_of(data: bytes, earth: Earth) -> Contents:
             raise TextError(f"it is {what}")
     decoded = decode(data)
     contents = _by_format(decoded.text, earth)
-    if not contents.tracks and contents.format != "burn report":
+    if not contents.tracks and not contents.contacts and contents.format != "burn report":
         raise TextError(f"it is in the format {contents.format}, but holds no orbit; the file may be truncated")
     names = [track.label for track in contents.tracks] + [
         f"{burn.satellite}{burn.command_id}{burn.thruster}" for burn in contents.burns
@@ -77,6 +79,9 @@ def _by_format(text: str, earth: Earth) -> Contents:
     head = text[:HEAD_CHARACTERS]
     if not text or text.isspace():
         raise TextError("it is empty; send it again")
+    if tdm.LOOKS_LIKE.search(head):
+        name, contacts, notes = tdm.read_tdm(earth, text)
+        return Contents(name, notes=notes, contacts=contacts)
     if re.match(r"\s*<[?!\w]", head):
         return Contents(*read_messages(earth, text, xml=True))
     if KVN.search(head):

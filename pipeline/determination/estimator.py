@@ -32,7 +32,7 @@ INITIAL_WIDENING = 3.0
 # 1σ that a known burn has at least, in m/s, and of its time.
 LEAST_BURN_SIGMA_M_S, ON_TIME_SIGMA_S = 1e-5, 1.0
 # Unmodelled force is a few impulses at first, and one every few hours if the arc shows any.
-FEW_IMPULSES, MOST_IMPULSES, IMPULSE_SPACING_S = 8, 96, 3 * 3600.0
+FEW_IMPULSES, MOST_IMPULSES, IMPULSE_SPACING_S = 5, 96, 3 * 3600.0
 # From a guess, a longer arc is first fitted over its beginning.
 FIRST_SPAN_S = 2 * DAY_S
 # Refraction and a rough first orbit may put a satellite that is seen this far under the horizon.

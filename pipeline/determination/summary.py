@@ -15,7 +15,7 @@ from pipeline.values import stamp
 
 # A fit is inconsistent past any of these: a series' noise over the stated one, the share of it that is rejected, the
 # unmodelled force, and the distance of a bias or of Cr·A/m from its prior, in sigmas.
-MAX_NOISE_SCALE, MAX_REJECTED_SHARE, MAX_FORCE_NOISE, MAX_PRIOR_SIGMAS = 3.0, 0.3, 50.0, 6.0
+MAX_NOISE_SCALE, MAX_REJECTED_SHARE, MAX_FORCE_NOISE, MAX_PRIOR_SIGMAS = 3.0, 0.3, 20.0, 6.0
 MAX_SRP_M2_KG = 0.5
 
 

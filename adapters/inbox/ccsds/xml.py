@@ -12,7 +12,7 @@ MAX_TAG_CHARACTERS = 2 * CHUNK_CHARACTERS
 MESSAGES = keywords("OPM OEM OMM OCM AEM APM ACM CDM RDM TDM")
 GROUPS = keywords(
     "NDM HEADER BODY SEGMENT DATA STATEVECTOR KEPLERIANELEMENTS SPACECRAFTPARAMETERS COVARIANCEMATRIX "
-    "MANEUVERPARAMETERS USERDEFINEDPARAMETERS MEANELEMENTS TLEPARAMETERS"
+    "MANEUVERPARAMETERS USERDEFINEDPARAMETERS MEANELEMENTS TLEPARAMETERS OBSERVATION"
 )
 BLOCKS = {"METADATA": "META"} | {name: name for name in keywords("TRAJ PHYS COV MAN PERT OD USER")}
 ROWS = keywords("TRAJLINE COVLINE MANLINE")
@@ -105,6 +105,8 @@ class _Reader:
     def _block(self, name: str) -> str | None:
         if self._message == "OEM" and name == "COVARIANCEMATRIX":
             return "COVARIANCE"
+        if self._message == "TDM" and name == "DATA":
+            return name
         return BLOCKS.get(name) if self._message else None
 
 

@@ -20,7 +20,8 @@ WORST_SHARE = 0.4
 # What rejecting a measurement costs. Faults come in spells, so one that follows another of its series costs less.
 OUTLIER_COST, SPELL_COST = 25.0, 12.0
 SPELL = 3
-MAX_ITERATIONS, MAX_ROUNDS = 25, 25
+# An iteration that takes more than the first of these is swinging to and fro, and goes on in shorter steps.
+FULL_STEPS, MAX_ITERATIONS, MAX_ROUNDS = 8, 30, 25
 # A step that moves the satellite by less than the first is linear to a few centimetres. None may pass the second.
 LINEAR_M, LONGEST_STEP_M = 1500.0, 3e6
 MEDIAN_OF_NOISE = 0.6745
@@ -80,16 +81,16 @@ class Fit:
 
 
 def converge(earth: Earth, geometry: Geometry, unknowns: Unknowns, weighing: Weighing, impulses: int) -> Fit:
-    for _ in range(MAX_ITERATIONS):
+    for iteration in range(MAX_ITERATIONS):
         fit = edited(geometry, Linearisation(earth, geometry, unknowns, impulses), weighing, impulses)
         step = fit.solution.step[: len(unknowns.values)]
-        rows = {0, len(geometry.tt_s) - 1}
-        moved_m = max(float(np.linalg.norm(fit.linear.state_design(row)[:3, : len(step)] @ step)) for row in rows)
+        moved_m = fit.linear.moved_m(step)
         # Where the geometry shows little, the steps can wander far along a valley and gain nothing.
         idle = np.abs(fit.linear.design[:, : len(step)] @ step / fit.sigmas).max() < 0.05
         if moved_m < LINEAR_M or idle:
             return fit
-        unknowns, weighing = unknowns.moved(step * min(1.0, LONGEST_STEP_M / moved_m)), fit.weighing
+        share = min(1.0 if iteration < FULL_STEPS else 0.4, LONGEST_STEP_M / moved_m)
+        unknowns, weighing = unknowns.moved(share * step), fit.weighing
     return replace(fit, converged=False)
 
 

@@ -14,7 +14,7 @@ from pipeline.determination.batch.unknowns import Unknowns
 # From the propagator's own error to a satellite that burns all the time. 1 is usual for a real one.
 LEVELS = np.logspace(-2, 4, 37)
 # Up to the usual level, the highest is taken that is at most this much less likely than the best, in −2 ln L.
-USUAL_LEVEL, DOUBT = 1.0, 1.0
+USUAL_LEVEL, DOUBT = 1.0, 0.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,7 +32,7 @@ class Solution:
     """How much higher the cost would be with no unmodelled force."""
 
 
-def solve(linear: Linearisation, weights: Array) -> Solution:
+def solve(linear: Linearisation, weights: Array, most_force: float = np.inf) -> Solution:
     """`weights` are 1/σ, and 0 for a measurement that is left out."""
     unknowns = linear.unknowns
     known, (count, columns) = len(unknowns.values), linear.design.shape
@@ -46,7 +46,7 @@ def solve(linear: Linearisation, weights: Array) -> Solution:
     seen = left.T @ triangle[known:-1, -1]
     spread = 1 + np.outer(LEVELS, sizes) ** 2
     misfits = triangle[-1, -1] ** 2 + (seen**2 / spread).sum(axis=1)
-    costs = misfits + np.log(spread).sum(axis=1)
+    costs = np.where(LEVELS > max(most_force, LEVELS[0]), np.inf, misfits + np.log(spread).sum(axis=1))
     likely = np.flatnonzero((costs <= costs.min() + DOUBT) & (LEVELS <= USUAL_LEVEL * 1.001))
     level = max(int(costs.argmin()), *likely, 0)
 

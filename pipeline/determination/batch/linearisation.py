@@ -83,6 +83,12 @@ class Linearisation:
         """The derivatives of the GCRF state at one measurement's time."""
         return self._columns(self.flight.by_start[row], np.full(6, self.tt_s[row]))
 
+    def moved_m(self, step: Array) -> float:
+        """How far a step of the unknowns moves the satellite, at the worse end of the arc."""
+        first = self.flight.by_start[0, :3] @ step[:FIRST_BIAS]
+        last = self.state_design(len(self.tt_s) - 1)[:3, : len(step)] @ step
+        return max(math.hypot(*first), math.hypot(*last))
+
     def _columns(self, by_start: Array, times_s: Array) -> Array:
         known, by_elements = len(self.unknowns.values), by_start[:, ELEMENTS]
         design = np.zeros((len(times_s), known + self._noise.shape[1]))

@@ -23,7 +23,7 @@ SCAN_STEP_S, MAX_SCAN_STEPS = 1800.0, 1500
 # An explanation must lower the cost by this. A found burn pays more, for the choice of its time.
 WIDENING_GAIN, BURN_GAIN = 12.0, 25.0
 MAX_FOUND_BURNS, MAX_EXPLANATIONS = 12, 40
-FOUND_HALF_S = 0.5
+FOUND_HALF_S, STIFFER = 0.5, 100.0
 
 
 def is_suspect(fit: Fit) -> bool:
@@ -77,7 +77,12 @@ def _candidates(earth: Earth, fit: Fit, known_burns: int) -> Iterator[tuple[Unkn
     gains = [fit.posterior.gain(directions) for directions in widenings]
     if max(gains) > 0:
         yield unknowns.widened(widenings[int(np.argmax(gains))]), WIDENING_GAIN
-    if len(unknowns.thrusts) - known_burns < MAX_FOUND_BURNS and (thrust := _likeliest_burn(earth, fit)):
+    if len(unknowns.thrusts) - known_burns >= MAX_FOUND_BURNS:
+        return
+    # Unmodelled force can soak up most of a large burn, so the search is also made with less of it.
+    stiff = solve(fit.linear, fit.weighing.used / fit.sigmas, fit.solution.force_noise / STIFFER)
+    thrusts = filter(None, (_likeliest_burn(earth, each) for each in (fit, replace(fit, solution=stiff))))
+    for thrust in {thrust.start_tt_s: thrust for thrust in thrusts}.values():
         size_m_s = max(2 * math.hypot(*thrust.delta_v_rtn_m_s), LEAST_BURN_M_S)
         yield unknowns.with_burn(thrust, np.array([size_m_s, size_m_s, size_m_s, LATE_SIGMA_S])), BURN_GAIN
 
