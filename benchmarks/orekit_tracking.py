@@ -38,7 +38,11 @@ def _orbit(tt_s, state_gcrf):
 def _station(entry):
     place = GeodeticPoint(math.radians(entry.latitude_deg), math.radians(entry.longitude_deg), entry.height_m)
     station = GroundStation(TopocentricFrame(GLOBE, place, entry.name))
-    for driver in station.getPrimeMeridianOffsetDriver(), station.getPolarOffsetXDriver(), station.getPolarOffsetYDriver():
+    for driver in (
+        station.getPrimeMeridianOffsetDriver(),
+        station.getPolarOffsetXDriver(),
+        station.getPolarOffsetYDriver(),
+    ):
         driver.setReferenceDate(AbsoluteDate.J2000_EPOCH)
     return station
 
@@ -56,13 +60,18 @@ def measured(entry, tt_s, state_gcrf):
 
 
 def fit(stations, ranges, tt_s, guess_gcrf, srp_m2_kg, *, tolerance_m=0.01, eclipse_search_s=1200.0):
-    """For the orbit, Cr·A/m, and the stations' biases if asked. Gives the state at the last range, Cr·A/m and the RMS."""
+    """For the orbit, Cr·A/m and any large biases. Gives the state at the last range, Cr·A/m and the RMS."""
     builder = NumericalPropagatorBuilder(
-        _orbit(tt_s, guess_gcrf), DormandPrince853IntegratorBuilder(1e-3, 43200.0, tolerance_m), PositionAngleType.MEAN, 1.0
+        _orbit(tt_s, guess_gcrf),
+        DormandPrince853IntegratorBuilder(1e-3, 43200.0, tolerance_m),
+        PositionAngleType.MEAN,
+        1.0,
     )
     builder.setMass(1000.0)
     sun, surface = CelestialBodyFactory.getSun(), IsotropicRadiationSingleCoefficient(1000 * srp_m2_kg, 1.0)
-    coefficient = next(driver for driver in surface.getRadiationParametersDrivers() if "reflection" in str(driver.getName()))
+    coefficient = next(
+        driver for driver in surface.getRadiationParametersDrivers() if "reflection" in str(driver.getName())
+    )
     coefficient.setSelected(True)
     search = EventDetectionSettings(eclipse_search_s, 1e-3, 100)
     builder.addForceModel(HolmesFeatherstoneAttractionModel(ITRF, peer.FIELD))

@@ -75,7 +75,13 @@ def reading_of(contents: Contents, earth: Earth) -> Reading:
     if any(reading.orbit.coarse for reading in orbits):
         notes.insert(0, "Its orbits are coarse: good for monitoring, never used for calibration.")
     notes = list(dict.fromkeys(notes))[:MAX_NOTES]
-    return Reading(format=contents.format, orbits=tuple(orbits), burns=contents.burns, contacts=contents.contacts, notes=tuple(notes))
+    return Reading(
+        format=contents.format,
+        orbits=tuple(orbits),
+        burns=contents.burns,
+        contacts=contents.contacts,
+        notes=tuple(notes),
+    )
 
 
 def _notes(earth: Earth, pick: Pick) -> Iterator[str]:

@@ -21,7 +21,11 @@ def residuals_figure(name: str, epoch: datetime, summary: FitSummary, residuals:
         noise = max(one.sigma for one in summary.series if one.kind == kind)
         edge = 1.15 * max(3 * noise, *(np.abs(np.array(one.values)[list(one.used)]).max(initial=0) for one in own))
         for one in own:
-            dates, values, used = panels.dates(epoch, np.array(one.seconds) / 86400), np.array(one.values), np.array(one.used)
+            dates, values, used = (
+                panels.dates(epoch, np.array(one.seconds) / 86400),
+                np.array(one.values),
+                np.array(one.used),
+            )
             look = style.marker(stations.index(one.station))
             panel.plot(dates[used], values[used], **look, markersize=3, label=style.literal(one.station))
             if not used.all():

@@ -49,7 +49,11 @@ class Gathered:
             if measurements
         )
         if not contacts:
-            held = f"it holds only {'; '.join(passed[:6])}{'; and more' * (len(passed) > 6)}" if passed else "it holds no measurement"
+            held = (
+                f"it holds only {'; '.join(passed[:6])}{'; and more' * (len(passed) > 6)}"
+                if passed
+                else "it holds no measurement"
+            )
             raise TextError(f"{held}; supply a geostationary satellite's two-way ranges or angles")
         return contacts, [f"Passed over: {what}." for what in passed]
 
@@ -66,7 +70,9 @@ def legs_of(ranges_m: Sequence[float]) -> int:
 def require_angle(kind: Kind, angle_rad: float) -> float:
     low, high = (-90, 90) if kind in ("elevation", "declination") else (-180, 360)
     if not low - 1e-6 <= math.degrees(angle_rad) <= high + 1e-6:
-        raise TextError(f"{math.degrees(angle_rad):g}° is no {kind.replace('_', ' ')}, which runs from {low}° to {high}°")
+        raise TextError(
+            f"{math.degrees(angle_rad):g}° is no {kind.replace('_', ' ')}, which runs from {low}° to {high}°"
+        )
     return angle_rad
 
 

@@ -108,7 +108,10 @@ def fit_files(
             thrusts = thrusts_until(earth, solution, last_s, srp_m2_kg=srp_m2_kg) if announced else []
         sigmas_m_s = np.repeat([ANNOUNCED_SHARE * math.hypot(*thrust.delta_v_rtn_m_s) for thrust in thrusts], 3)
         problem = replace(
-            starting_from(solution.orbit), srp_m2_kg=srp_m2_kg, thrusts=thrusts, thrust_covariance=np.diag(sigmas_m_s**2)
+            starting_from(solution.orbit),
+            srp_m2_kg=srp_m2_kg,
+            thrusts=thrusts,
+            thrust_covariance=np.diag(sigmas_m_s**2),
         )
         notes += solution.notes
     else:

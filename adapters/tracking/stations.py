@@ -29,7 +29,9 @@ def read_tracking(
     for path in dict.fromkeys(paths):
         contents = read_contents(path, earth)
         if not contents.contacts:
-            raise GeokeepError(f"{path}: it is in the format {contents.format}, and holds no tracking; name a TDM or a table")
+            raise GeokeepError(
+                f"{path}: it is in the format {contents.format}, and holds no tracking; name a TDM or a table"
+            )
         notes += [f"{path}: {note}" for note in contents.notes]
         contacts += [(path, contact.facing(network)) for contact in contents.contacts]
     names = {name_key(contact.satellite): contact.satellite for _, contact in contacts if contact.satellite}

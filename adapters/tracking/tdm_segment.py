@@ -29,7 +29,9 @@ class Record(NamedTuple):
     text: str
 
 
-def take_segment(earth: Earth, metadata: Fields, records: Mapping[str, Sequence[Record]], into: Gathered) -> list[TextError]:
+def take_segment(
+    earth: Earth, metadata: Fields, records: Mapping[str, Sequence[Record]], into: Gathered
+) -> list[TextError]:
     """Returns the records that cannot be read."""
     segment = _Segment(earth, metadata, records)
     for keys, read in ((("RANGE",), segment.ranges), (("ANGLE_1", "ANGLE_2"), segment.angles)):

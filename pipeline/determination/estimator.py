@@ -61,7 +61,7 @@ class Determination:
         return values[own], covariance[own, own]
 
     def measured_together(self, burns: Sequence[int], among: int) -> tuple[Array, Array]:
-        """These burns' delta-v end to end, and its covariance, owing nothing to what was expected of the first `among`."""
+        """These burns' delta-v end to end, and its covariance, with the first `among` all taken as unknown."""
         unknowns = self.fit.linear.unknowns
         values, covariance = self.fit.posterior.widened(np.hstack([unknown_burn(unknowns, k) for k in range(among)]))
         rows = np.r_[tuple(unknowns.delta_v(burn) for burn in burns)]
@@ -75,7 +75,9 @@ def determine(earth: Earth, problem: TrackingProblem) -> Determination:
     if hidden := _under_horizon(earth, problem, geometry, unknowns):
         counts = Counter(measurements[row].station for row in hidden)
         where = ", ".join(f"{name} ({count} measurements)" for name, count in counts.items())
-        cause = f"the satellite is under the horizon of {where}; check the station's place, and the satellite's longitude"
+        cause = (
+            f"the satellite is under the horizon of {where}; check the station's place, and the satellite's longitude"
+        )
         if len(hidden) == len(measurements):
             raise GeokeepError(cause)
         notes.append(f"Left out: {cause}.")
@@ -106,7 +108,9 @@ def _usable(problem: TrackingProblem) -> tuple[list[Measurement], list[str]]:
     if not kept:
         raise GeokeepError(" ".join(["there is no measurement to fit.", *notes]))
     if (days := (kept[-1].tt_s - kept[0].tt_s) / DAY_S) > MAX_ARC_DAYS:
-        raise GeokeepError(f"the measurements span {days:.0f} days, and the limit is {MAX_ARC_DAYS}; fit a part of them")
+        raise GeokeepError(
+            f"the measurements span {days:.0f} days, and the limit is {MAX_ARC_DAYS}; fit a part of them"
+        )
     if len(kept) > MAX_MEASUREMENTS:
         notes.append(f"Of {len(kept):,} measurements, {MAX_MEASUREMENTS:,} are used, spread over the arc.")
         # A regular stride could keep step with the kinds, and leave one out.

@@ -35,7 +35,9 @@ def refraction_rad(height_m: Array, elevation_rad: Array) -> Array:
     first, third = erfa.refco(_pressure_hpa(height_m), 15.0 - 0.0065 * height_m, 0.5, 1e4)
     tangent = 1 / np.tan(np.maximum(elevation_rad, LOWEST_RAD))
     # ERFA's constants go with the refracted angle; the divisor is one Newton step from the true one.
-    return np.asarray((first + third * tangent**2) * tangent / (1 + (first + 3 * third * tangent**2) * (1 + tangent**2)))
+    return np.asarray(
+        (first + third * tangent**2) * tangent / (1 + (first + 3 * third * tangent**2) * (1 + tangent**2))
+    )
 
 
 def _pressure_hpa(height_m: Array) -> Array:
@@ -67,7 +69,9 @@ class Geometry:
 
         places = np.array([(s.longitude_deg, s.latitude_deg, s.height_m) for s in stations])
         east_rad, north_rad = np.radians(places[:, :2].T)
-        effects = [(s.ranges_include_troposphere, s.angles_include_refraction, s.angles_against_stars) for s in stations]
+        effects = [
+            (s.ranges_include_troposphere, s.angles_include_refraction, s.angles_against_stars) for s in stations
+        ]
         self._delayed, self._refracted, against_stars = np.array(effects)[station].T
         self._height_m = places[station, 2]
         up = erfa.s2c(east_rad, north_rad)
@@ -75,7 +79,8 @@ class Geometry:
         fixed = np.stack([erfa.gd2gc(WGS84, east_rad, north_rad, places[:, 2]), east, _cross(up, east), up], axis=1)
         to_fixed, earth_m_s = _sky(earth, self.tt_s)
         self._place_m, self._east, self._north, self._up = np.moveaxis(fixed[station] @ to_fixed, 1, 0)
-        self._speed_m_s = EARTH_RATE_RAD_S * _cross(to_fixed[:, 2], self._place_m)
+        self._spin_rad_s = EARTH_RATE_RAD_S * to_fixed[:, 2]
+        self._speed_m_s = _cross(self._spin_rad_s, self._place_m)
         self._aberration = earth_m_s / LIGHT_M_S * against_stars[:, None]
 
     def elevation_rad(self, positions_gcrf_m: Array) -> Array:
@@ -89,7 +94,9 @@ class Geometry:
         light_s = _length(position - self._place_m) / LIGHT_M_S
         # The signal leaves the satellite this long after the tag. One pass gives the light time to under a microsecond.
         leaves_s = light_s * np.where(self._at_transmit, ranged, -1.0)
-        sight = position + velocity * leaves_s[:, None] - self._place_m - self._speed_m_s * (leaves_s + light_s)[:, None]
+        sight = (
+            position + velocity * leaves_s[:, None] - self._place_m - self._speed_m_s * (leaves_s + light_s)[:, None]
+        )
         down_m, up_m = _length(sight), _length(sight + 2 * self._speed_m_s * light_s[:, None])
         unit = sight / down_m[:, None]
         elevation = np.arcsin(_dot(unit, self._up))
@@ -99,7 +106,9 @@ class Geometry:
             rows = np.flatnonzero((self.kind == kind) | (self.kind == kind + 1))
             if len(rows):
                 basis = np.stack([axis[rows] for axis in axes], axis=1) if axes else np.eye(3)[None]
-                seen = unit[rows] if axes else unit[rows] - self._aberration[rows]
+                # The horizon turns on until the signal is received.
+                turn = _cross(self._spin_rad_s[rows], unit[rows]) * (leaves_s + light_s)[rows, None]
+                seen = unit[rows] - (turn if axes else self._aberration[rows])
                 values[rows], by_direction = _angles(basis, seen, self.kind[rows] == kind)
                 partials[rows] = by_direction / down_m[rows, None]
         if len(bent := np.flatnonzero(self._refracted & (self.kind == ELEVATION))):

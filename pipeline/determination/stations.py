@@ -47,7 +47,7 @@ class GroundStation(Value):
 
 class Network(Value):
     stations: tuple[GroundStation, ...] = Field(default=(), max_length=100)
-    transponder_delay_ns: dict[str, Delay] = {}
+    transponder_delay_ns: dict[str, Delay] = Field(default_factory=dict)
     """For each satellite, from reception to transmission."""
 
     @model_validator(mode="after")
@@ -61,4 +61,6 @@ class Network(Value):
         return next((s for s in self.stations if name_key(name) in map(name_key, (s.name, *s.aliases))), None)
 
     def transponder_delay_s(self, satellite: str) -> float:
-        return 1e-9 * next((ns for name, ns in self.transponder_delay_ns.items() if name_key(name) == name_key(satellite)), 0)
+        return 1e-9 * next(
+            (ns for name, ns in self.transponder_delay_ns.items() if name_key(name) == name_key(satellite)), 0
+        )

@@ -17,6 +17,8 @@ from pipeline.values import stamp
 # unmodelled force, and the distance of a bias or of Cr·A/m from its prior, in sigmas.
 MAX_NOISE_SCALE, MAX_REJECTED_SHARE, MAX_FORCE_NOISE, MAX_PRIOR_SIGMAS = 3.0, 0.3, 20.0, 6.0
 MAX_SRP_M2_KG = 0.5
+# A burn that was found may have been made needless by those found after it.
+LEAST_BURN_SIGMAS = 5.0
 
 
 def _in_units(kind: Kind) -> float:
@@ -52,6 +54,7 @@ def summary_of(earth: Earth, fit: Fit, last: int, known_burns: int, notes: Seque
             sigma_rtn_m_s=vector3(sigmas[unknowns.delta_v(burn)]),
         )
         for burn in range(known_burns, len(unknowns.thrusts))
+        if _significance(fit, burn) > LEAST_BURN_SIGMAS
     ]
     lighter = unknowns.mass_kg / fit.linear.flight.mass_kg[last]
     return FitSummary(
@@ -66,13 +69,19 @@ def summary_of(earth: Earth, fit: Fit, last: int, known_burns: int, notes: Seque
     )
 
 
+def _significance(fit: Fit, burn: int) -> float:
+    rows = fit.linear.unknowns.delta_v(burn)
+    root = fit.posterior.root[rows]
+    return math.sqrt(fit.posterior.values[rows] @ np.linalg.solve(root @ root.T, fit.posterior.values[rows]))
+
+
 def _faults(earth: Earth, fit: Fit, fits: Sequence[SeriesFit]) -> Iterator[str]:
     unknowns, values = fit.linear.unknowns, fit.posterior.values
     from_prior = np.abs(values - unknowns.prior) / np.sqrt(np.diag(unknowns.covariance))
     if not fit.converged:
         yield "The iteration does not settle on one orbit."
     if fit.solution.force_noise > MAX_FORCE_NOISE:
-        yield f"The arc shows {fit.solution.force_noise:.0f} times the usual unmodelled force: burns that are not known?"
+        yield f"The arc shows {fit.solution.force_noise:.0f} times the usual unmodelled force, as burns would."
     if not -MAX_PRIOR_SIGMAS * np.linalg.norm(fit.posterior.root[SRP]) < values[SRP] < MAX_SRP_M2_KG:
         yield f"Cr·A/m comes out as {values[SRP]:.3g} m²/kg, which no satellite has."
     for index, one in enumerate(fits):
@@ -82,7 +91,7 @@ def _faults(earth: Earth, fit: Fit, fits: Sequence[SeriesFit]) -> Iterator[str]:
         if one.rejected >= SPELL and one.rejected > MAX_REJECTED_SHARE * (one.used + one.rejected):
             yield f"{name} is rejected in {one.rejected} of {one.used + one.rejected} measurements."
         if from_prior[FIRST_BIAS + index] > MAX_PRIOR_SIGMAS:
-            yield f"{name} has a bias of {one.bias:.4g}{unit}, {from_prior[FIRST_BIAS + index]:.0f}σ from the given one."
+            yield f"{name} is biased by {one.bias:.4g}{unit}, {from_prior[FIRST_BIAS + index]:.0f}σ beyond its file's."
     # With no later measurement of that kind to speak for the orbit, the satellite may as well have moved.
     geometry = fit.geometry
     for kind in np.unique(geometry.kind):

@@ -46,8 +46,8 @@ class TrueStations:
             return []
         geometry, states = Geometry(self._earth, self._stations, blank), np.repeat(states_gcrf, len(self._errors), 0)
         biases, sigmas = np.tile(list(self._errors.values()), (len(tt_s), 1)).T
-        rng, count = self._rng, len(blank)
-        wild = rng.choice((-1, 1), count) * np.exp(rng.uniform(*np.log(OUTLIER_SIGMAS), count))
+        rng, count, (low, high) = self._rng, len(blank), map(math.log, OUTLIER_SIGMAS)
+        wild = rng.choice((-1, 1), count) * np.exp(rng.uniform(low, high, count))
         errors = rng.standard_normal(count) + wild * (rng.random(count) < self._outliers) * (geometry.kind == 0)
         values = geometry.computed(states)[0] + biases + sigmas * errors
         seen = geometry.elevation_rad(states[:, :3]) > LOWEST_RAD

@@ -22,7 +22,11 @@ CASES = [
 def made(epoch, longitude_deg, eccentricity, inclination_deg, place):
     moment = datetime.fromisoformat(epoch).replace(tzinfo=UTC)
     state = state_with_mean_elements(
-        installed_earth(), moment, longitude_deg=longitude_deg, eccentricity=eccentricity, inclination_deg=inclination_deg
+        installed_earth(),
+        moment,
+        longitude_deg=longitude_deg,
+        eccentricity=eccentricity,
+        inclination_deg=inclination_deg,
     ).tolist()
     station = dict(zip(("latitude_deg", "longitude_deg", "height_m"), place, strict=True))
     values = orekit_tracking.measured(GroundStation(name="A", **station), orekit_peer.tt_s(epoch), state)

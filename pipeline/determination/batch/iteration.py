@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pipeline.arrays import Array
 from pipeline.determination.batch.least_squares import Posterior, Solution, solve
@@ -33,7 +34,7 @@ class Weighing:
     """Each series' noise, by the stations' file."""
     scale: Array
     """What it is multiplied by: 1, unless the series is plainly noisier."""
-    used: Array
+    used: NDArray[np.bool_]
     """For each measurement."""
 
 
@@ -64,9 +65,9 @@ class Fit:
         return replace(self.linear.unknowns, values=self.posterior.values)
 
     @cached_property
-    def spells(self) -> list[Array]:
+    def spells(self) -> list[NDArray[np.intp]]:
         """The rows of each unbroken run of rejected measurements in a series."""
-        spells: list[Array] = []
+        spells: list[NDArray[np.intp]] = []
         for series in np.unique(self.geometry.series[~self.weighing.used]):
             rows = np.flatnonzero(self.geometry.series == series)
             places = np.flatnonzero(~self.weighing.used[rows])

@@ -39,14 +39,14 @@ def solve(linear: Linearisation, weights: Array, most_force: float = np.inf) -> 
     rows = np.zeros((max(known + count, columns + 1), columns + 1), order="F")
     rows[:count, :-1], rows[:count, -1] = linear.design * weights[:, None], linear.misses * weights
     rows[-known:, :known], rows[-known:, -1] = unknowns.whitener, unknowns.whitener @ (unknowns.prior - unknowns.values)
-    triangle = np.linalg.qr(rows, mode="r")
+    triangle = np.asarray(np.linalg.qr(rows, mode="r"))
 
     # Along its singular directions the force's part falls apart into scalar problems, for every level at once.
     left, sizes, right = np.linalg.svd(triangle[known:-1, known:-1])
     seen = left.T @ triangle[known:-1, -1]
     spread = 1 + np.outer(LEVELS, sizes) ** 2
     misfits = triangle[-1, -1] ** 2 + (seen**2 / spread).sum(axis=1)
-    costs = np.where(LEVELS > max(most_force, LEVELS[0]), np.inf, misfits + np.log(spread).sum(axis=1))
+    costs = np.where(max(most_force, LEVELS[0]) < LEVELS, np.inf, misfits + np.log(spread).sum(axis=1))
     likely = np.flatnonzero((costs <= costs.min() + DOUBT) & (LEVELS <= USUAL_LEVEL * 1.001))
     level = max(int(costs.argmin()), *likely, 0)
 

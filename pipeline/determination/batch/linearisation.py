@@ -94,7 +94,9 @@ class Linearisation:
         design = np.zeros((len(times_s), known + self._noise.shape[1]))
         design[:, :FIRST_BIAS] = by_start
         for index, burn in enumerate(self._burns):
-            design[:, self.unknowns.delta_v(index)], design[:, self.unknowns.late(index)] = burn.of(by_elements, times_s)
+            design[:, self.unknowns.delta_v(index)], design[:, self.unknowns.late(index)] = burn.of(
+                by_elements, times_s
+            )
         design[:, known:] = by_elements @ self._noise * (times_s[:, None] > np.repeat(self._impulses_s, 3))
         return design
 
@@ -103,7 +105,9 @@ def _nodes_s(thrust: ThrustArc) -> Array:
     """The burn's two ends, then the middles of its pieces."""
     span_s, middle_s = thrust.end_tt_s - thrust.start_tt_s, (thrust.start_tt_s + thrust.end_tt_s) / 2
     pieces, half_s = math.ceil(span_s / BURN_PIECE_S), max(span_s, LEAST_SHIFT_S) / 2
-    return np.append((middle_s - half_s, middle_s + half_s), thrust.start_tt_s + span_s * (np.arange(pieces) + 0.5) / pieces)
+    return np.append(
+        (middle_s - half_s, middle_s + half_s), thrust.start_tt_s + span_s * (np.arange(pieces) + 0.5) / pieces
+    )
 
 
 class _BurnResponse:

@@ -1,8 +1,9 @@
-"""What may explain a poor fit: a known burn that went otherwise, a wrong first orbit, or a burn that nobody announced."""
+"""What may explain a poor fit: a known burn that went otherwise, a wrong first orbit, or an unannounced burn."""
 
 import math
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -46,7 +47,9 @@ def explained(earth: Earth, fit: Fit, known_burns: int) -> Fit:
         for spell in fit.spells:
             used[spell] = len(spell) >= SPELL
         weighing = replace(fit.weighing, used=used, scale=np.ones_like(fit.weighing.scale))
-        open_fit = replace(fit, weighing=weighing, solution=solve(fit.linear, used / weighing.stated[fit.geometry.series]))
+        open_fit = replace(
+            fit, weighing=weighing, solution=solve(fit.linear, used / weighing.stated[fit.geometry.series])
+        )
         best, least_cost = fit, fit.cost
         for unknowns, price in _candidates(earth, open_fit, known_burns):
             try:
@@ -97,9 +100,11 @@ def _likeliest_burn(earth: Earth, fit: Fit) -> ThrustArc | None:
         return None
     kicks = fly(earth, linear.unknowns, times_s).kicks()
     by_elements = linear.design[:, ELEMENTS] * weights[:, None]
-    others = np.column_stack([by_elements, fit.residuals * weights, linear.design @ fit.solution.root * weights[:, None]])
+    others = np.column_stack(
+        [by_elements, fit.residuals * weights, linear.design @ fit.solution.root * weights[:, None]]
+    )
     edges = np.append(np.searchsorted(linear.tt_s, times_s), len(weights))
-    pieces = np.array([by_elements[a:b].T @ others[a:b] for a, b in zip(edges[:-1], edges[1:], strict=True)])
+    pieces = np.array([by_elements[a:b].T @ others[a:b] for a, b in pairwise(edges)])
     sums = kicks.transpose(0, 2, 1) @ np.cumsum(pieces[::-1], axis=0)[::-1]
     score, shared = sums[:, :, 6], sums[:, :, 7:]
     sizes, axes = np.linalg.eigh(sums[:, :, :6] @ kicks - shared @ shared.transpose(0, 2, 1))
@@ -111,4 +116,5 @@ def _likeliest_burn(earth: Earth, fit: Fit) -> ThrustArc | None:
     if gains[size, best] <= 0:
         return None
     delta_v = axes[best] @ (along[best] / (sizes[best] + 1 / variances[size, 0, 0]))
-    return ThrustArc(times_s[best] - FOUND_HALF_S, times_s[best] + FOUND_HALF_S, vector3(delta_v))
+    tt_s = float(times_s[int(best)])
+    return ThrustArc(tt_s - FOUND_HALF_S, tt_s + FOUND_HALF_S, vector3(delta_v))

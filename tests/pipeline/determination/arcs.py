@@ -10,8 +10,8 @@ from pipeline.evaluation.comparison import distance_sigmas
 from pipeline.orbit.earth import installed_earth
 from pipeline.orbit.elements import difference, elements_of
 from pipeline.orbit.solution import Accuracy
-from pipeline.propagator.uncertainty import element_covariance
 from pipeline.propagator.propagation import ThrustArc, propagate_through
+from pipeline.propagator.uncertainty import element_covariance
 from pipeline.simulation.stations import TrueStations
 from pipeline.simulation.true_satellite import state_with_mean_elements
 
@@ -38,7 +38,11 @@ class Arc:
         self.measurements = true_stations.measure(self.times_s, self.states)
 
     def problem(self, **changes):
-        given = {"stations": self.stations, "measurements": self.measurements, "initial": orbit_over(EARTH, START, 120.2)}
+        given = {
+            "stations": self.stations,
+            "measurements": self.measurements,
+            "initial": orbit_over(EARTH, START, 120.2),
+        }
         return TrackingProblem(**given | changes)
 
     def error(self, orbit):
@@ -48,7 +52,7 @@ class Arc:
         return np.linalg.norm(self.error(orbit)[:3])
 
     def score(self, orbit):
-        """1 where the covariance is honest. It is taken in elements, in which a long error along the track is straight."""
+        """1 where the covariance is honest. In elements, a long error along the track is straight."""
         state = np.array(orbit.state_gcrf)
         error = difference(elements_of(state), elements_of(state - self.error(orbit)))
         return distance_sigmas(error, element_covariance(orbit, Accuracy())) / np.sqrt(6)
