@@ -13,6 +13,7 @@ from adapters.text.toml import load_toml
 from pipeline.orbit.earth import Earth
 from pipeline.propagator.mean_elements import mean_elements
 from pipeline.simulation.scenario import NO_ERRORS, ErrorModel, MeanOrbit
+from pipeline.spacecraft.names import name_key
 from pipeline.spacecraft.satellite import LongitudeStrategy, Satellite
 from pipeline.values import GeokeepError
 
@@ -60,7 +61,7 @@ def with_strategy(satellite: Satellite, word: str) -> Satellite:
 def read_satellites(paths: Sequence[Path]) -> list[Satellite]:
     satellites = [load_toml(path, Satellite) for path in paths]
     for index, satellite in enumerate(satellites):
-        if any(other.name.casefold() == satellite.name.casefold() for other in satellites[:index]):
+        if any(name_key(other.name) == name_key(satellite.name) for other in satellites[:index]):
             raise GeokeepError(f"{paths[index]}: an earlier file is named {satellite.name} too; give each its own name")
     return satellites
 
@@ -70,10 +71,10 @@ def first_orbit(earth: Earth, satellite: Satellite, path: Path) -> tuple[datetim
     from adapters.inbox.reading import read_file
 
     readings = read_file(path, earth).orbits
-    keys = {key.casefold() for key in (satellite.name, satellite.object_id, *satellite.aliases)}
+    keys = {name_key(key) for key in (satellite.name, satellite.object_id, *satellite.aliases)}
     if len({(each.object_name, each.object_id) for each in readings}) > 1:
         readings = tuple(
-            r for r in readings if {(r.object_name or "").casefold(), (r.object_id or "").casefold()} & keys
+            r for r in readings if keys & set(map(name_key, (r.object_name, r.object_id, r.catalogue_number)))
         )
     if not readings:
         raise GeokeepError(f"{path} holds no orbit of {satellite.name}; name another file")

@@ -11,6 +11,7 @@ from pipeline.orbit.elements import SMA
 from pipeline.orbit.solution import Accuracy
 from pipeline.propagator.propagation import propagate_through
 from pipeline.propagator.uncertainty import element_covariance
+from pipeline.spacecraft.names import name_key
 from pipeline.values import Utc, Value
 from scheduler.inputs import BurnReading, OrbitReading, Reading
 
@@ -24,6 +25,7 @@ class ObjectSummary(Value):
 
     object_name: str | None
     object_id: str | None
+    catalogue_number: str | None
     frames: tuple[str, ...]
     states: int
     solutions: int
@@ -44,9 +46,9 @@ def summaries(earth: Earth, contents: Contents, reading: Reading) -> list[Object
     states, manoeuvres = Counter[tuple[str | None, str | None]](), Counter[tuple[str | None, str | None]]()
     frames: dict[tuple[str | None, str | None], set[str]] = {}
     for track in contents.tracks:
-        states[track.name, track.object_id] += sum(len(segment.tt_s) for segment in track.segments)
-        manoeuvres[track.name, track.object_id] += len(track.manoeuvres)
-        frames.setdefault((track.name, track.object_id), set()).update(s.frame.name for s in track.segments)
+        states[track.known_as, track.object_id] += sum(len(segment.tt_s) for segment in track.segments)
+        manoeuvres[track.known_as, track.object_id] += len(track.manoeuvres)
+        frames.setdefault((track.known_as, track.object_id), set()).update(s.frame.name for s in track.segments)
     found = []
     for names, one in latest.items():
         orbit = one.orbit
@@ -56,6 +58,7 @@ def summaries(earth: Earth, contents: Contents, reading: Reading) -> list[Object
             ObjectSummary(
                 object_name=one.object_name,
                 object_id=one.object_id,
+                catalogue_number=one.catalogue_number,
                 frames=tuple(sorted(frames[names])),
                 states=states[names],
                 solutions=solutions[names],
@@ -78,7 +81,7 @@ def site_findings(site: "Site", name: str, reading: Reading) -> list["Finding"]:
     if any(finding.outcome != "unknown-satellite" for finding in findings):
         return findings
     by_key = {
-        _folded(key): satellite.name
+        name_key(key): satellite.name
         for file in site.satellite_files()
         if (satellite := file.satellite)
         for key in (satellite.name, satellite.object_id, *satellite.aliases)
@@ -86,17 +89,17 @@ def site_findings(site: "Site", name: str, reading: Reading) -> list["Finding"]:
     items: list[OrbitReading | BurnReading] = [*reading.orbits, *reading.burns]
     new = []
     for item in items:
-        keys = (item.object_id, item.object_name) if isinstance(item, OrbitReading) else (item.satellite,)
-        if match := next((by_key[_folded(key)] for key in keys if key and _folded(key) in by_key), None):
+        keys = (
+            (item.object_id, item.catalogue_number, item.object_name)
+            if isinstance(item, OrbitReading)
+            else (item.satellite,)
+        )
+        if match := next((by_key[name_key(key)] for key in keys if key and name_key(key) in by_key), None):
             time = item.orbit.epoch if isinstance(item, OrbitReading) else item.start
             new.append(
                 Finding(satellite=match, time=time, outcome="new", reason="No pass has read its satellite file.")
             )
     return new or findings
-
-
-def _folded(text: str) -> str:
-    return " ".join(text.split()).casefold()
 
 
 def site_refusal(name: str, findings: list["Finding"]) -> str | None:

@@ -118,7 +118,7 @@ class DroppedFile:
         return hashlib.sha256(ascii((self.name, self._mark)).encode() if content is None else content).hexdigest()
 
     def read(self) -> Reading:
-        from adapters.inbox.reading import MAX_FILE_BYTES, read_bytes
+        from adapters.inbox.reading import MAX_FILE_BYTES, read_bytes, tracked
 
         if self._content is None:
             raise UnusableFileError(
@@ -129,7 +129,7 @@ class DroppedFile:
         except GeokeepError as error:
             # It is no fault of this file, which must therefore not be set aside.
             raise OSError(0, str(error)) from None
-        return read_bytes(self.name, self._content, earth)
+        return tracked(self.name, read_bytes(self.name, self._content, earth))
 
     def archive(self) -> str:
         return self._keep(f"archive/{self.sha256[:2]}/{self.sha256}-{self._tame_name}")

@@ -1,58 +1,83 @@
 """Which format a file is in, told by its content, and what its reader makes of it."""
 
-import gzip
-import io
 import re
-import zlib
-from dataclasses import dataclass, field
+from dataclasses import fields, replace
 
+from adapters.inbox.archives import GZIP_MARK, ZIP_MARKS, LimitError, Unpacker
 from adapters.inbox.ccsds.messages import read_messages
 from adapters.inbox.ccsds.omm import read_omm_json
-from adapters.inbox.layouts import sp3, tle
+from adapters.inbox.layouts import intelsat, sp3, space_track, stk, tle, unread
 from adapters.inbox.tables.burn_report import read_burns
 from adapters.inbox.tables.columns import known_table
 from adapters.inbox.tables.states import read_omm_table, read_state_table
-from adapters.inbox.track import Track, limited
+from adapters.inbox.track import MAX_TRACKS, Contents, too_many
 from adapters.text.decoding import decode, require_size
-from adapters.text.errors import TextError
+from adapters.text.errors import TextError, printable
 from adapters.tracking import tdm
 from pipeline.orbit.earth import Earth
-from scheduler.inputs import BurnReading, Contact
+from pipeline.values import GeokeepError
 
+__all__ = ["MAX_FILE_BYTES", "Contents", "contents_of"]
 MAX_FILE_BYTES = 256 * 2**20
 # JSON is parsed whole, into many times its size.
 MAX_JSON_BYTES = 64 * 2**20
 HEAD_CHARACTERS = 100_000
-CONTAINERS = {
-    b"PK\x03\x04": "a zip archive or a spreadsheet; unpack it, or save it as CSV",
-    b"\xd0\xcf\x11\xe0": "a spreadsheet or another office document; save it as CSV",
-    b"\x1f\x9d": "compressed as .Z; uncompress it, or use gzip",
-    b"BZh9": "compressed with bzip2; uncompress it, or use gzip",
-    b"\xfd7zXZ": "compressed with xz; uncompress it, or use gzip",
-    b"\x1f\x8b": "gzipped twice; unpack it once",
-    b"%PDF": "a PDF; supply the data file itself",
-}
+# The comment at the head of each plan that geokeep exports, whatever its format and originator.
+OWN_EXPORT = re.compile(r"Predicted\s+from\s+the\s+orbit\s+of\s+\d{4}-", re.IGNORECASE)
 KVN = re.compile(r"^[ \t]*CCSDS_[A-Z]{3}_VERS[ \t]*=", re.MULTILINE | re.IGNORECASE)
 
 
-@dataclass(frozen=True)
-class Contents:
-    format: str
-    tracks: list[Track] = field(default_factory=list)
-    burns: tuple[BurnReading, ...] = ()
-    notes: list[str] = field(default_factory=list)
-    contacts: tuple[Contact, ...] = ()
-
-
-def contents_of(data: bytes, earth: Earth) -> Contents:
+def contents_of(data: bytes, earth: Earth, name: str = "") -> Contents:
+    """The file's `name` serves only the formats that do not name their satellite."""
     require_size(len(data), MAX_FILE_BYTES)
-    if data.startswith(b"\x1f\x8b"):
-        data = _unpacked(data)
-    for mark, what in CONTAINERS.items():
-        if data.startswith(mark):
-            raise TextError(f"it is {what}")
+    return _unpacked(data, earth, name, Unpacker(MAX_FILE_BYTES), 0)
+
+
+def _unpacked(data: bytes, earth: Earth, name: str, unpacker: Unpacker, depth: int) -> Contents:
+    if data.startswith(GZIP_MARK):
+        data = unpacker.gunzipped(data)
+    if not data.startswith(ZIP_MARKS):
+        return _of_one_file(data, earth, name.rpartition("/")[2])
+    read: dict[str, Contents] = {}
+    refusals = []
+    for member, content in unpacker.members(data, depth):
+        shown = printable(member, 200)
+        try:
+            if isinstance(content, TextError):
+                raise content
+            read[shown if shown not in read else f"{shown} ({len(read)})"] = _unpacked(
+                content, earth, member, unpacker, depth + 1
+            )
+        except LimitError:
+            raise
+        except GeokeepError as error:
+            refusals.append((error if isinstance(error, TextError) else TextError(str(error))).in_file(shown))
+        if sum(len(one.tracks) for one in read.values()) > MAX_TRACKS:
+            raise too_many()
+    if not read:
+        raise TextError(refusals[0] if refusals else "the zip archive is empty; send it again")
+    return _joined(read, [f"Left out: {refusal}." for refusal in refusals])
+
+
+def _joined(members: dict[str, Contents], notes: list[str]) -> Contents:
+    joined = Contents(f"zip of {', '.join(dict.fromkeys(one.format for one in members.values()))}", notes=notes)
+    for name, one in members.items():
+        for track in one.tracks:
+            track.member = f"{name}/{track.member}".rstrip("/")
+        for part in (field.name for field in fields(Contents) if field.name != "format"):
+            so_far = getattr(joined, part)
+            more = (f"{name}: {item}" if isinstance(item, str) else item for item in getattr(one, part))
+            joined = replace(joined, **{part: type(so_far)((*so_far, *more))})
+    return joined
+
+
+def _of_one_file(data: bytes, earth: Earth, name: str) -> Contents:
+    unread.refuse_by_bytes(data)
     decoded = decode(data)
-    contents = _by_format(decoded.text, earth)
+    contents = _by_format(decoded.text, earth, name)
+    if OWN_EXPORT.search(decoded.text, 0, HEAD_CHARACTERS):
+        for track in contents.tracks:
+            track.is_own_export = True
     if not contents.tracks and not contents.contacts and contents.format != "burn report":
         raise TextError(f"it is in the format {contents.format}, but holds no orbit; the file may be truncated")
     names = [track.label for track in contents.tracks] + [
@@ -63,45 +88,40 @@ def contents_of(data: bytes, earth: Earth) -> Contents:
     return contents
 
 
-def _unpacked(data: bytes) -> bytes:
-    unpacked = io.BytesIO()
-    try:
-        with gzip.GzipFile(fileobj=io.BytesIO(data)) as file:
-            while chunk := file.read(2**20):
-                unpacked.write(chunk)
-                require_size(unpacked.tell(), MAX_FILE_BYTES)
-    except (OSError, EOFError, zlib.error):
-        raise TextError("its gzip stream is truncated or damaged; send it again") from None
-    return unpacked.getvalue()
-
-
-def _by_format(text: str, earth: Earth) -> Contents:
+def _by_format(text: str, earth: Earth, name: str) -> Contents:
     head = text[:HEAD_CHARACTERS]
     if not text or text.isspace():
         raise TextError("it is empty; send it again")
     if tdm.LOOKS_LIKE.search(head):
-        name, contacts, notes = tdm.read_tdm(earth, text)
-        return Contents(name, notes=notes, contacts=contacts)
-    if re.match(r"\s*<[?!\w]", head):
-        return Contents(*read_messages(earth, text, xml=True))
+        kind, contacts, notes = tdm.read_tdm(earth, text)
+        return Contents(kind, notes=notes, contacts=contacts)
     if KVN.search(head):
-        return Contents(*read_messages(earth, text, xml=False))
+        return read_messages(earth, text, xml=False)
+    unread.refuse_by_text(head)
+    if re.match(r"\s*<[?!\w]", head):
+        return read_messages(earth, text, xml=True)
     if re.match(r"\s*(\{|\[\s*([\[\]{]|$))", head):
         require_size(len(text), MAX_JSON_BYTES)
-        return Contents("OMM (JSON)", limited(read_omm_json(earth, text)))
+        return read_omm_json(earth, text)
     if sp3.LOOKS_LIKE.match(head):
-        return Contents("SP3", sp3.read_sp3(earth, text))
+        return sp3.read_sp3(earth, text)
+    if stk.LOOKS_LIKE.search(head):
+        return stk.read_stk(earth, text, name)
     if tle.LOOKS_LIKE.search(head):
-        return Contents("TLE", limited(tle.read_tles(earth, text)))
+        return tle.read_tles(earth, text)
+    if intelsat.LOOKS_LIKE.search(head):
+        return intelsat.read_eleven_parameters(earth, text)
+    if space_track.LOOKS_LIKE.search(head):
+        return space_track.read_space_track(earth, text, name)
     if table := known_table(text):
         if len(table.columns.keys() & {"command_id", "thruster", "start", "duration"}) > 1:
-            return Contents("burn report", burns=read_burns(table))
+            return read_burns(earth, table)
         if "mean_motion" in table.columns and "x" not in table.columns:
-            return Contents("OMM (CSV)", read_omm_table(earth, table))
-        return Contents(*read_state_table(earth, table))
+            return read_omm_table(earth, table)
+        return read_state_table(earth, table)
     if re.search(r"^[ \t]*(META_START|(OBJECT_NAME|EPOCH)[ \t]*=)", head, re.MULTILINE | re.IGNORECASE):
         raise TextError("it looks like a CCSDS message, but lacks its first line, such as CCSDS_OPM_VERS = 2.0; add it")
     raise TextError(
-        "its format is not recognised; supply a CCSDS OPM, OEM, OMM or OCM, a TLE, SP3, "
-        "or a CSV table of states, Keplerian elements or burns with its headings"
+        "its format is not recognised; supply a CCSDS OPM, OEM, OMM or OCM, a TLE, SP3, an STK, Intelsat or "
+        "Space-Track ephemeris, or a table of states, Keplerian elements or burns with its headings"
     )

@@ -5,8 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from adapters.inbox.series import Solution
-from adapters.inbox.solution import SAME_EPOCH_S, offset_to_gcrf
+from adapters.inbox.solution import SAME_EPOCH_S, Solution, offset_to_gcrf
 from adapters.inbox.track import Manoeuvre
 from adapters.text.errors import TextError, at_line
 from pipeline.arrays import vector3

@@ -6,22 +6,20 @@ from pathlib import Path
 import numpy as np
 
 from adapters.inbox.manoeuvres import manoeuvres_until, span_tt_s, thrusts_until
-from adapters.inbox.reading import naming, read_contents
-from adapters.inbox.series import Solution
+from adapters.inbox.reading import naming, picks_of, read_contents, solutions_of
 from adapters.inbox.solution import (
     SAME_EPOCH_S,
     Pick,
+    Solution,
     frame_to_gcrf,
     own_srp_m2_kg,
-    solution_picks,
-    solve,
     usable_indexes,
 )
-from adapters.text.errors import TextError, at_line, printable
+from adapters.text.errors import LeftOut, TextError, at_line, printable
 from pipeline.arrays import Array
 from pipeline.orbit.constants import DAY_S
 from pipeline.orbit.earth import Earth
-from pipeline.orbit.solution import USUAL_SRP_M2_KG, NotGeostationaryError
+from pipeline.orbit.solution import USUAL_SRP_M2_KG
 from pipeline.planning.model import Neighbour
 from pipeline.planning.separation.outsiders import AHEAD, outsider
 from pipeline.propagator.propagation import propagate_through
@@ -39,25 +37,24 @@ def read_outsiders(path: Path, earth: Earth, now: datetime) -> list[Outsider]:
         tracks = read_contents(path, earth).tracks
         if not tracks:
             raise TextError("it is a burn report, not an orbit; take it out")
-        for pick in (pick for track in tracks for pick in solution_picks(earth, track)):
-            key = pick.track.object_id or pick.track.name or path.stem
-            rivals = pick, picks.get(key, pick)
-            picks[key] = min(rivals, key=lambda rival: (rival.tt_s > now_s + DAY_S, abs(rival.tt_s - now_s)))
+        left_out = LeftOut("orbit")
+        for pick in picks_of(earth, tracks, left_out):
+            key = pick.track.object_id or pick.track.known_as or path.stem
+            picks[key] = min(
+                (pick, picks.get(key, pick)),
+                key=lambda one: (one.segment.remoteness == 2, one.tt_s > now_s + DAY_S, abs(one.tt_s - now_s)),
+            )
         if len(picks) > MAX_OBJECTS:
             raise TextError(f"it holds more than {MAX_OBJECTS:,} objects; keep the geostationary ones")
         found = []
-        for pick in picks.values():
-            try:
-                solution = Solution(pick, *solve(earth, pick))
-            except TextError as error:
-                if len(picks) == 1 or not isinstance(error.__cause__, NotGeostationaryError):
-                    raise
-                continue
-            name = printable(pick.track.name or pick.track.object_id or path.stem)
+        for solution in solutions_of(earth, list(picks.values()), left_out):
+            pick = solution.pick
+            name = printable(pick.track.known_as or pick.track.object_id or path.stem)
             with at_line(pick.segment.lines[pick.index]):
                 found.append(Outsider(pick.track.object_id, _neighbour(earth, name, solution, now)))
-        if not found:
-            raise TextError("none of its orbits is geostationary; check the objects and the units")
+        # A neighbour that dropped out with only a note would pass every check of separation.
+        if left_out.first:
+            raise left_out.first[0]
     return found
 
 

@@ -1,5 +1,6 @@
 """From what a file says to an `Orbit`: which state is the solution, and that state and its covariance in GCRF."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -25,11 +26,13 @@ from pipeline.orbit.solution import (
 )
 from pipeline.propagator.propagation import propagate_through
 from pipeline.propagator.uncertainty import element_covariance, transition
-from pipeline.values import stamp
+from pipeline.values import GeokeepError, stamp
 
 SAME_EPOCH_S = 1e-5
 MAX_COVARIANCE_AGE_S = 7 * DAY_S
 MAX_FITTED_POSITIONS = 200
+# Where a fit fails, each of so many nearest positions is left out in turn.
+SUSPECT_POSITIONS = 6
 # The objects of one file share their epochs.
 _to_gcrf = lru_cache(maxsize=2 * MAX_FITTED_POSITIONS)(to_gcrf)
 
@@ -46,6 +49,20 @@ class Pick:
     def tt_s(self) -> float:
         return self.segment.tt_s[self.index]
 
+    @property
+    def not_tracking(self) -> str | None:
+        """What it is instead."""
+        if self.track.is_own_export:
+            return "a prediction that geokeep exported"
+        return f"a {self.segment.basis.lower()} trajectory" if self.segment.basis else None
+
+
+@dataclass(frozen=True)
+class Solution:
+    pick: Pick
+    orbit: Orbit
+    notes: list[str]
+
 
 def usable_indexes(segment: Segment) -> np.ndarray:
     start, stop = segment.usable_tt_s
@@ -55,12 +72,15 @@ def usable_indexes(segment: Segment) -> np.ndarray:
 def solution_picks(earth: Earth, track: Track) -> list[Pick]:
     """Each state of a series. Of an ephemeris, the last not after its creation, else its first.
 
-    Of two states at one epoch, the later in the file is the one after the burn, and is taken.
+    Of two states at one epoch, the later in the file is the one after the burn, and is taken. A prediction
+    serves only where nothing was determined.
     """
     usable = [(segment, indexes) for segment in track.segments if len(indexes := usable_indexes(segment))]
     if not usable:
         cause = "no state lies between USEABLE_START_TIME and USEABLE_STOP_TIME; correct them"
         raise TextError(cause, track.segments[0].lines[0])
+    nearest = min(segment.remoteness for segment, _ in usable)
+    usable = [(segment, indexes) for segment, indexes in usable if segment.remoteness == nearest]
     if track.kind == "series":
         return list({s.tt_s[i]: Pick(track, s, int(i)) for s, indexes in usable for i in indexes}.values())
     limit_s = min(segment.tt_s[indexes[0]] for segment, indexes in usable)
@@ -71,6 +91,24 @@ def solution_picks(earth: Earth, track: Track) -> list[Pick]:
     return [max(reversed(lasts), key=lambda pick: pick.tt_s)]
 
 
+def solution_at(earth: Earth, pick: Pick) -> Solution:
+    """Where that state of an ephemeris is bad, the one before it stands in, or else the one after."""
+    try:
+        return Solution(pick, *solve(earth, pick))
+    except TextError as error:
+        indexes = usable_indexes(pick.segment)
+        others = [*indexes[indexes < pick.index][-1:], *indexes[indexes > pick.index][:1]]
+        # At a repeated epoch, the states before are from before the burn.
+        repeats = np.count_nonzero(pick.segment.times[: pick.index] == pick.tt_s)
+        for index in others[bool(repeats) :][: pick.track.kind == "ephemeris"]:
+            other = Pick(pick.track, pick.segment, int(index))
+            with suppress(TextError):
+                orbit, notes = solve(earth, other)
+                line = pick.segment.lines[pick.index]
+                return Solution(other, orbit, [f"The point on line {line} is left out: {error.cause}.", *notes])
+        raise
+
+
 def solve(earth: Earth, pick: Pick) -> tuple[Orbit, list[str]]:
     """The orbit at that state, and what the operator should know of it."""
     track, segment, tt_s = pick.track, pick.segment, pick.tt_s
@@ -78,12 +116,12 @@ def solve(earth: Earth, pick: Pick) -> tuple[Orbit, list[str]]:
     fit = None
     with at_line(segment.lines[pick.index]):
         earth.tables.covering(tt_s, tt_s)
-        if track.coarse:
+        if segment.from_sgp4:
             from pipeline.propagator.tle import state_of_mean_elements
 
             state = state_of_mean_elements(earth, tt_s, segment.state(pick.index).tolist())
         elif segment.width == 3:
-            fit = _fitted(earth, pick)
+            fit = _fitted(earth, pick, notes)
             state = fit.state_gcrf
             notes.append(
                 f"The velocity is fitted to {fit.positions} positions over {fit.span_s / 3600:.1f} h, "
@@ -133,7 +171,7 @@ def offset_to_gcrf(earth: Earth, frame: Frame, tt_s: float, state_gcrf: Array) -
     return frame_to_gcrf(earth, frame, tt_s) if local is None else local
 
 
-def _fitted(earth: Earth, pick: Pick) -> Fit:
+def _fitted(earth: Earth, pick: Pick, notes: list[str]) -> Fit:
     segment, times = pick.segment, pick.segment.times
     # A repeated epoch is a boundary too.
     after_breaks = np.flatnonzero(np.diff(times) == 0) + 1
@@ -146,8 +184,28 @@ def _fitted(earth: Earth, pick: Pick) -> Fit:
     )
     stride = -(-(end - first) // MAX_FITTED_POSITIONS)
     indexes = np.arange(first + (pick.index - first) % stride, end, stride)
-    positions = [frame_to_gcrf(earth, segment.frame, times[i])[:3, :3] @ segment.state(i) for i in indexes]
-    return fit_state(earth, pick.tt_s, times[indexes], np.array(positions))
+    positions = np.array([frame_to_gcrf(earth, segment.frame, times[i])[:3, :3] @ segment.state(i) for i in indexes])
+
+    def without(left_out: np.ndarray) -> Fit:
+        return fit_state(earth, pick.tt_s, times[indexes[~left_out]], positions[~left_out])
+
+    radii_m = np.linalg.norm(positions, axis=1)
+    wild = (np.abs(radii_m - np.median(radii_m)) > 0.1 * np.median(radii_m)) & (indexes != pick.index)
+    try:
+        fit = without(wild)
+    except NotGeostationaryError:
+        raise
+    except GeokeepError:
+        trials = []
+        nearest = np.argsort(np.abs(times[indexes] - pick.tt_s), kind="stable")[1:SUSPECT_POSITIONS]
+        for left_out in (wild | (indexes == indexes[one]) for one in nearest if len(indexes) >= SUSPECT_POSITIONS):
+            with suppress(GeokeepError):
+                trials.append((without(left_out), left_out))
+        if not trials:
+            raise
+        fit, wild = min(trials, key=lambda trial: trial[0].residual_m)
+    notes += [f"The position on line {segment.lines[i]} is left out: the others disagree." for i in indexes[wild][:5]]
+    return fit
 
 
 def _covariance(earth: Earth, pick: Pick, orbit: Orbit, notes: list[str]) -> Array | None:

@@ -10,10 +10,12 @@ from typing import Literal
 
 import numpy as np
 
-from adapters.text.errors import TextError
+from adapters.text.errors import TextError, WholeFileError
 from pipeline.arrays import Array
+from scheduler.inputs import BurnReading, Contact
 
 MAX_TRACKS = 50_000
+WHAT_IF = ("CANDIDATE", "SIMULATED", "HYPOTHETICAL")
 
 
 @dataclass(frozen=True)
@@ -34,13 +36,26 @@ class Segment:
     tt_s: "array[float]" = field(default_factory=lambda: array("d"))
     lines: "array[int]" = field(default_factory=lambda: array("I"))
     values: "array[float]" = field(default_factory=lambda: array("d"))
-    """Six for each epoch, or three where there are no velocities. A coarse track has SGP4's six elements."""
+    """Six for each epoch, or three where there are no velocities. Or SGP4's six elements."""
     to_si: float = 1.0
     from_elements: bool = False
+    from_sgp4: bool = False
+    basis: str = ""
+    """Empty for what was determined. Else PREDICTED, PLANNED or one of `WHAT_IF`."""
+
+    @property
+    def remoteness(self) -> int:
+        """From what happened: 0 if it was determined, 1 for a prediction, 2 for a what-if."""
+        return bool(self.basis) + (self.basis in WHAT_IF)
 
     def add(self, line: int, tt_s: float, values: Sequence[float]) -> None:
         if self.tt_s and tt_s < self.tt_s[-1]:
-            raise TextError("the epoch is before that of the line above; put the states in order of time", line)
+            also = ""
+            if len(self.tt_s) == 1 or tt_s >= self.tt_s[-2]:
+                # Either epoch could be the wrong one.
+                del self.values[-self.width :], self.tt_s[-1]
+                also = f", which goes with it (line {self.lines.pop()})"
+            raise TextError(f"the epoch is before that of the state above{also}; put the states in order of time", line)
         self.tt_s.append(tt_s)
         self.lines.append(line)
         self.values.extend(values)
@@ -93,6 +108,16 @@ class Track:
     notes: list[str] = field(default_factory=list)
     truncated: TextError | None = None
     """Raised after any reason for which the whole file would be of no use either."""
+    catalogue_number: str | None = None
+    file_says: str | None = None
+    """The name in the file's own name, for a format that has no place for one."""
+    member: str = ""
+    """Its file, in an archive."""
+    is_own_export: bool = False
+
+    @property
+    def known_as(self) -> str | None:
+        return self.name or self.file_says
 
     @property
     def is_undated_ephemeris(self) -> bool:
@@ -100,11 +125,26 @@ class Track:
 
     @property
     def label(self) -> str:
-        return self.name or self.object_id or "the object"
+        return self.known_as or self.object_id or self.catalogue_number or "the object"
+
+
+@dataclass(frozen=True)
+class Contents:
+    """What a reader makes of a file."""
+
+    format: str
+    tracks: list[Track] = field(default_factory=list)
+    burns: tuple[BurnReading, ...] = ()
+    contacts: tuple[Contact, ...] = ()
+    notes: list[str] = field(default_factory=list)
+    ignored: list[str] = field(default_factory=list)
+    """The columns and lines that were found to bear on nothing."""
+    faults: list[str] = field(default_factory=list)
+    """Rows that are left out, and that somebody must correct."""
 
 
 def too_many() -> TextError:
-    return TextError(f"it holds more than {MAX_TRACKS:,} orbits; split it")
+    return WholeFileError(f"it holds more than {MAX_TRACKS:,} orbits; split it")
 
 
 def limited(tracks: Iterable[Track]) -> list[Track]:

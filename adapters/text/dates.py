@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from datetime import UTC, datetime, timedelta
 from typing import Literal, NamedTuple
 
-from adapters.text.errors import TextError, quoted
+from adapters.text.errors import TextError, WholeFileError, quoted
 
 Order = Literal["day-first", "month-first"]
 MONTHS = "january february march april may june july august september october november december".split()  # noqa: SIM905
@@ -17,7 +17,7 @@ SPELLINGS = [
     re.compile(pattern + ZONE, re.ASCII)
     for pattern in (
         r"(?P<year>\d{4})[-/.](?P<month>\d\d?|[a-z]{3,9})[-/.](?P<day>\d\d?)" + TIME,
-        r"(?P<year>\d{4})[-/:.](?P<day_of_year>\d{3})" + TIME,
+        r"(?P<year>\d{4})[-/:. ](?P<day_of_year>\d{3})" + TIME,
         r"(?P<year>\d{4})(?P<month>\d\d)(?P<day>\d\d)" + PACKED_TIME,
         r"(?:[a-z]{3},? )?(?P<day>\d\d?)[- /](?P<month>[a-z]{3,9})\.?[- /](?P<year>\d{4})" + TIME,
         r"(?:[a-z]{3},? )?(?P<month>[a-z]{3,9})\.? (?P<day>\d\d?),? (?P<year>\d{4})" + TIME,
@@ -35,6 +35,7 @@ class ClockReading(NamedTuple):
     seconds: float
     has_time: bool
     has_zone: bool
+    offset: timedelta
 
 
 def clock_reading(text: str, order: Order | None = None) -> ClockReading:
@@ -47,7 +48,8 @@ def clock_reading(text: str, order: Order | None = None) -> ClockReading:
     if "first" in parts:
         order = order or order_of([plain])
         if order is None and int(parts["first"]) != int(parts["other"]):
-            raise TextError(f"{quoted(text)} is ambiguous: day and month could be either way round; write YYYY-MM-DD")
+            cause = "is ambiguous: day and month could be either way round; write YYYY-MM-DD"
+            raise WholeFileError(f"{quoted(text)} {cause}")
         day, month = ("first", "other") if order == "day-first" else ("other", "first")
         parts |= {"day": parts[day], "month": parts[month]}
     try:
@@ -73,10 +75,11 @@ def _assembled(parts: dict[str, str]) -> ClockReading:
     offset = timedelta(hours=int(parts.get("zone_hours", 0)), minutes=int(parts.get("zone_minutes", 0)))
     if minute > 59 or seconds >= 61 or (hour, minute, seconds) > (24, 0, 0) or offset > timedelta(hours=14):
         raise ValueError
-    start = day + timedelta(hours=hour, minutes=minute) - (-offset if parts.get("sign") == "-" else offset)
+    offset *= -1 if parts.get("sign") == "-" else 1
+    start = day + timedelta(hours=hour, minutes=minute) - offset
     if not 1900 <= start.year <= 2200:
         raise ValueError
-    return ClockReading(start, seconds, "hour" in parts, "zone" in parts)
+    return ClockReading(start, seconds, "hour" in parts, "zone" in parts, offset)
 
 
 def order_of(texts: Iterable[str]) -> Order | None:

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-from adapters.text.errors import TextError
+from adapters.text.errors import TextError, WholeFileError
 
 # UTF-32's little-endian mark begins with UTF-16's, so it comes first.
 MARKS = (
@@ -111,6 +111,7 @@ def numbered_lines(text: str) -> Iterator[tuple[int, str]]:
         lines = text[start:end].split("\n")
         if max(map(len, lines)) > MAX_LINE_CHARACTERS:
             number += next(index for index, line in enumerate(lines) if len(line) > MAX_LINE_CHARACTERS)
-            raise TextError(f"the line is over {MAX_LINE_CHARACTERS:,} characters long; check the line ends", number)
+            cause = f"the line is over {MAX_LINE_CHARACTERS:,} characters long; check the line ends"
+            raise WholeFileError(cause, number)
         yield from enumerate(lines, number)
         start, number = end + 1, number + len(lines)

@@ -13,18 +13,19 @@ WORDS = {
     word: (size, dimension)
     for dimension, sizes in {
         "length": {"km kilometre kilometres kilometer kilometers": 1e3, "m metre metres meter meters": 1.0}
-        | {"dm": 0.1, "cm": 0.01, "mm": 1e-3},
-        "time": {"s sec secs second seconds": 1.0, "ms msec": 1e-3, "min minutes": 60.0, "h hr hours": 3600.0}
-        | {"d day days": 86400.0},
+        | {"dm": 0.1, "cm": 0.01, "mm": 1e-3, "ft feet": 0.3048, "nmi": 1852.0},
+        "time": {"s sec secs second seconds": 1.0, "min mins minute minutes": 60.0, "h hr hrs hour hours": 3600.0}
+        | {"ms msec millisecond milliseconds": 1e-3, "μs usec microseconds": 1e-6, "d day days": 86400.0},
         "mass": {"kg": 1.0, "g": 1e-3},
-        "angle": {"rad radian radians": 1.0, "deg degree degrees °": math.pi / 180, "rev revs": 2 * math.pi},
+        "angle": {"rad radian radians": 1.0, "deg degree degrees °": math.pi / 180, "rev revs": 2 * math.pi}
+        | {"mrad": 1e-3, "mdeg": math.pi / 180e3, "arcmin": math.pi / 10800, "arcsec": math.pi / 648e3},
         "force": {"n": 1.0, "mn": 1e-3},
     }.items()
     for words, size in sizes.items()
     for word in words.split()
 }
 NO_UNIT = ("", "n/a", "-", "1", "nd")
-FACTOR = re.compile(r"\s*(/|_|per\b|[*.·×⋅])?\s*([a-z]+|°)(?:\*\*|\^)?([+-]?\d)?\s*")
+FACTOR = re.compile(r"\s*(/|_|per\b|[*.·×⋅])?\s*([a-zμ]+|°)(?:\*\*|\^)?([+-]?\d)?\s*")
 WITH_UNIT = re.compile(r"([^\s\[(]+?)\s*(?:\[(.*)\]|\((.*)\)|\s([A-Za-z°].*)|(?<=\d)([kmsKMS°].*))")
 
 
@@ -48,6 +49,11 @@ def _parsed(unit: str) -> tuple[float, dict[str, int]] | None:
 
 def is_unit(text: str) -> bool:
     return _parsed(text) is not None
+
+
+def same_dimension(one: str, other: str) -> bool:
+    first, second = _parsed(one), _parsed(other)
+    return first is not None and second is not None and first[1] == second[1]
 
 
 @lru_cache(maxsize=256)

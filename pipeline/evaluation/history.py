@@ -39,6 +39,7 @@ COARSE_MODEL_NOISE = 10.0
 COARSE_SUSPECT_SIGMAS, COARSE_BURN_SIGMAS = 4.0, 10.0
 COARSE_BLUR_S = 2 * DAY_S
 LEVEL_ORBITS = 3
+STRAYS_SHOWN = 10
 
 
 class FoundBurn(Value):
@@ -88,7 +89,7 @@ def find_burns(earth: Earth, orbits: Sequence[Orbit], *, srp_m2_kg: float | None
     burns: list[FoundBurn] = []
     for run in runs:
         if len(run) > 1 and any(orbit.coarse for orbit in run):
-            burns += _in_coarse_series(earth, run, _gaps(earth, run, srp_m2_kg or USUAL_SRP_M2_KG, coarse=True))
+            burns += _in_coarse_series(earth, run, _gaps(earth, run, srp_m2_kg or USUAL_SRP_M2_KG, coarse=True), notes)
         elif len(run) > 1:
             burns += _in_precise_series(earth, run, srp_m2_kg, notes)
     return History(burns=tuple(sorted(burns, key=lambda burn: (burn.after, burn.before))), notes=tuple(notes))
@@ -161,16 +162,35 @@ def _srp_change(jumps: Array, by_srp: Array, variances: Array) -> tuple[float, f
 def _in_precise_series(earth: Earth, orbits: list[Orbit], srp_m2_kg: float | None, notes: list[str]) -> list[FoundBurn]:
     gaps = _gaps(earth, orbits, srp_m2_kg)
     moved = np.maximum(gaps.size_sigmas(IN_PLANE), gaps.size_sigmas(NORMAL)) > BURN_SIGMAS
-    for gap in np.flatnonzero(moved[:-1] & moved[1:]):
-        around = _gaps(earth, [orbits[gap], orbits[gap + 2]], gaps.srp_m2_kg)
-        if moved[gap] and np.linalg.norm(around.jumps / around.sigmas / gaps.roughness) < BURN_SIGMAS:
-            moved[gap : gap + 2] = False
-            notes.append(
-                f"The orbit of {stamp(orbits[gap + 1].epoch)} is passed over: its neighbours agree without it."
-            )
-    return [
+    burns: list[FoundBurn] = []
+    # From the last, so that a stale orbit is passed over and not the good one between it and the burn.
+    for gap in np.flatnonzero(moved[:-1] & moved[1:])[::-1]:
+        if not moved[gap + 1]:
+            continue
+        before, between, after = orbits[gap : gap + 3]
+        around = _gaps(earth, [before, after], gaps.srp_m2_kg)
+        if np.linalg.norm(around.jumps / around.sigmas / gaps.roughness) < BURN_SIGMAS:
+            why = "its neighbours agree without it"
+        elif _strays_from_one_burn(earth, before, between, after, gaps):
+            why = "one burn joins its neighbours, and none leads to it or from it"
+            burns += _between(earth, before, after, around, 0)
+        else:
+            continue
+        moved[gap : gap + 2] = False
+        notes.append(f"The orbit of {stamp(between.epoch)} is passed over: {why}.")
+    return burns + [
         burn for gap in np.flatnonzero(moved) for burn in _between(earth, orbits[gap], orbits[gap + 1], gaps, int(gap))
     ]
+
+
+def _strays_from_one_burn(earth: Earth, before: Orbit, between: Orbit, after: Orbit, gaps: Gaps) -> bool:
+    def fits(one: Orbit, other: Orbit) -> bool:
+        if not 2 <= (other.epoch - one.epoch).total_seconds() < MAX_GAP_DAYS * DAY_S:
+            return one is between or other is between
+        impulse = find_impulse(earth, one, other, srp_m2_kg=gaps.srp_m2_kg)
+        return bool(impulse.residual_sigmas < BURN_SIGMAS * gaps.roughness.max())
+
+    return not fits(before, between) and not fits(between, after) and fits(before, after)
 
 
 def _between(earth: Earth, before: Orbit, after: Orbit, gaps: Gaps, gap: int) -> Iterator[FoundBurn]:
@@ -200,14 +220,15 @@ def _between(earth: Earth, before: Orbit, after: Orbit, gaps: Gaps, gap: int) ->
         )
 
 
-def _in_coarse_series(earth: Earth, orbits: list[Orbit], gaps: Gaps) -> Iterator[FoundBurn]:
+def _in_coarse_series(earth: Earth, orbits: list[Orbit], gaps: Gaps, notes: list[str]) -> Iterator[FoundBurn]:
+    strays: set[int] = set()
     times_s = np.array([earth.tt_s(orbit.epoch) for orbit in orbits])
 
     def last_epoch_by(tt_s: float) -> datetime:
         return orbits[max(int(np.searchsorted(times_s, tt_s, "right")) - 1, 0)].epoch
 
     dated_s: dict[int, float] = {}
-    for first, shown, last, step, sigma in _steps(times_s, gaps, ALONG):
+    for first, shown, last, step, sigma in _steps(times_s, gaps, ALONG, strays):
         # The longitude has drifted since the burn by an amount that dates it, even before the TLEs showed it.
         lead_rad = _jump(earth, orbits[first], orbits[last], gaps.srp_m2_kg)[LONGITUDE]
         since_s = lead_rad / (DRIFT_RAD_S_PER_M * step[0])
@@ -225,7 +246,7 @@ def _in_coarse_series(earth: Earth, orbits: list[Orbit], gaps: Gaps) -> Iterator
             time=earth.utc(round(tt_s)),
             coarse=True,
         )
-    for first, shown, _, step, sigma in _steps(times_s, gaps, NORMAL):
+    for first, shown, _, step, sigma in _steps(times_s, gaps, NORMAL, strays):
         # Nothing dates it but an along-track step that shows in the same orbit.
         yield FoundBurn(
             after=last_epoch_by(min(times_s[first], dated_s.get(shown, math.inf)) - COARSE_BLUR_S),
@@ -236,12 +257,20 @@ def _in_coarse_series(earth: Earth, orbits: list[Orbit], gaps: Gaps) -> Iterator
             time=None,
             coarse=True,
         )
+    if strays:
+        epochs = ", ".join(stamp(orbits[index].epoch) for index in sorted(strays)[:STRAYS_SHOWN])
+        notes.append(
+            f"{len(strays)} stale or stray orbit(s) are passed over: {epochs}{', …' * (len(strays) > STRAYS_SHOWN)}."
+        )
 
 
-def _steps(times_s: Array, gaps: Gaps, elements: list[int]) -> Iterator[tuple[int, int, int, Array, float]]:
+def _steps(
+    times_s: Array, gaps: Gaps, elements: list[int], strays: set[int]
+) -> Iterator[tuple[int, int, int, Array, float]]:
     """Lasting changes of these elements: the orbit before, the first to show most of it, the one after, size and 1σ.
 
-    Jumps that are close in time are one disturbance, and only its net effect counts, so outliers cancel.
+    Jumps that are close in time are one disturbance, and only its net effect counts, so outliers cancel. They are
+    added to `strays`.
     """
     levels = np.vstack([np.zeros(len(elements)), np.cumsum(gaps.jumps[:, elements], axis=0)])
     spans: list[list[int]] = []
@@ -255,8 +284,28 @@ def _steps(times_s: Array, gaps: Gaps, elements: list[int]) -> Iterator[tuple[in
         start = np.median(levels[quiet_from : first + 1], axis=0)
         step = np.median(levels[last:quiet_to], axis=0) - start
         sigma = float(gaps.sigmas[first:last, elements].max())
-        # A step must also be larger than any jump against it, which shows how rough the orbits are just there.
-        against = -(gaps.jumps[first:last, elements] @ step).min()
-        if math.hypot(*step) > COARSE_BURN_SIGMAS * sigma and step @ step > against:
-            shares = (levels[first + 1 : last + 1] - start) @ step / (step @ step)
-            yield first, first + 1 + int(np.argmax(shares > 0.5)), last, step, sigma
+        if math.hypot(*step) <= COARSE_BURN_SIGMAS * sigma:
+            away = np.linalg.norm(levels[first:last] - start, axis=1) > COARSE_BURN_SIGMAS * sigma
+            strays.update(first + int(one) for one in np.flatnonzero(away))
+            continue
+        shares = (levels[first : last + 1] - start) @ step / (step @ step)
+        if (kept := _steady(shares)) is not None:
+            strays.update(first + int(one) for one in np.flatnonzero(~kept))
+            yield first, first + 1 + int(np.argmax((kept & (shares > 0.5))[1:])), last, step, sigma
+
+
+def _steady(shares: Array) -> np.ndarray | None:
+    """Which orbits show a step, given the share of it that each shows. None if they are too rough to show one.
+
+    A step must be larger than any jump against it. That leaves aside the stale orbits, which fall back to where the
+    step began, or else the one that strays most.
+    """
+    inner = np.arange(len(shares)) % (len(shares) - 1) > 0
+    stale = inner & (np.abs(shares) < 0.25) & (np.maximum.accumulate(shares * (np.abs(shares - 1) < 0.25)) > 0)
+    excess = np.abs(shares - 0.5) * inner
+    worst = (excess == excess.max()) & (excess > 1)
+    for left_out in (stale, stale | worst):
+        if -np.diff(shares[~left_out]).min() < 1:
+            kept: np.ndarray = ~left_out
+            return kept
+    return None

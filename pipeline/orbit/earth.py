@@ -58,8 +58,13 @@ class Earth:
         raise GeokeepError(f"time system {scale} is not supported; use one of {', '.join(TIME_SCALES)}")
 
     def orientation_warning(self, moment: datetime) -> str | None:
-        """What to tell the user where `moment` is past the end of the Earth-orientation table."""
+        """What to tell the user where `moment` is past the end of the Earth-orientation or the leap-second table."""
         end = self.utc(float(self.orientation.tt_s[-1]))
+        if moment <= end and (expires := self.leap_seconds.expires) and moment > expires:
+            return (
+                f"The leap-second table expires on {expires:%Y-%m-%d}; a leap second after that would put times off by "
+                "a second. Upgrade astropy-iers-data or supply a newer Leap_Second.dat."
+            )
         if moment <= end:
             return None
         return (

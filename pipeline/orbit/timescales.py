@@ -1,6 +1,7 @@
 """Time scales. Schedules are in UTC; everything that is computed is in `tt_s`, seconds of TT since J2000."""
 
 import math
+import re
 from bisect import bisect_right
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
@@ -14,6 +15,7 @@ J2000 = datetime(2000, 1, 1, 12, tzinfo=UTC)
 J2000_MJD = 51544.5
 TT_MINUS_TAI_S = 32.184
 TAI_MINUS_GPS_S = 19.0
+MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 
 
 def calendar_s(moment: datetime) -> float:
@@ -25,12 +27,21 @@ def tdb_minus_tt_s(tt_s: float) -> float:
     return float(erfa.dtdb(J2000_JD, tt_s / DAY_S, 0.0, 0.0, 0.0, 0.0))
 
 
+def _expiry(text: str) -> datetime | None:
+    said = re.search(r"expires on:?\s+(\d\d?)\s+([a-z]{3})[a-z]*\s+([12]\d{3})", text.casefold())
+    if not said or said[2] not in MONTHS:
+        return None
+    return datetime(int(said[3]), MONTHS.index(said[2]) + 1, 1, tzinfo=UTC) + timedelta(days=int(said[1]) - 1)
+
+
 @dataclass(frozen=True)
 class LeapSeconds:
     """TAI − UTC, as steps. The last step holds for all later time."""
 
     from_calendar_s: tuple[float, ...]
     tai_minus_utc_s: tuple[float, ...]
+    expires: datetime | None = None
+    """Until then, the IERS promises no other leap second."""
 
     @classmethod
     def parse(cls, text: str) -> "LeapSeconds":
@@ -42,7 +53,7 @@ class LeapSeconds:
             steps = []
         if not steps or not all(math.isfinite(start) and 10 <= offset < 100 for start, offset in steps):
             raise GeokeepError("not a leap-second table; supply the IERS file Leap_Second.dat unchanged")
-        return cls(tuple(start for start, _ in steps), tuple(offset for _, offset in steps))
+        return cls(tuple(start for start, _ in steps), tuple(offset for _, offset in steps), _expiry(text))
 
     def offset_s(self, utc_calendar_s: float) -> float:
         return self.tai_minus_utc_s[max(bisect_right(self.from_calendar_s, utc_calendar_s) - 1, 0)]

@@ -30,28 +30,32 @@ def check(
     from contextlib import nullcontext
 
     from adapters.inbox.describing import site_findings, site_refusal, summaries
-    from adapters.inbox.reading import naming, read_contents, reading_of
+    from adapters.inbox.reading import naming, read_contents, reading_of, tracked
     from adapters.site.settings import SETTINGS_FILE
     from pipeline.orbit.earth import installed_earth
     from scheduler.inputs import Reading, UnusableFileError
 
     reading, objects, findings = Reading(format=""), [], None
+    ignored: list[str] = []
     in_site = context.obj.site != Path() or Path(SETTINGS_FILE).exists()
     with open_site(context) if in_site else nullcontext() as site:
         earth = site.earth() if site else installed_earth()
         try:
             contents = read_contents(file, earth)
-            reading = Reading(format=contents.format)
+            reading, ignored = Reading(format=contents.format), contents.ignored
             with naming(str(file)):
                 reading = reading_of(contents, earth)
             objects = summaries(earth, contents, reading)
-            findings = site_findings(site, str(file), reading) if site else None
-            refusal = site_refusal(str(file), findings or [])
+            findings = site_findings(site, str(file), tracked(str(file), reading)) if site else None
+            refusal = (
+                f"{file}, {reading.faults[0]}" if site and reading.faults else site_refusal(str(file), findings or [])
+            )
         except UnusableFileError as error:
             refusal = str(error)
     if as_json:
         verdict = {"file": file, "accepted": refusal is None, "reason": refusal, "format": reading.format or None}
-        print_json(verdict | {"objects": objects, "burns": reading.burns, "notes": reading.notes, "site": findings})
+        held = {"objects": objects, "burns": reading.burns, "notes": reading.notes, "ignored": ignored}
+        print_json(verdict | held | {"site": findings})
     elif reading.format:
         say(f"{file}: {reading.format}")
         _print_contents(reading, objects, findings)
@@ -73,7 +77,7 @@ def _print_contents(reading: "Reading", objects: list["ObjectSummary"], findings
                 for one in objects
             ),
         )
-    if reading.format == "burn report":
+    if "burn report" in reading.format:
         rows = [
             (b.line, b.satellite, b.command_id, b.thruster, b.start, figure(b.duration_s, 3)) for b in reading.burns
         ]

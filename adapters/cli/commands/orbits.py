@@ -3,12 +3,15 @@
 import math
 from datetime import timedelta
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from adapters.cli.options import Json, parse_time
 from adapters.cli.output import figure, print_fields, print_json, print_table, warn
+
+if TYPE_CHECKING:
+    from pipeline.orbit.earth import Earth
 
 Srp = Annotated[
     float | None,
@@ -30,6 +33,16 @@ def _require_srp(srp_m2_kg: float | None) -> None:
         raise typer.BadParameter(f"give 0 to {MAX_SRP_M2_KG:g}; 0.02 to 0.05 is usual", param_hint="--srp-m2-kg")
 
 
+def _earth(context: typer.Context) -> "Earth":
+    """With the site's own IERS files, where the command is given in a site or with --site."""
+    from adapters.site.folder import SiteEarth
+    from adapters.site.settings import SETTINGS_FILE
+    from pipeline.orbit.earth import installed_earth
+
+    folder = context.obj.site
+    return SiteEarth(folder)() if (folder / SETTINGS_FILE).exists() else installed_earth()
+
+
 def _warned(notes: list[str | None]) -> list[str]:
     told = [note for note in dict.fromkeys(notes) if note]
     for note in told:
@@ -42,6 +55,7 @@ def _vector(values: tuple[float, ...] | list[float], spec: str) -> str:
 
 
 def propagate(
+    context: typer.Context,
     file: Annotated[Path, typer.Argument(metavar="FILE", help="An orbit file.")],
     days: Annotated[float | None, typer.Option(metavar="N", help="Days from its epoch; may be negative.")] = None,
     to: Annotated[str | None, typer.Option(metavar="TIME", help="The time to reach, in UTC.")] = None,
@@ -62,11 +76,10 @@ def propagate(
     from adapters.inbox.reading import naming
     from adapters.inbox.series import latest_solution
     from adapters.inbox.solution import own_srp_m2_kg
-    from pipeline.orbit.earth import installed_earth
     from pipeline.orbit.solution import USUAL_SRP_M2_KG
     from pipeline.propagator.forecast import forecast
 
-    earth = installed_earth()
+    earth = _earth(context)
     solution = latest_solution(file, earth, wanted)
     orbit, notes = solution.orbit, list[str | None](solution.notes)
     end = end or orbit.epoch + timedelta(days=days or 0.0)
@@ -98,7 +111,7 @@ def propagate(
                 "sigma_rtn_km": sigma_km,
                 "covariance_km_km_s": [[term / 1e6 for term in row] for row in result.covariance_gcrf],
                 "mean_elements": {"sma_km": mean.sma_m / 1000} | mean.model_dump(exclude={"sma_m"}),
-                "object": solution.pick.track.name or solution.pick.track.object_id,
+                "object": solution.pick.track.known_as or solution.pick.track.object_id,
                 "from_epoch": orbit.epoch,
                 "srp_m2_kg": srp_m2_kg,
                 "manoeuvres_flown": len(flown),
@@ -128,6 +141,7 @@ def propagate(
 
 
 def evaluate(
+    context: typer.Context,
     before: Annotated[Path, typer.Argument(metavar="BEFORE", help="The orbit file from before the burn.")],
     after: Annotated[Path, typer.Argument(metavar="AFTER", help="The one from after it.")],
     srp_m2_kg: Srp = None,
@@ -141,10 +155,9 @@ def evaluate(
     from adapters.inbox.series import arc_start, latest_solution, require_same_object
     from adapters.inbox.solution import own_srp_m2_kg
     from pipeline.evaluation.history import find_impulse_before_arc
-    from pipeline.orbit.earth import installed_earth
     from pipeline.values import stamp
 
-    earth = installed_earth()
+    earth = _earth(context)
     first, second = latest_solution(before, earth, wanted), latest_solution(after, earth, wanted)
     require_same_object((before, first.pick.track), (after, second.pick.track))
     srp_m2_kg = own_srp_m2_kg(first.orbit) or own_srp_m2_kg(second.orbit) if srp_m2_kg is None else srp_m2_kg
@@ -182,6 +195,7 @@ def evaluate(
 
 
 def history(
+    context: typer.Context,
     files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="One satellite's orbit files, in any order.")],
     srp_m2_kg: Annotated[
         float | None, typer.Option("--srp-m2-kg", metavar="X", help="Cr·A/m. The default is fitted to the series.")
@@ -194,10 +208,9 @@ def history(
 
     from adapters.inbox.series import orbit_series
     from pipeline.evaluation.history import find_burns
-    from pipeline.orbit.earth import installed_earth
     from pipeline.values import stamp
 
-    earth = installed_earth()
+    earth = _earth(context)
     orbits, passed_over = orbit_series(files, earth, wanted)
     found = find_burns(earth, orbits, srp_m2_kg=srp_m2_kg)
     notes: list[str | None] = [*passed_over, *found.notes, earth.orientation_warning(orbits[-1].epoch)]

@@ -9,13 +9,20 @@ from adapters.inbox.ccsds.oem import read_oem
 from adapters.inbox.ccsds.omm import read_omm
 from adapters.inbox.ccsds.opm import read_opm
 from adapters.inbox.ccsds.xml import xml_entries
-from adapters.inbox.track import Track, limited
-from adapters.text.errors import TextError, printable, quoted
+from adapters.inbox.track import Contents, Track, limited
+from adapters.text.errors import LeftOut, TextError, WholeFileError, printable, quoted
 from adapters.text.numbers import cut_short, require_whole
 from adapters.text.units import split_unit
 from pipeline.orbit.earth import Earth
 
 READERS = {"OPM": read_opm, "OEM": read_oem, "OMM": read_omm, "OCM": read_ocm}
+UNREAD = {
+    "CDM": "conjunction data message",
+    "AEM": "attitude ephemeris message",
+    "APM": "attitude parameter message",
+    "ACM": "attitude comprehensive message",
+    "RDM": "re-entry data message",
+}
 VERSION = re.compile(r"CCSDS_([A-Z]{3})_VERS")
 # The keywords on which an OPM may end, and the like ones that come before each.
 PEERS = {
@@ -27,37 +34,48 @@ PEERS = {
 TAIL_CHARACTERS = 8000
 
 
-def read_messages(earth: Earth, text: str, *, xml: bool) -> tuple[str, list[Track]]:
-    """The name of the format, and what the messages hold."""
+def read_messages(earth: Earth, text: str, *, xml: bool) -> Contents:
+    left_out = LeftOut("message")
     kinds: dict[str, None] = {}
-    tracks = limited(_tracks(earth, xml_entries(text) if xml else kvn_entries(text), kinds))
+    tracks = limited(_tracks(earth, xml_entries(text) if xml else kvn_entries(text), kinds, left_out))
+    notes = left_out.notes(len(tracks))
     if not kinds:
         raise TextError("the XML holds no CCSDS orbit message; supply an OPM, OEM, OMM or OCM")
     if not xml and not text[-1].isspace():
         _require_whole_end(text)
-    return f"{', '.join(kinds)} ({'XML' if xml else 'KVN'})", tracks
+    return Contents(f"{', '.join(kinds)} ({'XML' if xml else 'KVN'})", tracks, notes=notes)
 
 
-def _tracks(earth: Earth, entries: Iterator[Entry], kinds: dict[str, None]) -> Iterator[Track]:
+def _tracks(earth: Earth, entries: Iterator[Entry], kinds: dict[str, None], left_out: LeftOut) -> Iterator[Track]:
     openings = [entry] if (entry := next(entries, None)) else []
 
     def message() -> Iterator[Entry]:
-        for entry in entries:
-            if entry[1] and VERSION.fullmatch(entry[1]):
-                openings.append(entry)
-                return
-            yield entry
+        try:
+            for entry in entries:
+                if entry[1] and VERSION.fullmatch(entry[1]):
+                    openings.append(entry)
+                    return
+                yield entry
+        except TextError as error:
+            raise WholeFileError(error.cause, error.line) from None
 
     while openings:
         line, key, text = openings.pop()
         if not (version := VERSION.fullmatch(key)):
             raise TextError(f"{quoted(key or text)} stands before the CCSDS version line; remove it", line)
-        if version[1] not in READERS:
-            raise TextError(f"a CCSDS {version[1]} is not an orbit message; supply an OPM, OEM, OMM or OCM", line)
-        if not re.fullmatch(r"([123](\.\d+)?)?", text):
-            raise TextError(f"version {printable(text)} of the {version[1]} is unknown; 1.0 to 3.0 are read", line)
-        kinds[version[1]] = None
-        yield from READERS[version[1]](earth, message())
+        kind, own = version[1], message()
+        try:
+            if kind not in READERS:
+                name = f"{kind} ({UNREAD[kind]})" if kind in UNREAD else kind
+                raise TextError(f"a CCSDS {name} is not an orbit message; supply an OPM, OEM, OMM or OCM", line)
+            if not re.fullmatch(r"([123](\.\d+)?)?", text):
+                raise TextError(f"version {printable(text)} of the {kind} is unknown; 1.0 to 3.0 are read", line)
+            yield from READERS[kind](earth, own)
+            kinds[kind] = None
+        except TextError as error:
+            left_out.add(error)
+            for _ in own:
+                pass
 
 
 def _require_whole_end(text: str) -> None:

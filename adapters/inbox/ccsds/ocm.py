@@ -10,8 +10,8 @@ from adapters.inbox.ccsds.entries import Entry, Fields, row_cells, unexpected
 from adapters.inbox.ccsds.ocm_blocks import KEYWORDS, STATE_UNITS, Block, Times, require_count
 from adapters.inbox.ccsds.ocm_manoeuvres import Listed, read_manoeuvres, without_repeats
 from adapters.inbox.clock import Clock
-from adapters.inbox.track import Covariance, Segment, Track
-from adapters.text.errors import TextError, at_line, printable, quoted
+from adapters.inbox.track import WHAT_IF, Covariance, Segment, Track
+from adapters.text.errors import LeftOut, TextError, at_line, printable, quoted
 from adapters.text.numbers import numbers
 from pipeline.arrays import Array
 from pipeline.orbit.earth import Earth
@@ -41,6 +41,8 @@ def read_ocm(earth: Earth, entries: Iterator[Entry]) -> list[Track]:
     times, fields = _times(earth, metadata), metadata.fields
     object_id = fields.get("INTERNATIONAL_DESIGNATOR") or fields.get("OBJECT_DESIGNATOR")
     track = Track("ephemeris", fields.get("OBJECT_NAME"), object_id, header.utc("CREATION_DATE"))
+    designator = fields.get("OBJECT_DESIGNATOR") or ""
+    track.catalogue_number = designator if designator.isdecimal() else None
     listed: list[Listed] = []
     for entry in entries:
         name = entry[1].removesuffix("_START")
@@ -50,8 +52,8 @@ def read_ocm(earth: Earth, entries: Iterator[Entry]) -> list[Track]:
             raise unexpected(entry, "an OCM outside its blocks", [f"{block}_START" for block in KEYWORDS])
         block = Block(name, entry[0], entries)
         if name == "TRAJ":
-            track.segments.append(_segment(block, times))
-        elif name == "COV":
+            track.segments.append(_segment(block, times, track.notes))
+        elif name == "COV" and _basis(block) not in WHAT_IF:
             _read_covariances(track, block, times)
         elif name == "MAN":
             listed += read_manoeuvres(block, times)
@@ -61,6 +63,9 @@ def read_ocm(earth: Earth, entries: Iterator[Entry]) -> list[Track]:
             pass
     if not track.segments:
         raise TextError("the OCM has no TRAJ block, so it holds no orbit; supply one that has")
+    if any(segment.remoteness < 2 for segment in track.segments) and any(s.remoteness == 2 for s in track.segments):
+        track.segments = [segment for segment in track.segments if segment.remoteness < 2]
+        track.notes.append("Its candidate or simulated trajectories are left out.")
     track.manoeuvres = without_repeats(listed, track.mass_kg)
     return [track]
 
@@ -73,7 +78,12 @@ def _times(earth: Earth, metadata: Block) -> Times:
     return Times(clock, metadata.fields.tt_s("EPOCH_TZERO", clock))
 
 
-def _segment(block: Block, times: Times) -> Segment:
+def _basis(block: Block) -> str:
+    said = block.word(f"{block.name}_BASIS", "")
+    return next((basis for basis in (*WHAT_IF, "PREDICTED", "PLANNED") if basis[:6] in said), "")
+
+
+def _segment(block: Block, times: Times, notes: list[str]) -> Segment:
     fields, kind = block.fields, block.word("TRAJ_TYPE", "CARTPV")
     if "CENTER_NAME" in fields:
         common.require_earth(fields)
@@ -87,7 +97,7 @@ def _segment(block: Block, times: Times) -> Segment:
     start, stop = times.of(fields, "USEABLE_START_TIME"), times.of(fields, "USEABLE_STOP_TIME")
     usable = -math.inf if start is None else start, math.inf if stop is None else stop
     segment = Segment(block.frame("ICRF3", times), usable, from_elements=kind.startswith("KEPLERIAN"))
-    factors = block.factors(UNITS[kind])
+    segment.basis, factors, left_out = _basis(block), block.factors(UNITS[kind]), LeftOut("point")
     for line, text in block.rows():
         cells = row_cells(text)
         try:
@@ -96,7 +106,8 @@ def _segment(block: Block, times: Times) -> Segment:
             state = state_of_keplerian(values, mean=kind.endswith("MEAN")) if segment.from_elements else values
             segment.add(line, times.tt_s(cells[0]), state)
         except GeokeepError as error:
-            raise TextError(str(error), line) from None
+            left_out.add(error, line)
+    notes += left_out.notes(len(segment.tt_s), of_one_arc=True)
     if not segment.tt_s:
         raise TextError("the TRAJ block has no states; add them or remove it", fields.line)
     return segment

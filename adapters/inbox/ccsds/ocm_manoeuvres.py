@@ -10,7 +10,7 @@ from adapters.text.numbers import number
 from adapters.text.units import to_si
 
 # From the least to the most certain. A candidate or a simulation is not meant to be flown.
-BASES = ("ANTICIPATED", "OTHER", "PLANNED", "TELEMETRY", "DETERMINED")
+BASES = ("ANTICIPATED", "OTHER", "PLANNED", "TELEMETRY", "DETERMINED_TLM", "DETERMINED", "DETERMINED_OD")
 VECTORS = {"DV": "km/s", "ACC": "km/s**2", "THR": "N"}
 SAME_BURN_S = 60.0
 MAX_ROWS = 5000
@@ -37,7 +37,8 @@ def read_manoeuvres(block: Block, times: Times) -> list[Listed]:
         raise TextError("MAN_UNITS does not match MAN_COMPOSITION; correct it", block.fields.line_of("MAN_UNITS"))
     units = dict(zip(columns if len(given) == len(columns) else valued, given, strict=False))
     kind = next((kind for kind in VECTORS if all(f"{kind}_{axis}" in columns for axis in "XYZ")), None)
-    frame, basis = block.frame("TNW_INERTIAL", times), block.word("MAN_BASIS", "PLANNED").split("_")[0]
+    frame, basis = block.frame("TNW_INERTIAL", times), block.word("MAN_BASIS", "PLANNED")
+    basis = basis if basis in BASES else basis.split("_")[0]
     steady = block.word("DC_TYPE", "CONTINUOUS") == "CONTINUOUS"
     found = []
     for line, text in block.rows():

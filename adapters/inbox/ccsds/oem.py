@@ -8,7 +8,7 @@ from adapters.inbox.ccsds import common
 from adapters.inbox.ccsds.entries import Entry, Fields, keywords, row_cells, unexpected
 from adapters.inbox.clock import Clock
 from adapters.inbox.track import Covariance, Segment, Track
-from adapters.text.errors import TextError, at_line, printable
+from adapters.text.errors import LeftOut, TextError, at_line, printable
 from adapters.text.numbers import numbers
 from pipeline.orbit.earth import Earth
 from pipeline.values import stamp
@@ -37,8 +37,16 @@ def read_oem(earth: Earth, entries: Iterator[Entry]) -> list[Track]:
         entry = _read_segment(earth, track, metadata, clock, entries)
     if not blocks:
         raise TextError("the OEM has no META_START and no states; the file may be truncated")
+    left_out = LeftOut("object")
     for metadata in blocks:
-        common.require_earth(metadata)
+        try:
+            common.require_earth(metadata)
+        except TextError as error:
+            left_out.add(error)
+            tracks.pop((metadata.get("OBJECT_NAME"), metadata.get("OBJECT_ID")), None)
+    notes = left_out.notes(len(tracks))
+    for track in tracks.values():
+        track.notes += notes
     return list(tracks.values())
 
 
@@ -58,7 +66,9 @@ def _read_segment(earth: Earth, track: Track, metadata: Fields, clock: Clock, en
         for key, default in (("USEABLE_START_TIME", -math.inf), ("USEABLE_STOP_TIME", math.inf))
     )
     segment = Segment(common.frame_of(metadata, clock), (start, stop), to_si=1000.0)
-    entry = _read_states(segment, clock, entries)
+    left_out = LeftOut("point")
+    entry = _read_states(segment, clock, entries, left_out)
+    track.notes += left_out.notes(len(segment.tt_s), of_one_arc=True)
     if entry and entry[1] not in ("COVARIANCE_START", "META_START"):
         raise unexpected(entry, "an OEM's states")
     if not segment.tt_s:
@@ -67,7 +77,8 @@ def _read_segment(earth: Earth, track: Track, metadata: Fields, clock: Clock, en
     if "STOP_TIME" in metadata:
         stop_tt_s = metadata.tt_s("STOP_TIME", clock)
         step_s = segment.tt_s[-1] - segment.tt_s[-2] if len(segment.tt_s) > 1 else 0.0
-        if entry is None and stop_tt_s - segment.tt_s[-1] > 0.99 * (step_s or 1.0):
+        lost = sum((fault.line or 0) > segment.lines[-1] for fault in left_out.first)
+        if entry is None and stop_tt_s - segment.tt_s[-1] > (0.99 + lost) * (step_s or 1.0):
             track.truncated = TextError(
                 f"the file seems truncated: its states end at {stamp(earth.utc(segment.tt_s[-1]))}, before its "
                 f"STOP_TIME {printable(metadata.text('STOP_TIME'))}; send it again, or correct STOP_TIME",
@@ -81,24 +92,23 @@ def _read_segment(earth: Earth, track: Track, metadata: Fields, clock: Clock, en
     return entry
 
 
-def _read_states(segment: Segment, clock: Clock, entries: Iterator[Entry]) -> Entry | None:
+def _read_states(segment: Segment, clock: Clock, entries: Iterator[Entry], left_out: LeftOut) -> Entry | None:
     counts: tuple[int, ...] = (4, 7, 10)
     for entry in entries:
         line, key, text = entry
         if key:
             return entry
         cells = row_cells(text)
-        if len(cells) not in counts:
-            raise TextError(
-                f"a state is an epoch and {3 if counts == (4,) else '6 or 9'} numbers, but the line has "
-                f"{len(cells) - 1}; the file may be truncated or damaged",
-                line,
-            )
-        counts = (4,) if len(cells) == 4 else (7, 10)
         try:
+            if len(cells) not in counts:
+                raise TextError(
+                    f"a state is an epoch and {3 if counts == (4,) else '6 or 9'} numbers, but the line has "
+                    f"{len(cells) - 1}; the file may be truncated or damaged"
+                )
             segment.add(line, clock.tt_s(cells[0]), numbers(cells[1:])[:6])
+            counts = (4,) if len(cells) == 4 else (7, 10)
         except TextError as error:
-            raise TextError(error.cause, line) from None
+            left_out.add(error, line)
     return None
 
 

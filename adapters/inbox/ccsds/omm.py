@@ -5,8 +5,8 @@ from collections.abc import Iterable, Iterator
 
 from adapters.inbox.ccsds import common
 from adapters.inbox.ccsds.entries import Entry, Fields, keywords
-from adapters.inbox.track import Segment, Track
-from adapters.text.errors import TextError, at_line, quoted
+from adapters.inbox.track import Contents, Segment, Track, limited
+from adapters.text.errors import LeftOut, TextError, at_line, quoted
 from pipeline.orbit.earth import Earth
 
 ELEMENTS = {"MEAN_MOTION": "rev/day", "ECCENTRICITY": ""} | dict.fromkeys(
@@ -38,19 +38,31 @@ def read_omm_record(earth: Earth, line: int, record: Iterable[tuple[str, str]]) 
     return _track(earth, fields)
 
 
-def read_omm_json(earth: Earth, text: str) -> Iterator[Track]:
+def read_omm_json(earth: Earth, text: str) -> Contents:
     try:
         parsed = json.loads(text, parse_float=str, parse_int=str, parse_constant=str, object_pairs_hook=tuple)
     except json.JSONDecodeError as error:
         raise TextError(f"the JSON is not well formed ({error.msg}); the file may be truncated", error.lineno) from None
     except RecursionError:
         raise TextError("the JSON is nested too deeply; an OMM is a list of flat objects") from None
-    for count, record in enumerate(parsed if isinstance(parsed, list) else [parsed], 1):
-        with at_line(None, f"record {count}"):
-            if not isinstance(record, tuple) or not any(key.upper() in ELEMENTS for key, _ in record):
-                raise TextError("the JSON is not an OMM, which is a list of objects with EPOCH, MEAN_MOTION and so on")
-            track = read_omm_record(earth, 0, ((key, value.strip()) for key, value in record if isinstance(value, str)))
-        yield track
+    left_out = LeftOut("record")
+
+    def tracks() -> Iterator[Track]:
+        for count, record in enumerate(parsed if isinstance(parsed, list) else [parsed], 1):
+            try:
+                with at_line(None, f"record {count}"):
+                    yield _of_json(earth, record)
+            except TextError as error:
+                left_out.add(error)
+
+    found = limited(tracks())
+    return Contents("OMM (JSON)", found, notes=left_out.notes(len(found)))
+
+
+def _of_json(earth: Earth, record: object) -> Track:
+    if not isinstance(record, tuple) or not any(key.upper() in ELEMENTS for key, _ in record):
+        raise TextError("the JSON is not an OMM, which is a list of objects with EPOCH, MEAN_MOTION and so on")
+    return read_omm_record(earth, 0, ((key, value.strip()) for key, value in record if isinstance(value, str)))
 
 
 def _track(earth: Earth, fields: Fields) -> Track:
@@ -66,7 +78,8 @@ def _track(earth: Earth, fields: Fields) -> Track:
         raise TextError(f"SGP4's elements are in TEME, not {quoted(frame.name)}; correct REF_FRAME", frame.line)
     name = fields.get("OBJECT_NAME") or fields.get("NORAD_CAT_ID")
     track = Track("series", name, fields.get("OBJECT_ID"), fields.utc("CREATION_DATE"), coarse=True)
-    track.segments = [Segment(frame)]
+    track.catalogue_number = fields.get("NORAD_CAT_ID")
+    track.segments = [Segment(frame, from_sgp4=True)]
     elements = [fields.quantity(key, unit) for key, unit in ELEMENTS.items()]
     track.segments[0].add(fields.line_of("MEAN_MOTION") or 0, tt_s, elements)
     track.covariances = common.keyed_covariance(fields, tt_s, frame)

@@ -1,54 +1,54 @@
 """Burn reports: what telemetry says was fired."""
 
-from adapters.inbox.clock import is_scale
-from adapters.text.dates import Order, clock_reading, parse_utc
-from adapters.text.errors import TextError, at_line, printable, quoted
-from adapters.text.table import Row, Table
+from adapters.inbox.tables.described import Described, Record
+from adapters.inbox.track import Contents
+from adapters.text.errors import TextError, printable, quoted
+from adapters.text.table import Table
+from pipeline.orbit.earth import Earth
+from pipeline.spacecraft.names import name_key
 from scheduler.inputs import BurnReading
 
 MAX_DURATION_S = 86400.0
 MAX_BURNS = 100_000
 
 
-def read_burns(table: Table) -> tuple[BurnReading, ...]:
+def read_burns(earth: Earth, table: Table) -> Contents:
     # Without the ids, each commanded burn would be taken for a second, uncommanded one.
     table.require("satellite", "command_id", "thruster", "start", "duration", of="a burn report")
-    scale = table.columns["start"].qualifier
-    if is_scale(scale) and not scale.startswith(("utc", "gmt", "z")):
-        raise TextError(f"the times are in {scale.upper()}; a burn report gives them in UTC", table.header_line)
-    table.require_whole()
-    order = table.order("start")
+    texts = ("command_id", "thruster")
+    described = Described(earth, table, of="a burn report", quantities={"duration": "s"}, texts=texts, time="start")
     burns: dict[tuple[object, ...], BurnReading] = {}
-    for row in table.rows():
-        burn = _burn(table, row, order)
-        identity = burn.satellite.casefold(), burn.command_id or (burn.thruster.casefold(), burn.start)
+    for burn in described.each(_burn):
+        identity = name_key(burn.satellite), burn.command_id or (burn.thruster.casefold(), burn.start)
         first = burns.setdefault(identity, burn)
         if first.model_copy(update={"line": burn.line}) != burn:
             which = printable(burn.command_id or "this firing")
             raise TextError(f"{which} is also on line {first.line}, with other values; keep one", burn.line)
         if len(burns) > MAX_BURNS:
             raise TextError(f"the report has more than {MAX_BURNS:,} burns; split it", burn.line)
-    return tuple(burns.values())
+    faults = [f"line {fault.line}: {fault.cause}" for fault in described.left_out.first]
+    return Contents(
+        "burn report", burns=tuple(burns.values()), notes=described.notes, ignored=described.ignored, faults=faults
+    )
 
 
-def _burn(table: Table, row: Row, order: Order | None) -> BurnReading:
-    line, cells = row
-    for name in ("satellite", "thruster", "start"):
-        if not table.cell(cells, name):
-            raise TextError(f"{name} is empty; fill it in", line)
-    written = table.cell(cells, "start")
-    with at_line(line, "start"):
-        if not clock_reading(written, order).has_time:
-            raise TextError(f"{quoted(written)} has no time of day; write it like 2024-01-03T10:12:30Z")
-        start = parse_utc(written, order)
-    duration_s = table.quantity(row, "duration", "s", table.columns["duration"].qualifier)
+def _burn(row: Record) -> BurnReading:
+    times = row.described.times
+    for name, text in (("satellite", row.facts.satellite), ("thruster", row.text("thruster"))):
+        if not text:
+            raise TextError(f"{name} is empty; fill it in")
+    if row.facts["basis"]:
+        raise TextError(f"the burn is marked {row.facts['basis'].lower()}; report only what was fired")
+    if not times.has_time_of_day(row.cells, row.facts):
+        raise TextError(f"{quoted(times.text(row.cells))} has no time of day; write it like 2024-01-03T10:12:30Z")
+    duration_s = row.quantity("duration")
     if not 0 <= duration_s <= MAX_DURATION_S:
-        raise TextError(f"the duration is {duration_s:g} s; give 0 (it did not fire) to {MAX_DURATION_S:g} s", line)
+        raise TextError(f"the duration is {duration_s:g} s; give 0 (it did not fire) to {MAX_DURATION_S:g} s")
     return BurnReading(
-        satellite=table.cell(cells, "satellite"),
-        command_id=table.cell(cells, "command_id") or None,
-        thruster=table.cell(cells, "thruster"),
-        start=start,
+        satellite=row.facts.satellite,
+        command_id=row.text("command_id") or None,
+        thruster=row.text("thruster"),
+        start=row.utc,
         duration_s=duration_s,
-        line=line,
+        line=row.line,
     )

@@ -1,87 +1,91 @@
-"""CSV tables of states, of positions or of osculating Keplerian elements."""
+"""Tables of states, of positions, of osculating Keplerian elements or of SGP4's: CSV, and STK's and GMAT's reports."""
 
 import re
 from dataclasses import replace
-from datetime import UTC, datetime, timedelta
-from decimal import Decimal
 
 import numpy as np
 
-from adapters.inbox.ccsds.omm import ELEMENTS, read_omm_record
-from adapters.inbox.clock import Clock, is_scale
-from adapters.inbox.tables.columns import TEXTS, frame_and_unit
-from adapters.inbox.track import MAX_TRACKS, Frame, Segment, Track, limited, too_many
-from adapters.text.dates import Order, parse_utc
-from adapters.text.errors import TextError, at_line, quoted
-from adapters.text.numbers import number
-from adapters.text.table import Row, Table
+from adapters.inbox.ccsds.omm import ELEMENTS, KEYWORDS, read_omm_record
+from adapters.inbox.tables.columns import gmat_owner
+from adapters.inbox.tables.described import Described, Record
+from adapters.inbox.tables.facts import Facts
+from adapters.inbox.track import MAX_TRACKS, Contents, Frame, Segment, Track, limited, too_many
+from adapters.text.dates import clock_reading, parse_utc
+from adapters.text.errors import TextError
+from adapters.text.table import Table
 from adapters.text.units import to_si
 from pipeline.orbit.earth import Earth
+from pipeline.orbit.frames import EARTH_FIXED, frame_named
 from pipeline.orbit.kepler import state_of_keplerian
-from pipeline.values import GeokeepError
 
 POSITION = dict.fromkeys("xyz", "km")
 STATE = POSITION | dict.fromkeys(("vx", "vy", "vz"), "km/s")
 KEPLERIAN = {"semi_major_axis": "km", "eccentricity": ""} | dict.fromkeys(
     ("inclination", "ra_of_asc_node", "arg_of_pericenter"), "deg"
 )
-OMM_KEYS = {"EPOCH": "epoch", "OBJECT_NAME": "satellite", "OBJECT_ID": "object_id", "REF_FRAME": "frame"}
-FACTS = ("satellite", "object_id", "frame", "time_system", "center", "creation_date")
-TITLE = re.compile(r"""[#%\s"]*([A-Za-z_ ]{3,30}?)"?\s*[=:,;\t]\s*"?([^,;\t"]*[^,;\s"])[,;\s"]*""")
+OMM_FACTS = {
+    "OBJECT_NAME": "satellite",
+    "OBJECT_ID": "object_id",
+    "NORAD_CAT_ID": "catalogue_number",
+    "REF_FRAME": "frame",
+}
+# Space-Track's own columns.
+CATALOGUE = ("COUNTRY_CODE", "SITE", "LAUNCH_DATE", "DECAY_DATE", "TLE_LINE0", "TLE_LINE1", "TLE_LINE2", "OBJECT_TYPE")
+# Rows that differ in any of these are of different tracks.
+APART = ("satellite", "object_id", "catalogue_number", "frame", "creation_date", "basis")
 # Rows this far apart are each a solution; nearer ones are the steps of one ephemeris.
 SERIES_STEP_S = 6 * 3600.0
-MJD_ZERO = datetime(1858, 11, 17, tzinfo=UTC)
 
 
-def read_omm_table(earth: Earth, table: Table) -> list[Track]:
-    table.require("epoch", *(key.lower() for key in ELEMENTS), of="an OMM")
-    table.require_whole()
-    order = table.order("epoch")
+def read_omm_table(earth: Earth, table: Table) -> Contents:
+    keys = {"_".join(column.heading.upper().split()): column for column in table.every}
+    own = {key: column for key, column in keys.items() if key in KEYWORDS and not column.name}
+    quantities = {key.lower(): unit for key, unit in ELEMENTS.items()}
+    described = Described(earth, table, of="an OMM", quantities=quantities, framed=True, exempt=(*own, *CATALOGUE))
 
-    def track(row: Row) -> Track:
-        line, cells = row
-        record = {"_".join(heading.upper().split()): cell for heading, cell in zip(table.headings, cells, strict=False)}
-        for key, unit in ELEMENTS.items():
-            value = table.quantity(row, key.lower(), unit, table.columns[key.lower()].qualifier)
-            record[key] = repr(value / to_si(None, unit))
-        record |= {key: table.cell(cells, name) for key, name in OMM_KEYS.items() if name in table.columns}
-        if order:
-            with at_line(line):
-                record["EPOCH"] = parse_utc(record["EPOCH"], order).isoformat()
-        return read_omm_record(earth, line, record.items())
+    def track(row: Record) -> Track:
+        record = {key: row.cells[column.index] for key, column in own.items() if column.index < len(row.cells)}
+        record |= {key: repr(row.quantity(key.lower()) / to_si(None, unit)) for key, unit in ELEMENTS.items()}
+        record |= {key: row.facts[fact] for key, fact in OMM_FACTS.items()}
+        record |= {"EPOCH": row.utc.isoformat(), "CREATION_DATE": row.facts["creation_date"]}
+        return read_omm_record(earth, row.line, record.items())
 
-    return limited(map(track, table.rows()))
+    return Contents("OMM (CSV)", limited(described.each(track)), notes=described.notes, ignored=described.ignored)
 
 
-def read_state_table(earth: Earth, table: Table) -> tuple[str, list[Track]]:
+def read_state_table(earth: Earth, table: Table) -> Contents:
     name, usual = _layout(table)
-    when = next((column for column in ("date", "epoch", "mjd", "jd") if column in table.columns), "epoch")
-    table.require(when, *usual, of=f"a table of {name}")
-    table.require_whole()
-    units = {column: frame_and_unit(table.columns[column].qualifier)[1] for column in usual}
-    stated, order = _stated_facts(table, when, usual), table.order(when)
-    groups: dict[tuple[str, ...], tuple[Clock, Track]] = {}
-    for row in table.rows():
-        line, cells = row
-        facts = tuple(table.cell(cells, fact) for fact in FACTS)
-        try:
-            values = [table.quantity(row, column, usual[column], units[column]) for column in usual]
-            if facts not in groups:
-                groups[facts] = _begun(earth, dict(zip(FACTS, facts, strict=True)), stated, line)
-                if len(groups) > MAX_TRACKS:
-                    raise too_many()
-            clock, track = groups[facts]
-            segment = track.segments[0]
-            segment.from_elements = "eccentricity" in usual
-            segment.values.extend(
-                state_of_keplerian(values, mean="mean_anomaly" in usual) if segment.from_elements else values
-            )
-            segment.tt_s.append(_tt_s(table, cells, when, clock, order))
-            segment.lines.append(line)
-        except GeokeepError:
-            with at_line(line):
-                raise
-    return f"CSV {name}", [_in_order(track) for _, track in groups.values()]
+    described = Described(earth, table, of=f"a table of {name}", quantities=usual, framed=True)
+    tracks: dict[tuple[str, ...], Track] = {}
+
+    def add(row: Record) -> None:
+        values, tt_s = [row.quantity(column) for column in usual], row.tt_s
+        if "eccentricity" in usual:
+            values = list(state_of_keplerian(values, mean="mean_anomaly" in usual))
+        key = tuple(row.facts[fact] for fact in APART)
+        if key not in tracks:
+            tracks[key] = _begun(earth, row.facts, row.line, usual)
+        segment = tracks[key].segments[0]
+        segment.values.extend(values)
+        segment.tt_s.append(tt_s)
+        segment.lines.append(row.line)
+
+    for _ in described.each(add):
+        if len(tracks) > MAX_TRACKS:
+            raise too_many()
+    program = _program(table)
+    found = [_in_order(track, is_report=program is not None) for track in tracks.values()]
+    return Contents(program or f"CSV {name}", found, notes=described.notes, ignored=described.ignored)
+
+
+def _program(table: Table) -> str | None:
+    """The format's name, for a propagator's output. However far apart its rows are, they are one ephemeris."""
+    titles = "\n".join(title for _, title in table.titles)
+    if all(gmat_owner(column.heading) for column in table.every):
+        return "GMAT report"
+    if re.search(r"^Satellite-", titles, re.MULTILINE | re.IGNORECASE):
+        return "STK report"
+    return "Intelsat ECF" if re.search("^ECF Ephemeris for", titles, re.MULTILINE | re.IGNORECASE) else None
 
 
 def _layout(table: Table) -> tuple[str, dict[str, str]]:
@@ -91,73 +95,34 @@ def _layout(table: Table) -> tuple[str, dict[str, str]]:
     return ("states", STATE) if has & {"vx", "vy", "vz"} else ("positions", POSITION)
 
 
-def _stated_facts(table: Table, when: str, usual: dict[str, str]) -> dict[str, str]:
-    """What holds for all rows: from title lines such as `# frame: ITRF`, and from the headings."""
-    spellings = {word.replace("_", ""): fact for fact in FACTS for word in (fact, *TEXTS.get(fact, "").split())}
-    said = [(table.header_line, "frame", frame_and_unit(table.columns[name].qualifier)[0] or "") for name in usual]
-    for name in {when, "epoch"} & table.columns.keys():
-        words = re.findall(r"[a-z0-9]+", table.columns[name].heading.casefold())
-        said += [(table.header_line, "time_system", word.upper()) for word in words if is_scale(word)]
-    for line, title in table.titles:
-        if len(title) < 300 and (match := TITLE.fullmatch(title)):
-            said.append((line, spellings.get(re.sub("[_ ]", "", match[1].casefold()), ""), match[2]))
-    stated: dict[str, str] = {}
-    for line, fact, value in said:
-        if fact and value:
-            with at_line(line):
-                stated[fact] = _agreed(fact, stated.get(fact, ""), value)
-    if "time_system" not in stated and "time_system" not in table.columns:
-        for line, title in table.titles:
-            if scale := re.search(r"\b(GPST?|TAI|TT|TDB|UT1)\b", title):
-                raise TextError(f'the title speaks of {scale[0]}; add a line "# time_system: {scale[0]}", or UTC', line)
-    return stated
-
-
-def _agreed(fact: str, one: str, other: str) -> str:
-    if one and other and one.casefold() != other.casefold():
-        raise TextError(f"the {fact} is given as both {quoted(one)} and {quoted(other)}; keep one")
-    return one or other
-
-
-def _begun(earth: Earth, own: dict[str, str], stated: dict[str, str], line: int) -> tuple[Clock, Track]:
-    facts = {fact: _agreed(fact, own[fact], stated.get(fact, "")) for fact in FACTS}
-    if not facts["frame"]:
+def _begun(earth: Earth, facts: Facts, line: int, usual: dict[str, str]) -> Track:
+    if not facts.frame:
         raise TextError(
             'the table does not say its reference frame; add a frame column, or a first line such as "# frame: GCRF"'
         )
-    if facts["center"].upper() not in ("", "EARTH"):
-        raise TextError(f"the central body is {quoted(facts['center'])}, not the Earth; supply an Earth-centred orbit")
-    created = parse_utc(facts["creation_date"]) if facts["creation_date"] else None
-    track = Track("ephemeris", facts["satellite"] or None, facts["object_id"] or None, created)
-    track.segments = [Segment(Frame(facts["frame"], line))]
-    return Clock(earth, facts["time_system"] or "UTC"), track
+    # Earth-fixed velocities are so small that the orbit may look right in either unit.
+    in_other_unit = "vx" in usual and to_si(facts["unit of x"], "km") != 1000 and not facts["unit of vx"]
+    if in_other_unit and frame_named(facts.frame) in EARTH_FIXED:
+        raise TextError(f"the positions are in {facts['unit of x']}, but the velocities have no unit; add it")
+    track = Track("ephemeris", facts.satellite or None, facts["object_id"] or None)
+    track.catalogue_number = facts["catalogue_number"] or None
+    if written := facts["creation_date"]:
+        is_local = facts["time_zone"][1:] not in ("", "00:00") and not clock_reading(written).has_zone
+        track.created = earth.utc(facts.clock.tt_s(written)) if is_local else parse_utc(written)
+    track.segments = [Segment(Frame(facts.frame, line), from_elements="eccentricity" in usual, basis=facts["basis"])]
+    return track
 
 
-def _tt_s(table: Table, cells: list[str], when: str, clock: Clock, order: Order | None) -> float:
-    text, counts = table.cell(cells, when), {when, table.columns[when].qualifier} & {"mjd", "jd"}
-    if not counts:
-        time_of_day = table.cell(cells, "epoch") if when == "date" else ""
-        if len(time_of_day) > 18 and time_of_day[:4].isdigit():
-            return clock.tt_s(time_of_day)
-        return clock.tt_s(f"{text} {time_of_day}".strip(), order)
-    number(text := table.plain(text))
-    # A float would keep a Julian date to only 40 µs, which is 12 cm.
-    days = Decimal(text.lower().replace("d", "e")) - Decimal("2400000.5" if "jd" in counts else 0)
-    if not 41317 <= days < 88069:
-        raise TextError(f"{quoted(text)} is no {counts.pop().upper()} between 1972 and 2099; write the date in full")
-    return clock.tt_s_at(MJD_ZERO + timedelta(days=int(days)), float(days % 1 * 86400))
-
-
-def _in_order(track: Track) -> Track:
+def _in_order(track: Track, *, is_report: bool) -> Track:
     """Rows may come in any order. In a table that runs backwards, so do the two rows of one epoch."""
     unsorted = track.segments[0]
     times = unsorted.times
     rows = np.arange(len(times))[:: -1 if times[0] > times[-1] else 1]
     rows = rows[np.argsort(times[rows], kind="stable")]
-    segment = Segment(unsorted.frame, from_elements=unsorted.from_elements)
+    segment = Segment(unsorted.frame, from_elements=unsorted.from_elements, basis=unsorted.basis)
     segment.tt_s.frombytes(times[rows].tobytes())
     segment.lines.frombytes(np.asarray(unsorted.lines)[rows].tobytes())
     segment.values.frombytes(np.frombuffer(unsorted.values).reshape(len(times), -1)[rows].tobytes())
     sparse = len(times) == 1 or np.median(np.diff(segment.times)) >= SERIES_STEP_S
-    is_series = sparse and segment.width == 6 and track.created is None
+    is_series = sparse and segment.width == 6 and track.created is None and not is_report
     return replace(track, kind="series" if is_series else "ephemeris", segments=[segment])

@@ -53,8 +53,7 @@ def test_one_plain_date_settles_the_order_of_the_others():
         (HEADER + "S,a,,2024-03-15T10:00Z,1\n", "thruster is empty"),
         (HEADER + "S,a,W,2024-03-15T10:00Z,1\nS,a,W,2024-03-15T10:00Z,2\n", "line 3: a is also on line 2"),
         (REPORT.replace("command_id", "number"), "no column command_id"),
-        (REPORT.replace("start", "start_gps"), "in GPS"),
-        (REPORT.replace("start", "start (CET)"), "no column start"),
+        (REPORT.replace("start", "start (CET)"), 'time zone "cet" has no one offset'),
     ],
 )
 def test_a_doubtful_report_is_refused(text, cause):

@@ -48,7 +48,7 @@ def test_units(text, usual, si):
     assert quantity(text, usual) == pytest.approx(si)
 
 
-@pytest.mark.parametrize("text", ["2 [s]", "2 [ft]", "2 [km", "2 [km/s]"])
+@pytest.mark.parametrize("text", ["2 [s]", "2 [furlong]", "2 [km", "2 [km/s]"])
 def test_a_wrong_unit_is_refused(text):
     with pytest.raises(TextError, match="unit"):
         quantity(text, "km")
@@ -112,5 +112,5 @@ def test_lines_keep_their_numbers_across_chunks(monkeypatch):
 
 @pytest.mark.parametrize("cell", ["42164.5", "42164,5", "42.164,5", "42,164.5", "42 164,5", "42'164.5", "4,21645D4"])
 def test_a_cell_with_one_meaning_is_read(cell):
-    table = find_table(f"a;b;c\n1;{cell};2\n", dict.fromkeys("abc", ""), lambda name, qualifier: True)
-    assert table.quantity(next(table.rows()), "b", "") == 42164.5
+    table = find_table(f"a;b;c\n1;{cell};2\n", lambda heading: (heading, ""))
+    assert table.quantity(next(table.rows()), table.columns["b"], "") == 42164.5
