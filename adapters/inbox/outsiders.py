@@ -1,5 +1,6 @@
 """An orbit file of other operators' objects, as neighbours."""
 
+import re
 from datetime import datetime
 from pathlib import Path
 
@@ -28,14 +29,18 @@ from scheduler.ports import Outsider
 # An ephemeris is read at most this densely.
 LEAST_STEP_S = 600.0
 MAX_OBJECTS = 5000
+LOST_OBJECT = re.compile(r"Left out: |The (element set|message|set|row|record)\b.{0,20} is left out")
 
 
-def read_outsiders(path: Path, earth: Earth, now: datetime) -> list[Outsider]:
-    """Of each geostationary object, the newest solution that is not in the future, or else the first."""
+def read_outsiders(path: Path, earth: Earth, now: datetime) -> tuple[list[Outsider], list[str]]:
+    """Of each geostationary object, the newest solution that is not in the future, or else the first.
+
+    With them come the notes on what is left out, since a missing neighbour would pass every check of separation.
+    """
     now_s, picks = earth.tt_s(now), dict[str, Pick]()
     with naming(str(path)):
-        tracks = read_contents(path, earth).tracks
-        if not tracks:
+        contents = read_contents(path, earth)
+        if not (tracks := contents.tracks):
             raise TextError("it is a burn report, not an orbit; take it out")
         left_out = LeftOut("orbit")
         for pick in picks_of(earth, tracks, left_out):
@@ -52,10 +57,8 @@ def read_outsiders(path: Path, earth: Earth, now: datetime) -> list[Outsider]:
             name = printable(pick.track.known_as or pick.track.object_id or path.stem)
             with at_line(pick.segment.lines[pick.index]):
                 found.append(Outsider(pick.track.object_id, _neighbour(earth, name, solution, now)))
-        # A neighbour that dropped out with only a note would pass every check of separation.
-        if left_out.first:
-            raise left_out.first[0]
-    return found
+    lost = [note for note in contents.notes if LOST_OBJECT.search(note)]
+    return found, lost + left_out.notes(len(found))
 
 
 def _neighbour(earth: Earth, name: str, solution: Solution, now: datetime) -> Neighbour:

@@ -217,4 +217,6 @@ def _is_geostationary(earth: Earth, track: Track) -> bool:
 
 
 def _listed(tracks: list[Track]) -> str:
-    return printable(", ".join(dict.fromkeys(map(_named, tracks))), 200)
+    """With their ids, where their names do not tell them apart."""
+    labels, named = (dict.fromkeys(names) for names in ((track.label for track in tracks), map(_named, tracks)))
+    return printable(", ".join(labels if len(labels) == len(named) else named), 200)

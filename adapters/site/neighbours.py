@@ -41,7 +41,8 @@ class NeighbourFolder:
         try:
             if not path.is_file():
                 raise GeokeepError("it is not a file; put the orbit files in neighbours/ itself")
-            return NeighbourFile(name, read_outsiders(path, self._earth(), now))
+            objects, lost = read_outsiders(path, self._earth(), now)
+            return NeighbourFile(name, objects, f"{name}, in part: {lost[0]}" if lost else "")
         except Exception as error:
             return NeighbourFile(name, error=f"{name}{_after_the_name(describe(error), path)}")
 

@@ -168,5 +168,5 @@ def test_history_passes_over_the_transfer_orbit_that_a_catalogue_begins_with(run
     status, found, errors = run(
         "history", transfer + samples.tle(75.25) + samples.tle(75.25 + 1 / 1.00271234), "--json"
     )
-    assert (status, found, "1 orbit(s) are passed over" in errors) == (0, [], True)
+    assert (status, found, "This is passed over" in errors) == (0, [], True)
     assert "not geostationary" in run("history", transfer)[2]
