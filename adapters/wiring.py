@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from datetime import UTC, datetime
-from functools import cache
+from functools import cache, partial
 from importlib.metadata import version
 from pathlib import Path
 
@@ -17,6 +17,7 @@ from adapters.site.settings import SETTINGS_FILE, SiteSettings, read_settings
 from pipeline.values import GeokeepError
 from scheduler.ground import GroundAdapter
 from scheduler.site import Clock, Follower, Site
+from scheduler.stalls import alert_of
 from scheduler.store.database import Database, StoreError, database_url
 
 FOLLOWERS: tuple[Follower, ...] = (EXPORTS, REPORTS)
@@ -32,7 +33,9 @@ def database_of(folder: Path, settings: SiteSettings) -> Database:
         url = database_url(settings.database, folder)
     except GeokeepError as error:
         raise GeokeepError(f"{folder / SETTINGS_FILE}: {error}") from None
-    return Database(url.set(password=settings.database_password.read(folder)) if settings.database_password else url)
+    if settings.database_password:
+        url = url.set(password=settings.database_password.read(folder))
+    return Database(url, settings.service.stalled_seconds)
 
 
 def init_site(folder: Path, *, rehearsal: bool) -> None:
@@ -88,7 +91,7 @@ def open_site(folder: Path, *, clock: Clock | None = None, unattended: bool = Fa
             _require_no_history(folder, database)
             make_folders(folder)
         database.prepare()
-        yield Site(
+        site = Site(
             folder=folder,
             rehearsal=settings.rehearsal,
             version=version("geokeep"),
@@ -103,5 +106,7 @@ def open_site(folder: Path, *, clock: Clock | None = None, unattended: bool = Fa
             followers=FOLLOWERS,
             unattended=unattended,
         )
+        database.on_stall = partial(alert_of, site)
+        yield site
     finally:
         database.close()

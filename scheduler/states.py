@@ -38,4 +38,5 @@ AlertKind = Literal[
     "satellite-file",
     "step-failed",
     "site-restored",
+    "process-stalled",
 ]

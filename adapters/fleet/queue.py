@@ -11,6 +11,7 @@ from procrastinate.schema import SchemaManager
 from sqlalchemy import inspect
 
 from pipeline.values import GeokeepError
+from scheduler.store.advisory_locks import AdvisoryLocks
 from scheduler.store.database import Database
 
 CYCLES, CHUNKS = "cycles", "chunks"
@@ -45,5 +46,7 @@ def open_queue(database: Database) -> App:
     for name in ("procrastinate", "psycopg.pool"):
         logging.getLogger(name).setLevel(logging.CRITICAL)
     address = database.url.set(drivername="postgresql").render_as_string(hide_password=False)
-    options = {"options": f"-c search_path={schema}"}
+    # Named as this process's other connections are, so that they are ended with them if it freezes.
+    named = database.locks.connection_options() if isinstance(database.locks, AdvisoryLocks) else {}
+    options = named | {"options": f"-c search_path={schema}"}
     return App(connector=PsycopgConnector(conninfo=address, kwargs=options, min_size=1, max_size=3))

@@ -19,7 +19,7 @@ class ServiceSettings(Value):
     healthy_seconds: float = Field(default=300.0, gt=0, le=31 * 86400)
     """The greatest age of the last completed tick that counts as healthy."""
     stalled_seconds: float = Field(default=60.0, ge=1, le=3600)
-    """How long a worker may be silent before its job is given to another."""
+    """How long a process may be silent before its locks, and a worker's job, are given to another."""
 
 
 class AlertSettings(Value):

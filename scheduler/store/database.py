@@ -5,7 +5,7 @@ therefore needs no transaction, and SQLite's write lock is taken only from a ste
 """
 
 import sqlite3
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -15,17 +15,17 @@ from sqlalchemy.exc import ArgumentError, DBAPIError, IntegrityError
 from sqlmodel import Session
 
 from pipeline.values import GeokeepError
-from scheduler.store.locks import advisory_lock, file_lock
+from scheduler.store.advisory_locks import AdvisoryLocks
+from scheduler.store.file_locks import FileLocks
+from scheduler.store.locks import Heartbeat, Stall, confirm_locks, holding, holds_any
+from scheduler.store.locks import StoreError as StoreError
 
 REVISIONS = ("0001",)
 """Of the migrations, oldest first. Knowing them here spares each start the import of Alembic."""
 
 BUSY_TIMEOUT_S = 10.0
 LOCK_PATIENCE_S = 120.0
-
-
-class StoreError(GeokeepError):
-    """The database cannot be read or written. Whatever was being done has been rolled back."""
+LEASE_S = 60.0
 
 
 def database_url(setting: str, folder: Path) -> URL:
@@ -43,16 +43,36 @@ def database_url(setting: str, folder: Path) -> URL:
     raise GeokeepError("database must be the name of an SQLite file, or a URL such as postgresql://user@host/name")
 
 
+class _FencedSession(Session):
+    def commit(self) -> None:
+        if holds_any():
+            self.flush()
+            confirm_locks(self.connection())
+        super().commit()
+
+
 class Database:
-    def __init__(self, url: URL) -> None:
+    def __init__(self, url: URL, lease_s: float = LEASE_S) -> None:
+        """`lease_s` is how long this process may be silent before it loses its locks."""
         self.url = url
         self.file = Path(url.database or "") if url.get_backend_name() == "sqlite" else None
         self.engine = _sqlite_engine(url) if self.file else _postgresql_engine(url)
+        self.locks: FileLocks | AdvisoryLocks
+        if self.file:
+            self.locks = FileLocks(self.engine, self.file.resolve().with_name(".locks"), lease_s)
+        else:
+            self.locks = AdvisoryLocks(self.engine, lease_s)
+            # A write keeps others waiting as a lock does.
+            event.listen(self.engine, "checkout", lambda *_: self._heartbeat.start())
+        self._heartbeat = Heartbeat(self.locks)
+        self.on_stall: Callable[[Stall], None] | None = None
+        """Once it is set, a process that asks for a lock also takes those of frozen ones, and tells of it here."""
 
     def __str__(self) -> str:
         return str(self.file or f"{self.url.database} on {self.url.host or 'this host'}")
 
     def close(self) -> None:
+        self._heartbeat.stop()
         self.engine.dispose()
 
     @contextmanager
@@ -67,18 +87,19 @@ class Database:
 
     @contextmanager
     def session(self) -> Iterator[Session]:
-        """What has not been committed at its end is rolled back."""
-        with self.faults(), Session(self.engine, expire_on_commit=False) as session:
+        """What has not been committed at its end is rolled back. A commit under a lock that is lost fails."""
+        with self.faults(), _FencedSession(self.engine, expire_on_commit=False) as session:
             yield session
 
     @contextmanager
     def lock(self, name: str, patience_s: float = LOCK_PATIENCE_S) -> Iterator[None]:
-        if self.file:
-            with file_lock(self.file.resolve().with_name(".locks"), name, patience_s):
-                yield
-        else:
-            with self.faults(), advisory_lock(self.engine, name, patience_s):
-                yield
+        self._heartbeat.start(self.on_stall)
+        with self.faults(), holding(self.locks, name, patience_s):
+            yield
+
+    def stalls(self) -> list[Stall]:
+        with self.faults():
+            return self.locks.stalls()
 
     def revision(self) -> str | None:
         """None where the database is missing or empty. Asking changes nothing."""
