@@ -73,6 +73,8 @@ def _place_in_help(command: CommandInfo) -> tuple[int, str]:
 
 
 def _message(error: Exception) -> str:
+    if isinstance(error, ImportError) and error.name == "fcntl":
+        return "a site needs the file locks of a POSIX system, such as Linux or macOS; on Windows, use WSL or Docker"
     from scheduler.failures import describe, is_foreseen
 
     hint = "" if is_foreseen(error) else ". Please report it; GEOKEEP_TRACEBACK=1 shows where it happened."

@@ -8,11 +8,16 @@ from uuid import NAMESPACE_URL, uuid5
 from scheduler.queries.agenda import AgendaItem
 
 LINE_OCTETS = 75
+# A calendar must have a component. This one shows nothing, and stands in for the events of an empty agenda.
+UTC_ZONE = (
+    *("BEGIN:VTIMEZONE", "TZID:UTC", "BEGIN:STANDARD", "DTSTART:19700101T000000"),
+    *("TZOFFSETFROM:+0000", "TZOFFSETTO:+0000", "END:STANDARD", "END:VTIMEZONE"),
+)
 
 
 def calendar_text(items: Iterable[AgendaItem], now: datetime) -> str:
     """An item keeps its UID from one export to the next, so that a calendar updates it and does not add it again."""
-    lines = ["BEGIN:VCALENDAR", "VERSION:2.0", "PRODID:-//geokeep//agenda//EN"]
+    lines: list[str] = []
     for item in items:
         lines += [
             "BEGIN:VEVENT",
@@ -25,7 +30,14 @@ def calendar_text(items: Iterable[AgendaItem], now: datetime) -> str:
             "TRANSP:TRANSPARENT",
             "END:VEVENT",
         ]
-    return "".join(_folded(line) + "\r\n" for line in [*lines, "END:VCALENDAR"])
+    calendar = [
+        "BEGIN:VCALENDAR",
+        "VERSION:2.0",
+        "PRODID:-//geokeep//agenda//EN",
+        *(lines or UTC_ZONE),
+        "END:VCALENDAR",
+    ]
+    return "".join(_folded(line) + "\r\n" for line in calendar)
 
 
 def _time(moment: datetime) -> str:

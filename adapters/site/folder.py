@@ -1,5 +1,6 @@
 """Making a site, and reading its satellite files and IERS files."""
 
+import stat
 import time
 from importlib.resources import files
 from pathlib import Path
@@ -27,7 +28,13 @@ def template(name: str) -> str:
 
 def make_folders(folder: Path) -> None:
     for name in ("satellites", "neighbours", "inbox", "outbox"):
-        (folder / name).mkdir(parents=True, exist_ok=True)
+        path = folder / name
+        if not path.is_dir():
+            path.mkdir(parents=True, exist_ok=True)
+            mode = path.stat().st_mode
+            # A group that may write in the site drops files in the inbox and takes them from the outbox.
+            if name in ("inbox", "outbox") and (withheld := folder.stat().st_mode & stat.S_IRWXG & ~mode):
+                path.chmod(stat.S_IMODE(mode) | withheld)
 
 
 def write_new_site(folder: Path, *, rehearsal: bool) -> None:
