@@ -5,6 +5,7 @@ import json
 from datetime import UTC, datetime, timedelta
 from urllib.parse import quote
 
+from pipeline.spacecraft.names import ascii_name
 from scheduler.loads import Delete, Fire, Load
 
 FORMAT = "geokeep-commands/1"
@@ -23,7 +24,7 @@ def file_name(text: str) -> str:
 
 
 def stem(load: Load) -> str:
-    return f"{file_name(load.satellite)}-{load.sequence:04d}"
+    return f"{file_name(ascii_name(load.satellite))}-{load.sequence:04d}"
 
 
 def fingerprint(*commands: Delete | Fire) -> str:

@@ -29,6 +29,7 @@ _SUFFIXES = {
 class DropSettings(AdapterSettings):
     format: Literal["json", "yamcs-stack", "pus", "openc3", "sheet"] = "json"
     staging: str | None = None
+    collected: bool = False
     signing_key: Secret | None = None
 
     @model_validator(mode="after")
@@ -43,6 +44,8 @@ class DropSettings(AdapterSettings):
 class Drop(ConfiguredAdapter, ABC):
     def __init__(self, settings: DropSettings, site_dir: Path, earth: Earth) -> None:
         super().__init__(settings, site_dir, for_people=settings.format == "sheet")
+        self.collected = settings.collected
+        """Whether the ground system takes files away, so that one which is still there has not been read."""
         self._earth, self._suffix, self._signing_key = earth, _SUFFIXES[settings.format], settings.signing_key
         self._format = (
             None if settings.format == "json" else import_part(f"formats.{settings.format.replace('-', '_')}")
@@ -63,7 +66,17 @@ class Drop(ConfiguredAdapter, ABC):
 
     def arrival(self, load: Load) -> Arrival:
         with self._open(load) as handover:
-            return handover.arrival()
+            return handover.arrival(collected=self.collected)
+
+    def uncollected(self, load: Load) -> bool:
+        """Whether the load's command file still lies in the folder."""
+        with self._open(load) as handover:
+            return handover.uncollected()
+
+    def withdraw(self, load: Load) -> bool:
+        """Take a staged or uncollected load back for good. False if it is too late, or it was never staged."""
+        with self._open(load) as handover:
+            return handover.withdraw()
 
     def _files(self, load: Load) -> NamedFiles:
         name, content = command_file.stem(load) + self._suffix, self._render(load)

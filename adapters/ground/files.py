@@ -7,6 +7,10 @@ from typing import Protocol
 from uuid import uuid4
 
 
+class FolderRenameError(OSError):
+    """A server that keeps its files in an object store may rename files, and no folder."""
+
+
 class Files(Protocol):
     """What is done is durable when the call returns. Faults are `OSError`."""
 

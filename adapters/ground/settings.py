@@ -9,8 +9,10 @@ from typing import TYPE_CHECKING, Annotated
 import structlog
 from pydantic import Field
 
+from pipeline.spacecraft.names import name_key
 from pipeline.values import GeokeepError, Value
 from scheduler.ground import DeliveryError
+from scheduler.store.locks import LockLostError
 
 if TYPE_CHECKING:
     from adapters.ground.profiles.library import ProfileLibrary
@@ -48,7 +50,7 @@ class ConfiguredAdapter:
         return ProfileLibrary(self._profile_paths, self.records / "profiles")
 
     def serves(self, satellite: str) -> bool:
-        return self._satellites is None or satellite.casefold() in map(str.casefold, self._satellites)
+        return self._satellites is None or name_key(satellite) in map(name_key, self._satellites)
 
     def doubles(self, other: "ConfiguredAdapter") -> bool:
         shared = self._satellites is None or any(map(other.serves, self._satellites))
@@ -60,7 +62,7 @@ def delivery_errors(where: object) -> Iterator[None]:
     """Faults of the disk, the network or a secret can be mended, so each is worth another try."""
     try:
         yield
-    except DeliveryError:
+    except (DeliveryError, LockLostError):
         raise
     except GeokeepError as error:
         raise DeliveryError(str(error)) from None

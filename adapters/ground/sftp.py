@@ -7,14 +7,16 @@ import threading
 from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
 from pathlib import Path, PurePath, PurePosixPath
-from typing import Annotated, Self
+from typing import Annotated, Any, Self
 
 import paramiko
 from paramiko.sftp import CMD_EXTENDED
 from pydantic import Field, model_validator
 
 from adapters.ground.drop import Drop, DropSettings
+from adapters.ground.files import FolderRenameError
 from adapters.ground.handover import Handover
+from adapters.ground.known_hosts import KnownHosts
 from adapters.ground.settings import Seconds, delivery_errors
 from adapters.site.secrets import Secret
 from pipeline.orbit.earth import Earth
@@ -62,8 +64,6 @@ class SftpDrop(Drop):
                 if not files.is_folder(folder):
                     raise DeliveryError(f"there is no folder {where}; make it")
                 yield Handover(files, folder, staging, load)
-            except paramiko.BadHostKeyException as error:
-                raise self._unverified(error.key) from None
             except paramiko.AuthenticationException:
                 if not ((transport := client.get_transport()) and transport.is_active()):
                     raise ConnectionError("the connection failed during the login") from None
@@ -73,17 +73,23 @@ class SftpDrop(Drop):
 
     def _connect(self, client: paramiko.SSHClient) -> paramiko.SFTPClient:
         settings, known_hosts = self._settings, self.site_dir / Path(self._settings.known_hosts).expanduser()
-        try:
-            client.load_system_host_keys(str(known_hosts))
-        except (paramiko.hostkeys.InvalidHostKey, ValueError):
-            raise DeliveryError(f"{known_hosts} is not a plain list of host keys, as ssh-keyscan writes") from None
+        listed = KnownHosts(known_hosts.read_bytes(), settings.host, settings.port)
         unverified = self._unverified
 
-        class Refuse(paramiko.MissingHostKeyPolicy):
-            def missing_host_key(self, client: paramiko.SSHClient, hostname: str, key: paramiko.PKey) -> None:
-                raise unverified(key)
+        class Verify(paramiko.MissingHostKeyPolicy):
+            """Paramiko is given no keys, so it asks about every one, before it logs in."""
 
-        client.set_missing_host_key_policy(Refuse)
+            def missing_host_key(self, client: paramiko.SSHClient, hostname: str, key: paramiko.PKey) -> None:
+                if not listed.trusts(key.asbytes()):
+                    raise unverified(key)
+
+        def transport(*arguments: Any, **options: Any) -> paramiko.Transport:
+            made = paramiko.Transport(*arguments, **options)
+            security = made.get_security_options()
+            security.key_types = sorted(security.key_types, key=lambda algorithm: not listed.has_kind(algorithm))
+            return made
+
+        client.set_missing_host_key_policy(Verify)
         client.set_log_channel(_QUIET.name)
         client.connect(
             settings.host,
@@ -97,6 +103,7 @@ class SftpDrop(Drop):
             banner_timeout=settings.timeout_s,
             auth_timeout=settings.timeout_s,
             channel_timeout=settings.timeout_s,
+            transport_factory=transport,
         )
         # Opening the subsystem has no timeout of its own, but ends when the connection is closed.
         watchdog = threading.Timer(settings.timeout_s, client.close)
@@ -119,7 +126,8 @@ class SftpDrop(Drop):
     def _unverified(self, key: paramiko.PKey) -> DeliveryError:
         return DeliveryError(
             f"{self._settings.host}:{self._settings.port} shows the host key {key.fingerprint}, which "
-            f"{self._settings.known_hosts} does not list for it; add it once the server's owner has confirmed it"
+            f"{self._settings.known_hosts} does not list for it, or revokes; add it once the server's owner has "
+            "confirmed it"
         )
 
 
@@ -165,8 +173,14 @@ class SftpFiles:
         try:
             self._sftp.posix_rename(str(source), str(target))
         except OSError as error:
-            _allow_unsupported(error)
-            self._sftp.rename(str(source), str(target))
+            if _is_fatal(error):
+                raise
+            try:
+                self._sftp.rename(str(source), str(target))
+            except OSError as refusal:
+                if not _is_fatal(refusal) and self.is_folder(source):
+                    raise FolderRenameError(str(refusal)) from None
+                raise
 
     def remove(self, path: PurePath) -> None:
         if self.is_folder(path):
@@ -180,7 +194,12 @@ class SftpFiles:
         return self._sftp.listdir(str(folder))
 
 
+def _is_fatal(error: OSError) -> bool:
+    """Whether no other kind of rename could do better."""
+    return isinstance(error, FileNotFoundError | TimeoutError | ConnectionError)
+
+
 def _allow_unsupported(error: OSError) -> None:
-    """Paramiko keeps only the server's words for a request that it does not know."""
-    if not any(word in str(error).lower() for word in ("support", "implement", "unknown", "recogni")):
+    """Or denied. Paramiko keeps only the server's words for a request that it does not know."""
+    if not any(word in str(error).lower() for word in ("support", "implement", "unknown", "recogni", "denied")):
         raise error

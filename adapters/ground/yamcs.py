@@ -20,7 +20,7 @@ from adapters.ground.command_file import file_name, fingerprint
 from adapters.ground.files import LocalFiles
 from adapters.ground.formats.yamcs_stack import YamcsCommand, comment_of, yamcs_command
 from adapters.ground.profiles.library import ProfileLibrary
-from adapters.ground.profiles.model import YAMCS_COUNT
+from adapters.ground.profiles.model import INNER_COUNT
 from adapters.ground.profiles.sequence import Activity, CommandSequence, ProfileError
 from adapters.ground.settings import AdapterSettings, ConfiguredAdapter, Seconds, delivery_errors
 from adapters.ground.yamcs_api import Entry, RefusedError, YamcsApi
@@ -124,10 +124,10 @@ class _Upload:
     def commands(self, sequence: CommandSequence) -> list[YamcsCommand]:
         commands = []
         for instruction in sequence.instructions:
-            if YAMCS_COUNT not in sequence.command(instruction).variables:
+            if INNER_COUNT not in sequence.command(instruction).variables:
                 commands.append(yamcs_command(sequence, instruction))
             elif (count := self._count_on_board(instruction.activity)) is not None:
-                commands.append(yamcs_command(sequence, instruction, {YAMCS_COUNT: count}))
+                commands.append(yamcs_command(sequence, instruction, {INNER_COUNT: count}))
         return commands
 
     def deliver(self, command: YamcsCommand) -> None:

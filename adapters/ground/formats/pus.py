@@ -31,28 +31,46 @@ def render(load: Load, sequence: CommandSequence, earth: Earth) -> bytes:
     layout = sequence.profile.pus
     if layout is None:
         raise ProfileError("there is no [pus] table; add it, with this spacecraft's field widths and clock")
-    requests: list[tuple[int, bytes]] = []
+    # Each with its subtype, and with its sequence count where that must be a step's tag.
+    requests: list[tuple[int, bytes, int | None]] = []
     for (deletes, _), group in groupby(sequence.instructions, lambda each: (each.deletes, each.activity.burn.id)):
         activities = [instruction.activity for instruction in group]
         if deletes:
-            targets = [(_header(activity).apid, activity.tag) for activity in activities]
-            requests += [(DELETE, data) for data in delete_data(layout, targets)]
+            requests += [(DELETE, data, None) for data in _deletes(layout, activities)]
+            continue
+        _check_resolution(layout.clock, activities)
+        entries = [cuc(layout.clock, activity.time, earth) + _inner(layout, activity) for activity in activities]
+        if layout.filed_under == "outer":
+            for activity, entry in zip(activities, entries, strict=True):
+                requests += [(INSERT, data, activity.tag) for data in insert_data(layout, [entry])]
         else:
-            _check_resolution(layout.clock, activities)
-            entries = [cuc(layout.clock, activity.time, earth) + _inner(layout, activity) for activity in activities]
-            requests += [(INSERT, data) for data in insert_data(layout, entries)]
-    if layout.subschedule_bits and any(subtype == INSERT for subtype, _ in requests):
+            requests += [(INSERT, data, None) for data in insert_data(layout, entries)]
+    if layout.subschedule_bits and any(subtype == INSERT for subtype, _, _ in requests):
         enable = _bits([(1, layout.enable_n_bits or 0), (layout.subschedule, layout.subschedule_bits)])
-        requests.append((ENABLE_SUBSCHEDULES, enable))
+        requests.append((ENABLE_SUBSCHEDULES, enable, None))
     return b"".join(
         packet(
             layout,
             PusHeader(apid=layout.apid, service=SCHEDULING, subtype=subtype),
-            (load.sequence * COUNTS_PER_LOAD + place) % COUNTS,
+            (load.sequence * COUNTS_PER_LOAD + place) % COUNTS if tag is None else tag,
             data,
         )
-        for place, (subtype, data) in enumerate(requests)
+        for place, (subtype, data, tag) in enumerate(requests)
     )
+
+
+def _deletes(layout: PusLayout, activities: Sequence[Activity]) -> Iterator[bytes]:
+    """The steps of one burn, by the ids that they were sent with."""
+    sent = activities[0].profile.pus or layout
+    if sent.filed_under != layout.filed_under:
+        raise ProfileError(
+            f'{activities[0].burn.id} went on board with filed_under = "{sent.filed_under}", so the ids of its steps '
+            "are not known; delete it through the ground system, and declare the queue"
+        )
+    headers = [_header(activity) for activity in activities]
+    apids = [sent.apid if sent.filed_under == "outer" else header.apid for header in headers]
+    targets = [(apid, activity.tag) for apid, activity in zip(apids, activities, strict=True)]
+    return delete_data(layout.model_copy(update={"source_id": sent.source_id}), targets)
 
 
 def packet(layout: PusLayout, header: PusHeader, count: int, data: bytes) -> bytes:
@@ -79,7 +97,8 @@ def insert_data(layout: PusLayout, entries: Sequence[bytes]) -> Iterator[bytes]:
     head_octets = _FRAMING_OCTETS + (layout.subschedule_bits + layout.insert_n_bits) // 8
     batches: list[list[bytes]] = []
     for entry in entries:
-        if not batches or head_octets + len(b"".join([*batches[-1], group, entry])) > layout.max_packet_octets:
+        joins = batches and layout.insert_n_bits
+        if not joins or head_octets + len(b"".join([*batches[-1], group, entry])) > layout.max_packet_octets:
             batches.append([])
         batches[-1].append(group + entry)
     for batch in batches:

@@ -11,6 +11,7 @@ from adapters.ground.files import LocalFiles
 from adapters.ground.profiles.model import Profile
 from adapters.ground.profiles.sequence import CommandSequence, ProfileError, sequence_of
 from adapters.text.toml import load_toml
+from pipeline.spacecraft.names import name_key
 from pipeline.values import GeokeepError
 from scheduler.loads import Fire, Load
 
@@ -62,7 +63,7 @@ class ProfileLibrary:
 
     def _current(self, satellite: str) -> tuple[str, Profile]:
         usable, faults = self.read()
-        found = [(path, profile) for path, profile in usable if profile.satellite.casefold() == satellite.casefold()]
+        found = [(path, profile) for path, profile in usable if name_key(profile.satellite) == name_key(satellite)]
         if len(found) > 1:
             raise GeokeepError(f"{found[0][0]} and {found[1][0]} are both profiles of {satellite}; keep one")
         if not found:

@@ -15,7 +15,9 @@ MAX_STEPS = 16
 """Each burn owns this many tags. It can never change: a later release must find what an earlier one put on board."""
 STEP_VARIABLES = frozenset({"thruster", "duration_s", "yaw_deg", "roll_deg", "time", "time_unix_s", "tag"})
 TIME_VARIABLES = frozenset({"time", "time_unix_s"})
-YAMCS_COUNT = "ccsds_seqcount"
+INNER_COUNT, OUTER_COUNT = "ccsds_seqcount", "pus11_seqcount"
+YAMCS_COUNTS = frozenset({INNER_COUNT, OUTER_COUNT})
+"""The sequence counts that Yamcs gave a step's own packet, and the TC[11,4] around it."""
 _VALVE_LATENCY_S = 1.0
 
 Apid = Annotated[int, Field(ge=0, le=2046)]
@@ -109,11 +111,14 @@ class PusLayout(Value):
     subschedule: Annotated[int, Field(ge=0)] = 1
     group_bits: WholeOctetBits
     group: Annotated[int, Field(ge=0)] = 1
-    insert_n_bits: Literal[8, 16, 32]
+    insert_n_bits: WholeOctetBits
+    """With no N, here or in a delete, a packet holds one instruction."""
     enable_n_bits: Literal[8, 16, 32] | None = None
-    delete_n_bits: Annotated[int, Field(ge=1, le=32)]
+    delete_n_bits: Annotated[int, Field(ge=0, le=32)]
     delete_id_bits: tuple[Bits, Annotated[Bits, Field(ge=11)], Annotated[Bits, Field(ge=14)]]
     """Source id, APID and sequence count."""
+    filed_under: Literal["inner", "outer"] = "inner"
+    """Whose id an activity has on board: its own packet's, as the standard says, or that of its TC[11,4]."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -149,8 +154,10 @@ class Profile(Value):
         for step in self.steps:
             if unknown := set(step.thrusters or ()) - set(self.thrusters):
                 raise ValueError(f"step {step.name} names thruster {min(unknown)}, which [thrusters] lacks")
-        if self.delete and not self.delete.variables & {"tag", YAMCS_COUNT, *TIME_VARIABLES}:
+        if self.delete and not self.delete.variables & {"tag", *YAMCS_COUNTS, *TIME_VARIABLES}:
             raise ValueError("[delete] must say which command it deletes, by {tag}, {time} or {ccsds_seqcount}")
+        if self.delete and self.delete.variables >= YAMCS_COUNTS:
+            raise ValueError("[delete] names a step by {ccsds_seqcount} or by {pus11_seqcount}; keep one")
         seen: dict[str, str] = {}
         for thruster in self.thrusters:
             self._check_steps(thruster)
@@ -168,10 +175,10 @@ class Profile(Value):
             raise ValueError('step "fire" must come at ignition, or before it')
         if not any("duration_s" in step.variables or step.ends_burn for step in steps):
             raise ValueError(f"nothing ends a burn of thruster {thruster}; use {{duration_s}}, or a step at cutoff")
-        if taken := own & {*STEP_VARIABLES, YAMCS_COUNT}:
+        if taken := own & (STEP_VARIABLES | YAMCS_COUNTS):
             raise ValueError(f"thruster {thruster} cannot set {min(taken)}, which geokeep supplies")
         unknown = {variable for step in steps for variable in step.variables}
-        unknown |= self.delete.variables - {YAMCS_COUNT} if self.delete else set()
+        unknown |= self.delete.variables - YAMCS_COUNTS if self.delete else set()
         if unknown := unknown - own - STEP_VARIABLES:
             known = ", ".join(sorted(own | STEP_VARIABLES))
             raise ValueError(f"thruster {thruster} has no variable {{{min(unknown)}}}; it has {known}")

@@ -40,6 +40,8 @@ class Activity:
     time: datetime
     tag: int
     variables: Mapping[str, Scalar]
+    profile: Profile
+    """The one under which it goes on board, or went."""
 
     @property
     def label(self) -> str:
@@ -146,7 +148,8 @@ def _activities(burn: Fire, profile: Profile) -> list[Activity]:
         time = datetime.fromisoformat(time_tag(burn.time + timedelta(seconds=offset_s)))
         tag = first_tag + (burn.serial * MAX_STEPS + place) % (last_tag - first_tag + 1)
         own: dict[str, Scalar] = {"time": time_tag(time), "time_unix_s": time.timestamp(), "tag": tag}
-        activities.append(Activity(burn, step, time, tag, {**profile.thrusters[burn.thruster], **values, **own}))
+        variables = {**profile.thrusters[burn.thruster], **values, **own}
+        activities.append(Activity(burn, step, time, tag, variables, profile))
     return activities
 
 

@@ -45,24 +45,26 @@ def ssh_key(path, passphrase="", kind="ed25519"):
 
 
 @contextmanager
-def sftp_server(folder):
-    """OpenSSH, with keys and a configuration of its own."""
+def sftp_server(folder, options=""):
+    """OpenSSH, with keys and a configuration of its own. `options` are those of its SFTP server."""
     sshd = shutil.which("sshd", path=f"{os.environ['PATH']}:/usr/sbin")
     if sshd is None:
         pytest.skip("needs OpenSSH's server (Debian: openssh-server)")
     if os.geteuid() == 0:  # As root it wants the folder that its service would have made.
         Path("/run/sshd").mkdir(exist_ok=True)
     port, host_key = free_port(), ssh_key(folder / "host")
+    second_key = ssh_key(folder / "second", kind="ecdsa")
     (folder / "authorized").write_text(
         ssh_key(folder / "plain") + ssh_key(folder / "locked", "key-passphrase", "ecdsa")
     )
     (folder / "config").write_text(
-        f"ListenAddress {LOOPBACK}:{port}\nHostKey {folder}/host\nAuthorizedKeysFile {folder}/authorized\n"
+        f"ListenAddress {LOOPBACK}:{port}\nHostKey {folder}/host\nHostKey {folder}/second\n"
+        f"AuthorizedKeysFile {folder}/authorized\n"
         "PidFile none\nStrictModes no\nUsePAM no\nAuthenticationMethods publickey\nDisableForwarding yes\n"
-        "Subsystem sftp internal-sftp\nForceCommand internal-sftp\n"
+        f"Subsystem sftp internal-sftp\nForceCommand internal-sftp {options}\n"
     )
     with running([sshd, "-D", "-e", "-f", folder / "config"], folder / "log", "Server listening"):
-        yield SimpleNamespace(port=port, host_key=host_key, keys=folder, user=getpass.getuser())
+        yield SimpleNamespace(port=port, host_key=host_key, second_key=second_key, keys=folder, user=getpass.getuser())
 
 
 @contextmanager

@@ -51,7 +51,7 @@ def test_command_file_has_the_documented_form(tmp_path):
     ]
 
 
-@given(st.lists(st.tuples(st.text("aA-./%0 é", min_size=1, max_size=4), st.integers(0, 20_000)), unique=True))
+@given(st.lists(st.tuples(st.text("aA-./%0 中", min_size=1, max_size=4), st.integers(0, 20_000)), unique=True))
 def test_file_names_are_distinct_visible_and_stay_in_the_folder(loads):
     stems = {stem(load_of(satellite=name, sequence=sequence)) for name, sequence in loads}
     assert len(stems) == len(loads)
@@ -67,6 +67,35 @@ def test_a_load_that_was_taken_away_is_not_delivered_again(tmp_path):
     shutil.rmtree(tmp_path / "outbox")
     deliver(adapter, LOAD)
     assert (adapter.arrival(LOAD), list((tmp_path / "outbox").iterdir())) == ("delivered", [])
+
+
+def test_a_satellite_with_accents_gets_a_plain_file_name(tmp_path):
+    adapter = adapter_of(tmp_path, satellites=["TURKSAT 5A"])
+    deliver(adapter, load_of(satellite="Türksat 5A"))
+    assert adapter.serves("Türksat 5A")
+    assert json.loads((tmp_path / "outbox/Turksat%205A-0001.commands.json").read_bytes())["satellite"] == "Türksat 5A"
+
+
+@pytest.mark.parametrize(
+    ("sent", "collected", "arrival"), [(False, False, "absent"), (True, True, "absent"), (True, False, "unknown")]
+)
+def test_a_withdrawn_load_is_never_sent_again(tmp_path, sent, collected, arrival):
+    adapter = adapter_of(tmp_path, collected=collected)
+    assert not adapter.withdraw(LOAD)
+    adapter.stage(LOAD)
+    if sent:
+        adapter.send(LOAD)
+    assert (adapter.uncollected(LOAD), adapter.withdraw(LOAD), adapter.withdraw(LOAD)) == (sent, True, True)
+    with pytest.raises(DeliveryError, match="withdrawn"):
+        deliver(adapter, LOAD)
+    assert (adapter.arrival(LOAD), list((tmp_path / "outbox").iterdir())) == (arrival, [])
+
+
+def test_a_collected_load_cannot_be_withdrawn_and_anothers_file_is_not(tmp_path):
+    deliver(adapter := adapter_of(tmp_path), LOAD)
+    (tmp_path / "outbox" / NAME).write_text("theirs")
+    assert (adapter.uncollected(LOAD), adapter.withdraw(LOAD), adapter.arrival(LOAD)) == (False, False, "delivered")
+    assert take(tmp_path / "outbox") == [b"theirs"]
 
 
 def test_killed_between_any_two_changes_to_the_disk_the_load_arrives_whole_and_once(tmp_path):

@@ -1,3 +1,4 @@
+import struct
 from datetime import UTC, datetime, timedelta
 
 import pytest
@@ -103,6 +104,50 @@ def test_a_burn_is_deleted_as_it_was_sent_although_the_profile_changed(tmp_path)
     schedule.receive(rendered(tmp_path, "pus", load_of(), earlier))
     schedule.receive(rendered(tmp_path, "pus", load))
     assert schedule.timeline(IGNITION + timedelta(days=1)) == expected_timeline(valve=1)
+
+
+def filing_under_outer(n_bits):
+    layout = f"""[pus]
+apid = 0x10
+source_id = 3
+filed_under = "outer"
+subschedule_bits = 0
+group_bits = 0
+insert_n_bits = {n_bits}
+delete_n_bits = {n_bits}
+delete_id_bits = [32, 16, 16]
+clock = {{ epoch = 1970-01-01T00:00:00, time_scale = "UTC", coarse_octets = 4, fine_octets = 0 }}
+"""
+    return PROFILE[: PROFILE.index("[pus]")] + layout
+
+
+@pytest.mark.parametrize("n_bits", [0, 16])
+def test_a_spacecraft_that_files_an_activity_under_its_insert(tmp_path, n_bits):
+    """Without N it is the layout of the Flight Software Framework, where an id that is not unique deletes nothing."""
+    old, kept = fire(time=IGNITION.replace(microsecond=0)), fire(5, id="kept")
+    on_board = {}
+    for load, profile in (
+        (load_of(old, kept), filing_under_outer(n_bits)),
+        (replacement(old), edited(filing_under_outer(n_bits), "source_id = 3", "source_id = 4")),
+    ):
+        for packet in split_packets(rendered(tmp_path, "pus", load, profile)):
+            data = packet[11 + n_bits // 8 : -2]
+            if packet[8] == 4:
+                [inner] = split_packets(data[4:])
+                own = int.from_bytes(packet[9:11]), int.from_bytes(packet[:2]) & 0x7FF, int.from_bytes(packet[2:4])
+                assert on_board.setdefault((*own[:2], own[2] & 0x3FFF), (int.from_bytes(data[:4]), inner))[1] == inner
+            else:
+                assert len(data) == 8 * (int.from_bytes(packet[11:13]) if n_bits else 1)
+                for named in struct.iter_unpack(">IHH", data):
+                    del on_board[named]
+    days = [round((time_s - IGNITION.timestamp()) / 86_400) for time_s, _ in on_board.values()]
+    assert sorted(days) == [1] * 4 + [5] * 4
+
+
+def test_a_burn_that_was_filed_otherwise_is_not_deleted_by_a_guess(tmp_path):
+    rendered(tmp_path, "pus", load_of())
+    with pytest.raises(ProfileError, match="ids of its steps are not known"):
+        rendered(tmp_path, "pus", replacement(fire()), filing_under_outer(16))
 
 
 @pytest.mark.parametrize(

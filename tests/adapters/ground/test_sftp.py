@@ -1,6 +1,8 @@
 import socket
+import subprocess
 import traceback
-from contextlib import closing
+from contextlib import closing, nullcontext
+from pathlib import Path
 
 import paramiko
 import pytest
@@ -90,6 +92,78 @@ def test_a_server_without_the_posix_rename_gets_the_plain_one(drop, remote, monk
     monkeypatch.setattr(paramiko.SFTPClient, "posix_rename", unknown_extension)
     deliver(drop(), LOAD)
     assert take(remote) == [render(LOAD)]
+
+
+def test_a_server_that_denies_fsync_and_the_posix_rename(drop, remote, tmp_path):
+    (tmp_path / "strict").mkdir()
+    with sftp_server(tmp_path / "strict", "-P fsync,posix-rename") as strict:
+        adapter = drop(port=strict.port, private_key={"file": str(strict.keys / "plain")})
+        (tmp_path / "known_hosts").write_text(f"{LOOPBACK} {strict.host_key}")
+        deliver(adapter, LOAD)
+        assert take(remote) == [render(LOAD)]
+        deliver(adapter, LOAD)
+        assert take(remote) == []
+
+
+def test_a_server_that_renames_no_folder(drop, proxy, remote, monkeypatch):
+    """OpenSSH cannot be told to refuse only these, so they are turned into a request that it does not know."""
+
+    def files_only(real):
+        def rename(self, source, target):
+            if Path(source).is_dir():
+                self._request(paramiko.sftp.CMD_EXTENDED, "no-such-extension@example.org")
+            if target.endswith("receipt") and not proxy.cuts:
+                proxy.cut("request")
+            real(self, source, target)
+
+        return rename
+
+    for name in ("rename", "posix_rename"):
+        monkeypatch.setattr(paramiko.SFTPClient, name, files_only(getattr(paramiko.SFTPClient, name)))
+    adapter = drop()
+    with pytest.raises(DeliveryError):
+        adapter.stage(LOAD)
+    deliver(adapter, LOAD)
+    assert take(remote) == [render(LOAD)]
+    deliver(adapter, LOAD)
+    assert (take(remote), adapter.arrival(LOAD)) == ([], "delivered")
+
+
+def test_a_load_is_withdrawn_from_the_server(drop, remote):
+    deliver(adapter := drop(collected=True), LOAD)
+    assert (adapter.uncollected(LOAD), adapter.withdraw(LOAD), take(remote, "*.json*")) == (True, True, [])
+    assert (adapter.uncollected(LOAD), adapter.arrival(LOAD)) == (False, "absent")
+
+
+@pytest.mark.parametrize(
+    ("lines", "accepted"),
+    [
+        ("{here} {other}{here} {key}", True),
+        ("[127.0.0.*]:{port} {key}", True),
+        ("127.0.0.1 {key}", True),
+        ("@cert-authority *.example.org {other}# a comment\nnonsense\n{here} {key}", True),
+        ("{here} {second}", True),
+        ("hashed", True),
+        ("{here} {other}127.0.0.1 {key}", False),
+        ("*,!{here},!127.0.0.1 {key}", False),
+        ("@revoked * {key}{here} {key}", False),
+        ("@cert-authority * {key}", False),
+        ("[127.0.0.1]:1 {key}", False),
+    ],
+)
+def test_known_hosts_means_what_it_means_to_openssh(drop, server, proxy, tmp_path, lines, accepted):
+    adapter, file, here = drop(), tmp_path / "known_hosts", f"[{LOOPBACK}]:{proxy.port}"
+    keys = {"key": server.host_key, "second": server.second_key, "other": ssh_key(tmp_path / "other")}
+    file.write_text(lines.replace("hashed", "{here} {key}").format(here=here, port=proxy.port, **keys))
+    if lines == "hashed":
+        subprocess.run(["ssh-keygen", "-H", "-f", file], check=True, capture_output=True)
+    options = f"UserKnownHostsFile={file} GlobalKnownHostsFile=none StrictHostKeyChecking=yes UpdateHostKeys=no"
+    options += " IdentityAgent=none IdentitiesOnly=yes"
+    sftp = ["sftp", "-F", "none", "-b", "-", "-P", str(proxy.port), "-i", server.keys / "plain"]
+    sftp += [*(f"-o{option}" for option in options.split()), f"{server.user}@{LOOPBACK}"]
+    assert (subprocess.run(sftp, input=b"", capture_output=True).returncode == 0) == accepted
+    with nullcontext() if accepted else pytest.raises(DeliveryError, match="does not list"):
+        adapter.stage(LOAD)
 
 
 @pytest.mark.parametrize("listed", ["another key", "no key"])
