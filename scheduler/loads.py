@@ -2,6 +2,9 @@
 
 from typing import Literal
 
+from pydantic import Field
+
+from pipeline.spacecraft.thruster_set import MemberFiring
 from pipeline.values import Utc, Value, Vector3
 
 
@@ -17,6 +20,11 @@ class Fire(Value):
     contingency: bool = False
     serial: int
     """Counts the satellite's released burns from 0. Adapters derive their own packet counts from it."""
+    members: tuple[MemberFiring, ...] = Field(default=(), exclude_if=lambda members: not members)
+    """Where `thruster` is a thruster set: the thrusters that fire, each with its own on-time.
+
+    It is written only for a set, since approvals are bound to a hash of the commands as they were written.
+    """
 
 
 class Delete(Value):

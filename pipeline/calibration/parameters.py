@@ -25,7 +25,8 @@ SHEET_KEYS = {"direction_rtn", "thrust_n", "isp_s", "pressure_table", "pulses", 
 
 @lru_cache(maxsize=1024)
 def sheet_mark(thruster: Thruster) -> str:
-    return hashlib.sha256(thruster.model_dump_json(include=SHEET_KEYS).encode()).hexdigest()[:12]
+    sheet = thruster.model_dump_json(include=SHEET_KEYS, exclude={"pulses": {"spin_axis"}})
+    return hashlib.sha256(sheet.encode()).hexdigest()[:12]
 
 
 @lru_cache(maxsize=1024)
@@ -45,7 +46,7 @@ def _per_parameter(
 
 
 def prior_sigmas(thruster: Thruster) -> Array:
-    tilt = math.radians(thruster.direction_sigma_deg or (1.0 if thruster.north_south else 3.0))
+    tilt = thruster.direction_sigma_rad
     core = [thruster.efficiency_sigma, RATE_SIGMA_PER_YEAR, tilt, tilt]
     return _per_parameter(thruster, core, HARMONIC_SIGMAS, FIRST_PULSE_SIGMAS)
 

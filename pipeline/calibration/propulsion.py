@@ -1,5 +1,6 @@
 """`Propulsion`: the calibrated thrusters, which turn on-times into delta-v and back."""
 
+import math
 from collections.abc import Iterable, Sequence
 from datetime import datetime
 
@@ -13,6 +14,7 @@ from pipeline.spacecraft.burn import Burn, Role
 from pipeline.spacecraft.performance import attitude_matrix, delivery, on_time_s, sheet_direction_rtn
 from pipeline.spacecraft.satellite import Satellite
 from pipeline.spacecraft.thruster import Thruster
+from pipeline.spacecraft.thruster_set import MemberFiring
 
 
 class Propulsion:
@@ -20,8 +22,8 @@ class Propulsion:
 
     def __init__(self, satellite: Satellite, calibration: Calibration) -> None:
         self.satellite, self.epoch = satellite, calibration.epoch
-        self.thrusters = {thruster.name: thruster for thruster in satellite.thrusters}
-        priors = [parameters.prior_sigmas(thruster) for thruster in satellite.thrusters]
+        self.thrusters = {thruster.name: thruster for thruster in satellite.commandable}
+        priors = [parameters.prior_sigmas(thruster) for thruster in satellite.commandable]
         self.spans = _spans(self.thrusters, map(len, priors))
         self.covariance: Array = np.diag(np.concatenate(priors) ** 2)
         self.mean: Array = np.zeros(len(self.covariance))
@@ -65,7 +67,7 @@ class Propulsion:
 
     def yield_rtn(self, thruster: Thruster, at: datetime, array_angle_deg: float, duration_s: float = np.inf) -> Array:
         """The delta-v expected for each m/s that the data sheet promises, at no yaw or roll."""
-        learned = self.basis(thruster, at, array_angle_deg, duration_s) @ self.mean[self.spans[thruster.name]]
+        learned = self.basis(thruster, at, array_angle_deg, duration_s) @ self._own(thruster)[0]
         return sheet_direction_rtn(thruster, array_angle_deg) + learned
 
     def on_time_s(
@@ -93,8 +95,8 @@ class Propulsion:
     ) -> Burn:
         sheet = delivery(self.satellite.spacecraft, thruster, mass_kg=mass_kg, duration_s=duration_s)
         turn = sheet.delta_v_m_s * attitude_matrix(yaw_deg, roll_deg)
-        basis, span = self.basis(thruster, ignition, array_angle_deg, duration_s), self.spans[thruster.name]
-        spread = basis @ self.covariance[span, span] @ basis.T + self._scatter(thruster)
+        basis, (mean, covariance) = self.basis(thruster, ignition, array_angle_deg, duration_s), self._own(thruster)
+        spread = basis @ covariance @ basis.T + self._scatter(thruster)
         return Burn(
             id=id,
             role=role,
@@ -104,7 +106,7 @@ class Propulsion:
             duration_s=duration_s,
             yaw_deg=yaw_deg,
             roll_deg=roll_deg,
-            delta_v_rtn_m_s=vector3(turn @ (sheet_direction_rtn(thruster, array_angle_deg) + basis @ self.mean[span])),
+            delta_v_rtn_m_s=vector3(turn @ (sheet_direction_rtn(thruster, array_angle_deg) + basis @ mean)),
             covariance_rtn=matrix(turn @ spread @ turn.T),
             nominal_m_s=sheet.delta_v_m_s,
             propellant_kg=sheet.propellant_kg,
@@ -129,6 +131,8 @@ class Propulsion:
                     role=burn.role,
                     id=burn.id,
                 )
+                if burn.report and burn.report.members:
+                    again = self._with_members(again, burn.report.members, mass_kg)
             else:
                 scaled = ("duration_s", "nominal_m_s", "propellant_kg", "centroid_s")
                 again = burn.model_copy(
@@ -140,8 +144,27 @@ class Propulsion:
             mass_kg -= again.propellant_kg
         return flown
 
+    def by_member(self, burn: Burn, mass_kg: float) -> dict[str, Array]:
+        """The delta-v that each member gives to a set's burn. For a single thruster it is empty."""
+        parts, craft = {}, self.satellite.spacecraft
+        for member, share in self.satellite.members(burn.thruster):
+            size_m_s = delivery(craft, member, mass_kg=mass_kg, duration_s=share * burn.duration_s).delta_v_m_s
+            direction = attitude_matrix(burn.yaw_deg, burn.roll_deg) @ sheet_direction_rtn(member, burn.array_angle_deg)
+            parts[member.name] = size_m_s * direction
+        efficiency = math.hypot(*burn.delta_v_rtn_m_s) / burn.nominal_m_s if burn.nominal_m_s else 0.0
+        return {name: efficiency * part for name, part in parts.items()}
+
+    def _with_members(self, burn: Burn, reported: Sequence[MemberFiring], mass_kg: float) -> Burn:
+        """Members that did not keep to their shares turn the set's thrust."""
+        parts, delta_v = self.by_member(burn, mass_kg), np.array(burn.delta_v_rtn_m_s)
+        due_s = {member.name: share * burn.duration_s for member, share in self.satellite.members(burn.thruster)}
+        for firing in reported:
+            if due_s.get(firing.thruster):
+                delta_v += (firing.duration_s / due_s[firing.thruster] - 1) * parts[firing.thruster]
+        return burn.model_copy(update={"delta_v_rtn_m_s": vector3(delta_v)})
+
     def knows(self, burn: Burn) -> bool:
-        """False for outside delta-v, and for a thruster that has left the satellite file."""
+        """False for outside delta-v, and for a thruster that has left the satellite file or fires only in sets."""
         return burn.role != "outside" and burn.thruster in self.thrusters
 
     def linearised(self, burns: Sequence[Burn]) -> tuple[Array, Array]:
@@ -164,8 +187,15 @@ class Propulsion:
         derivative, scatter = self.linearised(burns)
         return derivative @ self.covariance @ derivative.T + scatter
 
+    def _own(self, thruster: Thruster) -> tuple[Array, Array]:
+        """Its parameters and their covariance. A set's member has only its data sheet."""
+        if span := self.spans.get(thruster.name):
+            return self.mean[span], self.covariance[span, span]
+        sigmas = parameters.prior_sigmas(thruster)
+        return np.zeros(len(sigmas)), np.diag(sigmas**2)
+
     def _scatter(self, thruster: Thruster) -> Array:
-        return self.noise_scale[thruster.name] * parameters.scatter(thruster)
+        return self.noise_scale.get(thruster.name, 1.0) * parameters.scatter(thruster)
 
 
 def _spans(names: Iterable[str], sizes: Iterable[int]) -> dict[str, slice]:

@@ -18,7 +18,7 @@ ANGLES_DEG = range(0, 360, 10)
 def summarise(satellite: Satellite, calibration: Calibration, at: datetime) -> tuple[ThrusterSummary, ...]:
     """The direction is the mean over all solar-array angles; a pulsed thruster's figures are those of a long train."""
     propulsion = Propulsion(satellite, calibration)
-    return tuple(_summary(propulsion, thruster, at) for thruster in satellite.thrusters)
+    return tuple(_summary(propulsion, thruster, at) for thruster in satellite.commandable)
 
 
 def _summary(propulsion: Propulsion, thruster: Thruster, at: datetime) -> ThrusterSummary:

@@ -1,8 +1,10 @@
 """`Burn`: one firing, with all that was expected of it when it was commanded."""
 
+from collections.abc import Sequence
 from datetime import datetime, timedelta
 from typing import Literal
 
+from pipeline.spacecraft.thruster_set import MemberFiring, Shares
 from pipeline.values import Matrix, Utc, Value, Vector3
 
 Role = Literal["regular", "trim", "recovery", "contingency", "manual", "uncommanded", "outside"]
@@ -13,6 +15,8 @@ class Report(Value):
 
     start: Utc
     duration_s: float
+    members: tuple[MemberFiring, ...] = ()
+    """Of a set that was reported member by member. `duration_s` is then the set's on-time for the same propellant."""
 
 
 class Burn(Value):
@@ -50,3 +54,11 @@ class Burn(Value):
     def flown_share(self) -> float:
         """The reported on-time over the commanded one."""
         return self.report.duration_s / self.duration_s if self.report else 1.0
+
+
+def report_of_members(members: Shares, start: datetime, firings: Sequence[MemberFiring]) -> Report:
+    """A set's burn from the on-times of all its members."""
+    on_s = {firing.thruster: firing.duration_s for firing in firings}
+    used = sum(on_s[one.name] * one.thrust_n / one.isp_s for one, _ in members)
+    flow = sum(share * one.thrust_n / one.isp_s for one, share in members)
+    return Report(start=start, duration_s=round(used / flow, 6), members=tuple(firings))

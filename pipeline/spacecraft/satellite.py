@@ -9,6 +9,7 @@ from pipeline.orbit.solution import Accuracy
 from pipeline.spacecraft.names import SatelliteName
 from pipeline.spacecraft.restrictions import Constraints, OutsideDeltaV
 from pipeline.spacecraft.thruster import Side, Thruster, rising
+from pipeline.spacecraft.thruster_set import MemberFiring, Shares, ThrusterSet, commandable, members_of
 from pipeline.values import GeokeepError, Positive, Utc, Value
 
 DAY = timedelta(days=1)
@@ -134,22 +135,12 @@ class Satellite(Value):
     constraints: Constraints = Constraints()
     outside_delta_v: tuple[OutsideDeltaV, ...] = ()
     thrusters: tuple[Thruster, ...] = Field(min_length=1, max_length=32)
+    thruster_sets: tuple[ThrusterSet, ...] = Field(default=(), max_length=32)
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        by_name = {thruster.name.casefold(): thruster for thruster in self.thrusters}
-        if len(by_name) < len(self.thrusters):
-            raise ValueError("two thrusters have the same name")
-        for thruster in self.thrusters:
-            if thruster.backup is not None:
-                backup = by_name.get(thruster.backup.casefold())
-                if backup is None or backup is thruster or backup.name != thruster.backup:
-                    raise ValueError(f"backup {thruster.backup} of thruster {thruster.name} names no other thruster")
-                if backup.north_south != thruster.north_south:
-                    raise ValueError(f"backup {backup.name} does not push along the same axis as {thruster.name}")
-            if thruster.pressure_table and not self.spacecraft.tank_table:
-                raise ValueError(f"the pressure_table of thruster {thruster.name} needs spacecraft.tank_table")
-        if self.cycle.north_south_days and not any(thruster.north_south for thruster in self.thrusters):
+        self._check_thrusters()
+        if self.cycle.north_south_days and not any(thruster.north_south for thruster in self.commandable):
             raise ValueError("cycle.north_south_days needs a north-south thruster; 0 leaves the inclination free")
         if self.strategy.longitude == "integrated" and not self.cycle.north_south_days:
             raise ValueError("the integrated strategy burns on north-south days; set cycle.north_south_days")
@@ -159,6 +150,49 @@ class Satellite(Value):
                 f"{self.cycle.east_west_days}, as east_west_days is, or to 0 to leave the inclination free"
             )
         return self
+
+    def _check_thrusters(self) -> None:
+        if len({thruster.name.casefold() for thruster in self.thrusters}) < len(self.thrusters):
+            raise ValueError("two thrusters have the same name")
+        names = [thruster.name.casefold() for thruster in self.thrusters]
+        for group in self.thruster_sets:
+            if group.name.casefold() in names:
+                raise ValueError(f"set {group.name} has the name of a thruster or of another set; give it its own")
+            names.append(group.name.casefold())
+        by_name = {thruster.name: thruster for thruster in self.commandable}
+        for thruster in self.thrusters:
+            if thruster.pressure_table and not self.spacecraft.tank_table:
+                raise ValueError(f"the pressure_table of thruster {thruster.name} needs spacecraft.tank_table")
+            if thruster.name not in by_name and (
+                thruster.backup or any(other.backup == thruster.name for other in by_name.values())
+            ):
+                raise ValueError(
+                    f"{thruster.name} fires only in sets, so it neither has a backup nor is one; "
+                    "let one set be the backup of another"
+                )
+        for thruster in by_name.values():
+            if thruster.backup is not None:
+                backup = by_name.get(thruster.backup)
+                if backup is None or backup is thruster:
+                    raise ValueError(f"backup {thruster.backup} of thruster {thruster.name} names no other thruster")
+                if backup.north_south != thruster.north_south:
+                    raise ValueError(f"backup {backup.name} does not push along the same axis as {thruster.name}")
+
+    @property
+    def commandable(self) -> tuple[Thruster, ...]:
+        """What a burn may name, in service or not: each set as one thruster, then the thrusters that fire alone."""
+        return commandable(self.thrusters, self.thruster_sets) if self.thruster_sets else self.thrusters
+
+    def members(self, name: str) -> Shares:
+        """The thrusters of the set of this name, each with its share of the on-time. A single thruster has none."""
+        return next((members_of(group, self.thrusters) for group in self.thruster_sets if group.name == name), ())
+
+    def member_firings(self, name: str, duration_s: float) -> tuple[MemberFiring, ...]:
+        """Each member's on-time in a burn of this set, in its own whole steps."""
+        return tuple(
+            MemberFiring(thruster=one.name, duration_s=round(round(share * duration_s / one.step_s) * one.step_s, 6))
+            for one, share in self.members(name)
+        )
 
     @property
     def electric(self) -> bool:
@@ -170,21 +204,25 @@ class Satellite(Value):
         return self.limits.max_north_south_m_s or max(5.0, 0.3 * self.cycle.north_south_days)
 
     def thruster(self, name: str) -> Thruster:
-        for thruster in self.thrusters:
+        """A thruster or a set. One that fires only in sets is, by itself, out of service."""
+        for thruster in self.commandable:
             if thruster.name.casefold() == name.casefold():
                 return thruster
-        known = ", ".join(thruster.name for thruster in self.thrusters)
+        for thruster in self.thrusters:
+            if thruster.name.casefold() == name.casefold():
+                return thruster.model_copy(update={"in_service": False})
+        known = ", ".join([*(one.name for one in self.thrusters), *(group.name for group in self.thruster_sets)])
         raise GeokeepError(f"{self.name} has no thruster {name}; its satellite file names {known}")
 
     def thruster_for(self, side: Side) -> Thruster | None:
         """The first thruster in the file that pushes that way and is in service, or stands in for one that is not."""
-        serving = [thruster for thruster in self.thrusters if thruster.in_service]
+        serving = [thruster for thruster in self.commandable if thruster.in_service]
         resting = {
             thruster.backup
             for position, thruster in enumerate(serving)
             # Of two that are each other's backup, the first in the file is the prime.
             if not any(other.backup == thruster.name for other in serving[:position])
         }
-        called = {thruster.backup for thruster in self.thrusters if not thruster.in_service}
+        called = {thruster.backup for thruster in self.commandable if not thruster.in_service}
         fit = [t for t in serving if t.side == side and (t.name in called or t.name not in resting)]
         return min(fit, key=lambda thruster: thruster.name not in called, default=None)

@@ -36,6 +36,8 @@ class Pulses(Value):
     period_s: float = Field(ge=0.001, le=600)
     table: Annotated[tuple[tuple[Positive, Positive, float], ...], Field(min_length=2), AfterValidator(rising)]
     """Rows of pulse count, cumulative impulse in N·s at `thrust_n`, and centroid in seconds after ignition."""
+    spin_axis: Literal["north", "south", "none"] = "north"
+    """Of a satellite that turns once in each period, by the right-hand rule. It gives a late pulse its direction."""
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -58,6 +60,8 @@ class Thruster(Value):
     in_service: bool = True
     backup: Name | None = None
     """The thruster to use while this one is out of service. It is otherwise left alone."""
+    fires_alone: bool = False
+    """Lets a member of a thruster set be fired by itself too."""
     pressure_table: Annotated[tuple[tuple[Positive, Positive, Positive], ...], AfterValidator(rising)] = ()
     """Rows of tank pressure in bar, thrust in N and Isp in s."""
     pulses: Pulses | None = None
@@ -93,6 +97,10 @@ class Thruster(Value):
     @property
     def north_south(self) -> bool:
         return self.side in ("north", "south")
+
+    @property
+    def direction_sigma_rad(self) -> float:
+        return math.radians(self.direction_sigma_deg or (1.0 if self.north_south else 3.0))
 
     @property
     def step_s(self) -> float:
