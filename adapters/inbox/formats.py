@@ -14,6 +14,7 @@ from adapters.inbox.track import MAX_TRACKS, Contents, too_many
 from adapters.text.decoding import decode, require_size
 from adapters.text.errors import TextError, printable
 from adapters.tracking import tdm
+from adapters.tracking.table import read_tracking_table, tracking_table
 from pipeline.orbit.earth import Earth
 from pipeline.values import GeokeepError
 
@@ -113,6 +114,8 @@ def _by_format(text: str, earth: Earth, name: str) -> Contents:
         return intelsat.read_eleven_parameters(earth, text)
     if space_track.LOOKS_LIKE.search(head):
         return space_track.read_space_track(earth, text, name)
+    if table := tracking_table(text):
+        return read_tracking_table(earth, table)
     if table := known_table(text):
         if len(table.columns.keys() & {"command_id", "thruster", "start", "duration"}) > 1:
             return read_burns(earth, table)
@@ -123,5 +126,5 @@ def _by_format(text: str, earth: Earth, name: str) -> Contents:
         raise TextError("it looks like a CCSDS message, but lacks its first line, such as CCSDS_OPM_VERS = 2.0; add it")
     raise TextError(
         "its format is not recognised; supply a CCSDS OPM, OEM, OMM or OCM, a TLE, SP3, an STK, Intelsat or "
-        "Space-Track ephemeris, or a table of states, Keplerian elements or burns with its headings"
+        "Space-Track ephemeris, a TDM, or a table of states, Keplerian elements, burns or tracking with its headings"
     )

@@ -16,6 +16,8 @@ from scheduler.inputs import Contact
 MAX_MEASUREMENTS = 1_000_000
 # One way, from under the lowest drift orbit to the horizon of the highest graveyard.
 NEAREST_M, FARTHEST_M = 3.3e7, 4.5e7
+# One way. It is true to 0.015 s, in which the satellite moves by 0.2″ against the stars.
+USUAL_LIGHT_S = 0.127
 Timed = tuple[float, float]
 """Seconds of TT, and a value."""
 
@@ -31,6 +33,9 @@ class Gathered:
         self._contacts: dict[tuple[str, str], list[Measurement]] = {}
         self._count = 0
         self.passed = Counter[str]()
+
+    def __bool__(self) -> bool:
+        return any(self._contacts.values())
 
     def count(self, line: int) -> None:
         self._count += 1

@@ -66,7 +66,7 @@ def read_tdm(earth: Earth, text: str) -> tuple[str, tuple[Contact, ...], list[st
                 faults.append(TextError(f"{key}: {error}", line))
         faults += take_segment(earth, metadata, records, gathered)
         gathered.passed.update(unused)
-    if len(faults) > MAX_FAULTY_SHARE * total:
+    if len(faults) > MAX_FAULTY_SHARE * total * bool(gathered):
         raise faults[0]
     contacts, notes = gathered.result()
     told = [f"Line {fault.line} is left out: {fault.cause}." for fault in faults[:FAULTS_TOLD]]

@@ -9,14 +9,21 @@ from typing import NamedTuple
 from adapters.inbox.ccsds.entries import Fields
 from adapters.text.errors import TextError, at_line, printable, quoted
 from adapters.text.units import quantity
-from adapters.tracking.contacts import FARTHEST_M, Gathered, Timed, UnusedError, in_gcrf, legs_of, require_angle
+from adapters.tracking.contacts import (
+    FARTHEST_M,
+    USUAL_LIGHT_S,
+    Gathered,
+    Timed,
+    UnusedError,
+    in_gcrf,
+    legs_of,
+    require_angle,
+)
 from pipeline.determination.stations import LIGHT_M_S, Kind, Measurement
 from pipeline.orbit.earth import Earth
 from pipeline.orbit.frames import frame_named
 from pipeline.values import GeokeepError
 
-# One way. It is true to 0.015 s, in which the satellite moves by 0.2″ against the stars.
-USUAL_LIGHT_S = 0.127
 ANGLE_KINDS: dict[str, tuple[Kind, Kind]] = {
     "AZEL": ("azimuth", "elevation"),
     "RADEC": ("right_ascension", "declination"),
