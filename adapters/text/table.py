@@ -4,7 +4,7 @@ import csv
 import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cache, cached_property
 from itertools import chain, islice
 
 from adapters.text.dates import EITHER_WAY, Order, order_of
@@ -17,7 +17,7 @@ from adapters.text.units import is_unit, split_unit, to_si
 DELIMITERS = (",", ";", "\t", "|", "  ", " ")
 MAX_TITLE_LINES = MAX_COLUMNS = 200
 # Headings are looked for this far down, so that the limit can be named.
-SEARCHED_LINES = 2000
+SEARCHED_LINES, SEARCHED_CHARACTERS = 2000, 500_000
 SAMPLE_ROWS = 1000
 # 1,234 and 1.234 read both ways.
 EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
@@ -79,7 +79,8 @@ class Table:
     def _head_lines(self) -> int:
         last = self.header_line
         for line, content in islice(numbered_lines(self.text), last, last + MAX_TITLE_LINES):
-            if not COMMENT.match(content) and re.search(r"(?<![\w^*/-])\d\d|\d{4}[-/.]|\d\.\d", content):
+            cells = (cell.strip('" ') for cell in content.split(self.delimiter.strip(" ") or None))
+            if not COMMENT.match(content) and any(NUMERIC.match(cell) for cell in cells if cell != "1"):
                 break
             last = line
         return last
@@ -189,7 +190,8 @@ class Table:
 
 def find_table(text: str, name_of: Callable[[str], tuple[str, str]]) -> Table | None:
     """The table under the first line that has three known headings. `name_of` gives one's name and qualifier."""
-    for line, content in islice(numbered_lines(text), SEARCHED_LINES):
+    name_of = cache(name_of)
+    for line, content in islice(numbered_lines(text[:SEARCHED_CHARACTERS]), SEARCHED_LINES):
         if line > MAX_TITLE_LINES and NUMERIC.match(content.lstrip()):
             continue
         for delimiter in DELIMITERS:

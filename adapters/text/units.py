@@ -47,6 +47,7 @@ def _parsed(unit: str) -> tuple[float, dict[str, int]] | None:
     return size, powers
 
 
+@lru_cache(maxsize=4096)
 def is_unit(text: str) -> bool:
     return _parsed(text) is not None
 

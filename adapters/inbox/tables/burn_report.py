@@ -19,7 +19,7 @@ def read_burns(earth: Earth, table: Table) -> Contents:
     described = Described(earth, table, of="a burn report", quantities={"duration": "s"}, texts=texts, time="start")
     burns: dict[tuple[object, ...], BurnReading] = {}
     for burn in described.each(_burn):
-        identity = name_key(burn.satellite), burn.command_id or (burn.thruster.casefold(), burn.start)
+        identity = name_key(burn.satellite), burn.command_id or burn.start, burn.thruster.casefold()
         first = burns.setdefault(identity, burn)
         if first.model_copy(update={"line": burn.line}) != burn:
             which = printable(burn.command_id or "this firing")

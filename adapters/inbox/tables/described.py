@@ -24,7 +24,7 @@ from pipeline.orbit.earth import Earth
 from pipeline.values import GeokeepError
 
 Result = TypeVar("Result")
-MAX_COMMENTS = 10_000
+MAX_COMMENTS, MAX_COMMENT_CHARACTERS = 10_000, 300_000
 IGNORED_SHOWN = 20
 
 
@@ -83,6 +83,7 @@ class Described:
         taken = [*self.times.columns, *self.used.values()]
         self._unused = [c for c in table.every if c not in taken and c.heading.upper() not in exempt]
         self.ignored: list[str] = []
+        self._latest: Facts | None = None
         self.left_out, self.notes = LeftOut("row"), list[str]()
         self._said = [*self._of_titles(), *self._of_headings()]
         self._settled = lru_cache(maxsize=4096)(self._settle)
@@ -106,7 +107,8 @@ class Described:
                 if not self.table.fits(cells) or not any(NUMERIC.match(cell) for cell in cells):
                     self._require_no_news(line, cells)
                     self.table.require_fit((line, cells))
-                result = read(Record(self, line, cells, self._facts(cells)))
+                facts = self._facts(cells)
+                result, self._latest = read(Record(self, line, cells, facts)), facts
             except GeokeepError as error:
                 self.left_out.add(error, line)
                 continue
@@ -139,8 +141,10 @@ class Described:
 
     def _of_titles(self) -> Iterator[Statement]:
         comments = list(islice(self.table.comments(), MAX_COMMENTS + 1))
-        if len(comments) > MAX_COMMENTS:
-            raise TextError(f"the table has more than {MAX_COMMENTS:,} comments; remove some", comments[-1][0])
+        characters = sum(len(text) for _, text in (*self.table.titles, *comments))
+        if len(comments) > MAX_COMMENTS or characters > MAX_COMMENT_CHARACTERS:
+            limits = f"{MAX_COMMENTS:,} lines and {MAX_COMMENT_CHARACTERS:,} characters"
+            raise TextError(f"the table's titles and comments pass the limit of {limits}; remove some")
         for lines, weigh in ((self.table.titles, list), (comments, _late)):
             for line, text in lines:
                 said = weigh(of_title(text, line, self._subjects))
@@ -201,7 +205,7 @@ class Described:
 
     def _require_no_news(self, line: int, cells: list[str]) -> None:
         """A line of text among the rows may begin another table, whose rows must not be taken for this one's."""
-        if sum(bool(NUMERIC.match(cell)) for cell in cells) > 1 or not self.table.sample:
+        if sum(bool(NUMERIC.match(cell)) for cell in cells) > 1:
             return
         headings = {heading.casefold()[:1] for heading in self.table.headings}
         if (
@@ -210,8 +214,8 @@ class Described:
         ):
             raise WholeFileError("the headings change here; split the file", line)
         said = _late(of_title(" ".join(filter(None, cells)), line, self._subjects))
-        before = self._facts(self.table.sample[0][1])
-        known = [Statement(fact, value, Weight.STATED, line, value) for fact, value in before.values.items()]
+        before = self._latest.values if self._latest else {}
+        known = [Statement(fact, value, Weight.STATED, line, value) for fact, value in before.items()] or self._said
         try:
             settled(self.earth, [*known, *said], self.quantities, framed=self._framed)
         except TextError as error:

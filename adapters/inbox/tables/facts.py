@@ -106,7 +106,7 @@ def _chosen(fact: str, said: list[Statement], default: str) -> Statement | None:
 
 
 def _remedy(fact: str, doubt: Statement) -> str:
-    if doubt.weight == Weight.LATE:
+    if doubt.weight == Weight.LATE and doubt.line:
         return "split the file there"
     if fact.startswith("unit"):
         return "put the unit in the heading, or remove this"

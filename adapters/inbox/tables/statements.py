@@ -17,7 +17,7 @@ class Weight(IntEnum):
     CLAIM = 2
     """A pointed word in a sentence that is not understood whole. Only a keyed statement overrules it."""
     LATE = 3
-    """Among the rows, where it could mean all of them or only the rest. It has to agree."""
+    """Among the rows, where it could mean all of them or only some. It has to agree."""
     STATED = 4
     KEYED = 5
 
@@ -34,7 +34,7 @@ TIME_WORDS = frozenset("time times epoch epochs date dates timestamp timestamps 
 # A sentence with no other words than these is understood whole.
 PLAIN_WORDS = TIME_WORDS | frozenset(
     """all are is in the and of as a an given expressed written use uses using note values data table columns
-    system scale standard zone tz offset base ref reference frame axes coordinate coordinates coord unit units type
+    system sys scale standard zone tz offset base ref reference frame axes coordinate coordinates coord unit units type
     orbit orbital state states vector vectors ephemeris trajectory cartesian classical keplerian osculating elements
     position positions pos velocity velocities vel angle angles angular distance distances length x y z vx vy vz
     earth geocentric equator equatorial equinox coordinated iso 8601 format gregorian basis status""".split()  # noqa: SIM905
@@ -43,19 +43,23 @@ PLAIN_WORDS = TIME_WORDS | frozenset(
 ANNOUNCING: list[tuple[str, list[Collection[str]]]] = [
     ("unit", [("unit", "units")]),
     ("time_zone", [("zone", "tz", "timezone")]),
-    ("time_system", [TIME_WORDS, ("system", "scale", "standard", "base", "ref", "reference", "frame")]),
+    ("time_system", [TIME_WORDS, ("system", "sys", "scale", "standard", "base", "ref", "reference", "frame")]),
     ("frame", [("frame", "axes", "coordinate", "coordinates", "coord")]),
 ]
-CORRECTIONS = frozenset("offset bias correction shift delay error factor multiplier scaling scale t0 tzero".split())  # noqa: SIM905
+CORRECTIONS = frozenset("offset bias correction shift delay factor multiplier scaling scale t0 tzero".split())  # noqa: SIM905
 SHIFTED = re.compile(
     r"\b(add|subtract|ahead|behind|offset|shifted|late|early|fast|slow|plus|minus)\b.{0,30}\d\s*(h|s|m)"
     r"|\d\s*(h|s|m)\w*\s+(ahead|behind|offset|late|early|fast|slow)"
-    r"|\b(units of|multipl\w+ by|divided? by|scaled by) +\d",
+    r"|\bleap seconds? (are )?not\b|\b(units of|multipl\w+ by|divided? by|scaled by) +\d|\bvalues [x×*] ?10",
     re.IGNORECASE,
 )
 KEYED = re.compile(r"""([A-Za-z][A-Za-z0-9_ ()\[\]/-]{0,39}?)"?\s*[=:,;\t][\s,;]*"?(.*[^,;\s"])[,;\s"]*""")
 # The titles of an STK report and of an Intelsat table, with the satellite's name and the rest.
 NAMING = re.compile(r"Satellite-([^:,;]+?)(?::\s+(.*))?|(?:ECF Ephemeris for )(?:Intelsat )?(.+?)(?: +/.*)?", re.I)
+# Under such a key, "GPS" or "TT" is where a row came from.
+ORIGIN = re.compile(
+    r"^(data.)?(source|origin|originator|sensor|method|receiver|provider|country|operator|author)$", re.I
+)
 MAX_CHARACTERS = 2000
 
 
@@ -78,7 +82,14 @@ def of_pair(key: str, value: str, line: int | None, subjects: Collection[str]) -
     source, name = f"{key}: {value}", key_named(key)
     keys = re.findall(r"[a-z0-9]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", key).casefold())
     if name in FACTS and name not in ("time_system", "time_zone", "frame", "unit"):
+        value = re.sub(r"(?i)^(earth\W+399\W*|399)$", "Earth", value) if name == "center" else value
         return [Statement(name, value, Weight.KEYED, line, source)]
+    if ORIGIN.search(key) and len(value.split()) == 1:
+        is_body = value.casefold() in ("moon", "sun", "mars", "ssb")
+        return [Statement("center", value, Weight.KEYED, line, source)] * (is_body and keys == ["origin"])
+    if " ".join(keys) in ("dst", "local", "is local", "is dst", "is utc"):
+        is_utc = (value.casefold() in ("0", "no", "false")) != (keys[-1] == "utc")
+        return [Statement("correction", value, Weight.CLAIM, line, source)] * (not is_utc)
     if key.casefold() in subjects and not is_unit(value) and not words_in(value)[0]:
         return [Statement(key.casefold(), value, Weight.HINT, line, source)]
     ours = all(word in PLAIN_WORDS or word in CORRECTIONS or word in subjects or is_unit(word) for word in keys)
@@ -111,8 +122,9 @@ def of_cell(heading: str, cell: str, subjects: Collection[str]) -> list[Statemen
     words, rest = words_in(cell)
     if rest:
         return [one._replace(weight=min(one.weight, Weight.CLAIM)) for one in _of_sentence(cell, None, subjects)]
-    is_origin = re.search("source|origin|sensor|method|receiver|provider|country", heading, re.IGNORECASE)
-    weights = {"basis": Weight.STATED}
+    is_origin = ORIGIN.search(heading)
+    of_else = re.search("cov|att|body|dv|delta|man|thrust|sigma", heading, re.IGNORECASE)
+    weights = {"basis": Weight.STATED, "frame": Weight.HINT if of_else else Weight.LATE}
     return [
         Statement(word.fact, word.value, weights.get(word.fact, Weight.CLAIM), None, f"{heading}: {cell}")
         for word in words

@@ -10,6 +10,7 @@ import numpy as np
 
 from adapters.inbox.tables.columns import COUNTS, TIMES, gmat_owner, of_time
 from adapters.inbox.tables.facts import Facts
+from adapters.inbox.tables.words import words_in
 from adapters.text.dates import clock_reading
 from adapters.text.errors import TextError, quoted
 from adapters.text.numbers import PLAIN, number
@@ -137,11 +138,18 @@ class Times:
         unit = re.split(r"[\s_\[(]", " ".join((column.heading, *column.below)).rstrip("]) "))[-1]
         if timed or own == "full":
             doubtful = shape == "number" and self._is_counter(column) and not self._follows(column, tt_s_of)
+            # Beside a time of day that is known to be UTC, another one may well be local.
+            if shape == "clock" and column.name == "epoch" and _scale(column) and not _scale(self.columns[-1]):
+                doubtful = cells[0][:5] not in self.cells(self.columns[-1])[0]
         elif own == "midnight":
-            doubtful = shape == "clock" or (shape == "number" and self._is_counter(column))
+            doubtful = shape == "clock" or (shape == "number" and (self._is_counter(column) or bool(_scale(column))))
         else:
             measures_else = unit and is_unit(unit) and not same_dimension(unit, "s")
-            doubtful = (column.name in TIMES or not column.name) and not measures_else and cells[0][0].isdigit()
+            doubtful = (
+                (column.name in TIMES or not column.name)
+                and not measures_else
+                and any(cell[0].isdigit() for cell in cells)
+            )
         if doubtful:
             raise TextError(
                 f"the column {quoted(column.heading)} could be part of the time, and is not understood; "
@@ -150,9 +158,9 @@ class Times:
             )
 
     def _is_counter(self, column: Column) -> bool:
-        return column.name not in ("year", "month", "day", "day_of_year") and bool(
-            len(column.heading) < 25 and COUNTER.fullmatch(column.heading)
-        )
+        rest = "".join(words_in(column.heading)[1]) or column.heading
+        is_part = column.name not in ("year", "month", "day", "day_of_year") and column.heading != "h"
+        return is_part and len(rest) < 25 and bool(COUNTER.fullmatch(rest))
 
     def _follows(self, column: Column, tt_s_of: Callable[[Row], float]) -> bool:
         """Whether it only counts the time that the epochs already tell."""
@@ -166,6 +174,12 @@ class Times:
         return bool(elapsed_s.any()) and any(
             np.allclose(counted * step_s, elapsed_s, rtol=1e-3, atol=1e-3) for step_s in (1e-3, 1, 60, 3600, 86400)
         )
+
+
+def _scale(column: Column) -> list[str]:
+    """The scales and zones that its heading and its unit rows name."""
+    words = words_in(" ".join((column.heading, *column.below)))[0]
+    return [word.value for word in words if word.fact.startswith("time") and not word.everyday]
 
 
 def _count(column: Column) -> str:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterator
+from functools import lru_cache
 from typing import NamedTuple
 
 from adapters.inbox.clock import NOT_CALENDAR_TIME, OTHER_SCALES
@@ -18,13 +19,13 @@ FIXED_ZONES = {
 }
 OTHER_ZONES = (
     r"ce[sd]?t|ee[sd]?t|me[sz]|mesz|wet|[ecmp][sd]t|bst|ist|msk|trt|gst|brt|a[ecw][sd]t|nz[sd]t|wib|lclg?|lt|[ap]m"
-    r"|ortszeit|lokalzeit|heure locale|hora local|北京时间"
+    r"|ortszeit|lokalzeit|heure locale|hora local|heure de \w+|hora de \w+|北京时间|[东西].区|московск\w+|dst|(?:utc|gmt)\d\d?"
 )
 OTHER_SCALE_NAMES = ("ET", "TCB", "TCG", "UT2", "OBT", "GLONASS", "GLO", *NOT_CALENDAR_TIME)
 SPELT_OUT = {"galileo": "GAL", "beidou": "BDT", "terrestrial": "TT", "atomic": "TAI", "universal": "UTC", "ut": "UTC"}
 # "X time" says nothing of the clock for these.
 EVENTS = (
-    "start|stop|end|burn|firing|ignition|on|off|the|of|and|in|a|run|step|creation|generation|real|light|date|first|last"
+    "start|stop|end|burn|firing|ignition|on|off|the|of|and|in|a|run|step|creation|generation|real|light|solar|orbit|thrust|exposure|date|first|last"
     "|with|by|per|over|each|this|that|same|one|at|for|no|all|any|total|elapsed|epoch|report|export|receive|transmit|vs"
 )
 # They are also ordinary words, or parts of satellites' names.
@@ -52,8 +53,11 @@ def _word(fact: str, value: str, match: re.Match[str], *, pointed: bool = False)
     return Word(fact, value, pointed, written in EVERYDAY or (written in IN_CAPITALS and not match[0].isupper()))
 
 
-def _offset(match: re.Match[str]) -> Word:
+def _offset(match: re.Match[str]) -> Word | None:
     sign, hours, minutes, unit = match.groups()
+    is_bare = match[0][0] in "+-" and ":" not in match[0] and match[0] != match.string.strip()
+    if is_bare and not re.search("time|zone|epoch|clock|gps|tai", match.string, re.IGNORECASE):
+        return None
     is_zone = int(hours) <= 14 and (unit or "h")[0] in "hH" and int(minutes or 0) < 60
     return Word("time_zone", f"{sign}{int(hours):02}:{minutes or '00'}" if is_zone else match[0], pointed=True)
 
@@ -64,11 +68,16 @@ def _zone(match: re.Match[str]) -> Word:
 
 
 def _frame(match: re.Match[str]) -> Word | None:
+    return _word("frame", match[0].upper(), match) if _is_frame(match[0]) else None
+
+
+@lru_cache(maxsize=4096)
+def _is_frame(name: str) -> bool:
     try:
-        frame_named(match[0])
+        frame_named(name)
     except GeokeepError:
-        return None
-    return _word("frame", match[0].upper(), match)
+        return False
+    return True
 
 
 def _unit(match: re.Match[str]) -> Word | None:
@@ -128,7 +137,14 @@ FINDERS: list[tuple[re.Pattern[str], Callable[[re.Match[str]], Word | None]]] = 
 REGION = re.compile(r"\b(?:Africa|America|Asia|Atlantic|Australia|Europe|Indian|Pacific|Etc|US)/[\w/+-]+", re.I)
 SOME_TIME = re.compile(
     rf"(?:\bin\s+(?:\w+\s+)?(?!(?:{EVENTS})\b)[a-z]+|\b(?:moscow|eastern|central|pacific|mountain|european|indian?|summer"
-    r"|daylight|standard|civil|station|ship|on-?board|spacecraft|mission|sidereal|solar|ephemeris))\s+time\b",
+    r"|daylight|standard|civil|station|ship|on-?board|spacecraft|mission|sidereal|ephemeris))\s+time\b",
+    re.IGNORECASE,
+)
+
+# A sentence that is only about the clock, and names none that is known.
+SOME_CLOCK = re.compile(
+    rf"^(?:(?!(?:{EVENTS})\b)[a-z]{{4,}} time|time ?zone .+|(?:all )?(?:times|epochs|timestamps|time)(?::| are| in)+ "
+    r"(?!iso|sorted|rounded|ascending|order|descending|approximate)[a-z ]+)\W*$",
     re.IGNORECASE,
 )
 
@@ -138,10 +154,13 @@ def words_in(text: str) -> tuple[list[Word], list[str]]:
     found = [Word("time_zone", match[0], pointed=True) for match in REGION.finditer(text)]
     found += [Word("time_zone", f"{m[1][:3]}:{m[1][-2:]}") for m in TIMESTAMP.finditer(text) if m[1]]
     text = TIMESTAMP.sub(" 0 ;", REGION.sub(" ", text)).replace("_", " ")
+    text = re.sub(r"(?i)\b(gps|tai|utc|local)(?=time|epoch)", r"\1 ", text)
     for pattern, finder in FINDERS:
         text = "".join(_without(pattern, finder, text, found))
     if not any(word.fact.startswith("time") and word.pointed for word in found):
         found += [Word("time_zone", match[0], pointed=True) for match in SOME_TIME.finditer(text)]
+    if not found and (unknown := SOME_CLOCK.search(text)):
+        found.append(Word("time_zone", unknown[0], pointed=True))
     return [word for word in found if word.fact], re.findall(r"[^\W_]+", text.casefold())
 
 

@@ -199,6 +199,65 @@ def state_table(hours=(0, 1, 2), width=6):
     return "".join(",".join(row[: 3 + width]) + "\n" for row in (headings, *rows))
 
 
+def stk(keywords, rows):
+    head = "stk.v.12.0\n# WrittenBy a test\nBEGIN Ephemeris\n  ScenarioEpoch\t\t15 Mar 2024 06:00:00.000000\n"
+    return f"{head}{keywords}\n\n  EphemerisTimePosVel\n{rows}\nEND Ephemeris\n"
+
+
+def space_track(covariance=None):
+    """Modified ITC with a covariance, and NASA's layout without."""
+    lines = [] if covariance is None else ["created:2024-03-15 06:10:00 UTC", "", "ephemeris_source:test", "UVW"]
+    for hour in (0, 1, 2):
+        epoch = f"{EPOCH + hour * HOUR:%Y%j%H%M%S}.000"[2 * (covariance is None) :]
+        lines.append(" ".join([epoch, *cells(truth(hour, "EME2000"))]))
+        if covariance is not None:
+            lines += map(" ".join, np.reshape([term for row in triangle(covariance) for term in row], (3, 7)))
+    return "\n".join([*lines, ""])
+
+
+def eleven_parameters(values):
+    return (
+        "SUBJECT: ELEVEN PARAMETER EPHEMERIS FOR SAT-1 / 302.00 DEG. E\n\nYEAR MONTH DAY HOUR MINUTE SECOND\n"
+        "2024 3 15 6 0 0\n\nLM0  LM1  LM2\nDEG. E  DEG/DAY  DEG/DAY/DAY\n{} {} {}\n\nLONC LONC1 LONS LONS1\n{} {} {} {}\n"
+        "LATC LATC1 LATS LATS1\nDEG. N DEG/DAY DEG. N DEG/DAY\n{} {} {} {}\n\n"
+        "THE PREDICTED SATELLITE LONGITUDE AND LATITUDE AT 170 HOURS AFTER\nEPOCH ARE 58.0809 DEG. W AND 0.0257 DEG. N\n"
+    ).format(*values)
+
+
+def aligned(head, time, rows):
+    return head + "".join("    ".join([f"{EPOCH + hour * HOUR:{time}}", *row]) + "\n" for hour, row in rows)
+
+
+def operators_samples():
+    states = [(hour, cells(truth(hour, "EME2000"))) for hour in (0, 1, 2)]
+    in_metres = [f"{hour * 3600} {' '.join(cells(truth(hour, 'EME2000') * 1000))}" for hour in (0, 1, 2)]
+    speeds = "    ".join(f"v{axis} (km/sec)" for axis in "xyz")
+    return {
+        "sample.e": stk("CoordinateSystem J2000", "\n".join(in_metres)),
+        "itc.txt": space_track(np.diag(SIGMAS**2)),
+        "nasa.txt": space_track(),
+        "stk.txt": aligned(
+            "      16 Mar 2024 09:15:02\nSatellite-SAT-1:  J2000 Position & Velocity\n\n\n"
+            f"   Time (UTCG)    x (km)    y (km)    z (km)    {speeds}\n{'-------    ' * 7}\n",
+            "%d %b %Y %H:%M:%S.000",
+            states,
+        ),
+        "gmat.txt": aligned(
+            "Sat1.ElapsedSecs   Sat1.TAIModJulian   "
+            + "   ".join(f"Sat1.EarthMJ2000Eq.{name}" for name in ("X", "Y", "Z", "VX", "VY", "VZ"))
+            + "\n",
+            "%H",
+            [(hour, [f"{30384.75 + (hour * 3600 + 37) / 86400:.12f}", *row]) for hour, row in states],
+        ),
+        "ecf.txt": aligned(
+            "ECF Ephemeris for Intelsat SAT-1 / 302.00 deg E /  58.00 deg W\n\n"
+            "      UTC    ECF Pos.X    ECF Pos.Y    ECF Pos.Z\n             meters    meters    meters\n\n",
+            "%Y/%m/%d %H:%M:%S.000",
+            [(hour, cells(truth(hour, "ITRF") * 1000)[:3]) for hour in np.arange(0, 4, 0.5)],
+        ),
+    }
+
+
 @cache
 def precise_samples():
     """Each has the true state at `EPOCH` for its solution."""
@@ -211,6 +270,7 @@ def precise_samples():
     return {
         **{f"sample.{kind}": text for kind, text in kvn.items()},
         **{f"{kind}.xml": as_xml(text) for kind, text in kvn.items()},
+        **operators_samples(),
         "plain.oem": oem(segment([-2, -1, 0, 1])),
         "elements.ocm": ocm("KEPLERIANMEAN", [" ".join(["0", *elements[:5], elements[6]])]),
         "sample.sp3": sp3(),

@@ -17,7 +17,7 @@ from tests.adapters.inbox import samples
 from tests.adapters.inbox.samples import ELEMENTS, EPOCH, STATE, orbit_in, read
 
 SAMPLES = samples.all_samples()
-FITTED = ("sample.sp3", "positions.csv")
+FITTED = ("sample.sp3", "positions.csv", "ecf.txt")
 DAY_OF_YEAR = {"2024-03-15T": "2024-075T", "2024-03-22T": "2024-082T"}
 SAVED = {
     "utf-8 mark": lambda text: text.encode("utf-8-sig"),

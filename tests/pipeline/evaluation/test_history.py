@@ -82,3 +82,18 @@ def test_a_gap_of_months_is_noted_and_not_searched(earth):
     history = find_burns(earth, series(earth, (0, 1, 200), {100: (0, 1.0, 0)}))
     assert history.burns == ()
     assert "long gap" in history.notes[0]
+
+
+@pytest.mark.parametrize("coarse", [False, True])
+@pytest.mark.parametrize("fault", ["stale", "wild"])
+def test_one_bad_orbit_beside_a_burn_neither_hides_nor_doubles_it(earth, coarse, fault):
+    burns, accuracy = {8.4: (0, -0.2, 0)}, COARSE_SCATTER if coarse else None
+    orbits = series(earth, range(16), burns, accuracy=accuracy, srp_m2_kg=0.03)
+    if fault == "stale":
+        orbits[10] = series(earth, [10], {}, accuracy=accuracy, srp_m2_kg=0.03)[0]
+    else:
+        wild = state_of(elements_of(np.array(orbits[9].state_gcrf)) + np.array([-15000, 0, 0, 0, 0, 1e-3]))
+        orbits[9] = orbit_at(orbits[9].epoch, wild)
+    history = find_burns(earth, orbits)
+    assert_found(earth, history.burns, burns, 0.006)
+    assert "passed over" in history.notes[0]
