@@ -21,7 +21,7 @@ MJD_ZERO = datetime(1858, 11, 17, tzinfo=UTC)
 # Each count's value at MJD 0, and its steps in a day. GMAT's "modified Julian date" begins in 1941.
 ORIGINS = {"mjd": ("0", 1), "jd": ("2400000.5", 1), "gmat": ("-29999.5", 1), "unix": ("-3506716800", 86400)}
 WITH_TIME = re.compile(r"\d(?:[T _:/-]|, )\d\d?:\d\d|\dT\d{4}", re.IGNORECASE)
-MIDNIGHT = re.compile(r"(?:^|\D)0?0:00(?::00(?:[.,]0*)?)?Z?$", re.IGNORECASE)
+MIDNIGHT = re.compile(r"[T _/-]0?0:00(?::00(?:[.,]0*)?)?Z?$", re.IGNORECASE)
 # A heading that has only these words may be a part of the time, or an offset from it.
 COUNTER = re.compile(
     r"(time|t|dt|delta|elapsed|since|from|after|epoch|start|of|day|sub|frac|fraction|fractional|tod|sod|tow|ep"

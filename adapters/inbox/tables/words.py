@@ -19,7 +19,8 @@ FIXED_ZONES = {
 }
 OTHER_ZONES = (
     r"ce[sd]?t|ee[sd]?t|me[sz]|mesz|wet|[ecmp][sd]t|bst|ist|msk|trt|gst|brt|a[ecw][sd]t|nz[sd]t|wib|lclg?|lt|[ap]m"
-    r"|ortszeit|lokalzeit|heure locale|hora local|heure de \w+|hora de \w+|北京时间|[东西].区|московск\w+|dst|(?:utc|gmt)\d\d?"
+    r"|ortszeit|lokalzeit|heure locale|hora local"
+    r"|heure de \w+|hora de \w+|北京时间|[东西].区|московск\w+|dst|(?:utc|gmt)\d\d?"
 )
 OTHER_SCALE_NAMES = ("ET", "TCB", "TCG", "UT2", "OBT", "GLONASS", "GLO", *NOT_CALENDAR_TIME)
 SPELT_OUT = {"galileo": "GAL", "beidou": "BDT", "terrestrial": "TT", "atomic": "TAI", "universal": "UTC", "ut": "UTC"}

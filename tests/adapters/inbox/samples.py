@@ -218,9 +218,11 @@ def space_track(covariance=None):
 def eleven_parameters(values):
     return (
         "SUBJECT: ELEVEN PARAMETER EPHEMERIS FOR SAT-1 / 302.00 DEG. E\n\nYEAR MONTH DAY HOUR MINUTE SECOND\n"
-        "2024 3 15 6 0 0\n\nLM0  LM1  LM2\nDEG. E  DEG/DAY  DEG/DAY/DAY\n{} {} {}\n\nLONC LONC1 LONS LONS1\n{} {} {} {}\n"
+        "2024 3 15 6 0 0\n\nLM0  LM1  LM2\nDEG. E  DEG/DAY  DEG/DAY/DAY\n{} {} {}\n\n"
+        "LONC LONC1 LONS LONS1\n{} {} {} {}\n"
         "LATC LATC1 LATS LATS1\nDEG. N DEG/DAY DEG. N DEG/DAY\n{} {} {} {}\n\n"
-        "THE PREDICTED SATELLITE LONGITUDE AND LATITUDE AT 170 HOURS AFTER\nEPOCH ARE 58.0809 DEG. W AND 0.0257 DEG. N\n"
+        "THE PREDICTED SATELLITE LONGITUDE AND LATITUDE AT 170 HOURS AFTER\n"
+        "EPOCH ARE 58.0809 DEG. W AND 0.0257 DEG. N\n"
     ).format(*values)
 
 
