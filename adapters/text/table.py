@@ -80,7 +80,8 @@ class Table:
         last = self.header_line
         for line, content in islice(numbered_lines(self.text), last, last + MAX_TITLE_LINES):
             cells = (cell.strip('" ') for cell in content.split(self.delimiter.strip(" ") or None))
-            if not COMMENT.match(content) and any(NUMERIC.match(cell) for cell in cells if cell != "1"):
+            is_row = content.count('"') % 2 or any(NUMERIC.match(cell) for cell in cells if cell != "1")
+            if is_row and not COMMENT.match(content):
                 break
             last = line
         return last
@@ -101,7 +102,10 @@ class Table:
     def rows(self) -> Iterator[Row]:
         """Whatever their width: see `fits`."""
         lines = islice(numbered_lines(self.text), self._head_lines, None)
+        header, cells = next(islice(numbered_lines(self.text), self.header_line - 1, None))[1].strip(), ["0"]
         for line, content in lines:
+            if content.strip() == header and not any(map(NUMERIC.match, cells)) and any(cells):
+                raise WholeFileError("another table begins here, under a title of its own; split the file", line)
             if content.strip() in self._head or COMMENT.match(content) or not content.strip("-= \t|"):
                 continue
             if not self.delimiter.strip(" "):
@@ -110,7 +114,9 @@ class Table:
                 cells = _quoted(line, content, lines, self.delimiter)
             else:
                 cells = [cell.strip() for cell in content.split(self.delimiter)]
-            if any(cells) and cells != self.headings:
+            if cells == self.headings:
+                cells = []
+            if any(cells):
                 yield line, cells
 
     def fits(self, cells: list[str]) -> bool:

@@ -32,7 +32,9 @@ OMM_FACTS = {
 # Space-Track's own columns.
 CATALOGUE = ("COUNTRY_CODE", "SITE", "LAUNCH_DATE", "DECAY_DATE", "TLE_LINE0", "TLE_LINE1", "TLE_LINE2", "OBJECT_TYPE")
 # Rows that differ in any of these are of different tracks.
-APART = ("satellite", "object_id", "catalogue_number", "frame", "creation_date", "basis")
+TRACK_FACTS = ("satellite", "object_id", "catalogue_number", "frame", "creation_date", "basis")
+# Two solutions of one epoch differ by less than this, and two satellites by more.
+APART_M = 5000.0
 # Rows this far apart are each a solution; nearer ones are the steps of one ephemeris.
 SERIES_STEP_S = 6 * 3600.0
 
@@ -62,7 +64,7 @@ def read_state_table(earth: Earth, table: Table) -> Contents:
         values, tt_s = [row.quantity(column) for column in usual], row.tt_s
         if "eccentricity" in usual:
             values = list(state_of_keplerian(values, mean="mean_anomaly" in usual))
-        key = tuple(row.facts[fact] for fact in APART)
+        key = tuple(row.facts[fact] for fact in TRACK_FACTS)
         if key not in tracks:
             tracks[key] = _begun(earth, row.facts, row.line, usual)
         segment = tracks[key].segments[0]
@@ -123,6 +125,11 @@ def _in_order(track: Track, *, is_report: bool) -> Track:
     segment.tt_s.frombytes(times[rows].tobytes())
     segment.lines.frombytes(np.asarray(unsorted.lines)[rows].tobytes())
     segment.values.frombytes(np.frombuffer(unsorted.values).reshape(len(times), -1)[rows].tobytes())
+    repeated = np.flatnonzero(np.diff(segment.times) == 0)
+    apart = [k for k in repeated[:100] if np.linalg.norm(segment.state(k)[:3] - segment.state(k + 1)[:3]) > APART_M]
+    if apart:
+        cause = f"line {segment.lines[apart[0]]} has the same epoch and another position, as of a second object"
+        raise TextError(f"{cause}; add a column object_name, or split the file", segment.lines[apart[0] + 1])
     sparse = len(times) == 1 or np.median(np.diff(segment.times)) >= SERIES_STEP_S
     is_series = sparse and segment.width == 6 and track.created is None and not is_report
     return replace(track, kind="series" if is_series else "ephemeris", segments=[segment])

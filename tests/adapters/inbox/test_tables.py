@@ -204,3 +204,16 @@ def test_a_bad_or_planned_row_of_a_burn_report_is_a_fault_and_the_rest_hold():
     reading = read("\n".join([f"{head},status", *map(",".join, zip(rows, states, strict=True)), ""]))
     assert [burn.line for burn in reading.burns] == [2]
     assert [fault[:7] for fault in reading.faults] == ["line 3:", "line 4:"]
+
+
+def test_a_second_object_is_never_merged_with_the_first():
+    head, *rows = samples.state_table().replace("object_name", "prn").splitlines()
+    other = ",".join(["SAT-2", "EME2000", samples.iso(), *samples.cells(samples.truth(0.01))])
+    for lines, cause in (([*rows, other], "second object"), ([*rows, "The twin", head, other], "another table")):
+        with pytest.raises(UnusableFileError, match=cause):
+            read("\n".join([head, *lines, ""]))
+
+
+def test_a_quoted_line_break_in_the_first_row_is_no_title():
+    text = 'remark,satellite,command_id,thruster,start,duration\n"two\nlines",S,,W,2024-03-15T08:00:00Z,8\n'
+    assert [burn.line for burn in read(text).burns] == [2]
