@@ -121,7 +121,7 @@ def solve(earth: Earth, pick: Pick) -> tuple[Orbit, list[str]]:
 
             state = state_of_mean_elements(earth, tt_s, segment.state(pick.index).tolist())
         elif segment.width == 3:
-            fit = _fitted(earth, pick, notes)
+            fit = _best_fit(earth, pick, notes)
             state = fit.state_gcrf
             notes.append(
                 f"The velocity is fitted to {fit.positions} positions over {fit.span_s / 3600:.1f} h, "
@@ -171,7 +171,28 @@ def offset_to_gcrf(earth: Earth, frame: Frame, tt_s: float, state_gcrf: Array) -
     return frame_to_gcrf(earth, frame, tt_s) if local is None else local
 
 
-def _fitted(earth: Earth, pick: Pick, notes: list[str]) -> Fit:
+def _best_fit(earth: Earth, pick: Pick, notes: list[str]) -> Fit:
+    """Some mean ITRF by "ECF". Intelsat leaves out polar motion, which is 80 m here, and the positions show which."""
+    frame = pick.segment.frame
+    if frame.name.upper() != "ECF":
+        return _fitted(earth, pick, frame, notes)
+    own, unpolar, other = list[str](), None, ['Its "ECF" fits best without polar motion, and is taken as GTOD.']
+    with suppress(GeokeepError):
+        unpolar = _fitted(earth, pick, Frame("GTOD"), other)
+    try:
+        fit = _fitted(earth, pick, frame, own)
+    except GeokeepError:
+        if unpolar is None:
+            raise
+    else:
+        if unpolar is None or unpolar.sma_sigma_m > fit.sma_sigma_m / 2:
+            notes += own
+            return fit
+    notes += other
+    return unpolar
+
+
+def _fitted(earth: Earth, pick: Pick, frame: Frame, notes: list[str]) -> Fit:
     segment, times = pick.segment, pick.segment.times
     # A repeated epoch is a boundary too.
     after_breaks = np.flatnonzero(np.diff(times) == 0) + 1
@@ -184,7 +205,7 @@ def _fitted(earth: Earth, pick: Pick, notes: list[str]) -> Fit:
     )
     stride = -(-(end - first) // MAX_FITTED_POSITIONS)
     indexes = np.arange(first + (pick.index - first) % stride, end, stride)
-    positions = np.array([frame_to_gcrf(earth, segment.frame, times[i])[:3, :3] @ segment.state(i) for i in indexes])
+    positions = np.array([frame_to_gcrf(earth, frame, times[i])[:3, :3] @ segment.state(i) for i in indexes])
 
     def without(left_out: np.ndarray) -> Fit:
         return fit_state(earth, pick.tt_s, times[indexes[~left_out]], positions[~left_out])

@@ -152,3 +152,10 @@ def test_a_zips_limit_on_size_is_for_all_its_files_together(monkeypatch):
 def test_what_is_not_read_is_refused_by_name(content, cause):
     with pytest.raises(UnusableFileError, match=cause):
         read(content())
+
+
+@pytest.mark.parametrize("frame", ["ITRF", "GTOD"])
+def test_ecf_has_polar_motion_or_not_as_its_positions_show(frame):
+    rows = [(hour, [f"{value:.1f}" for value in truth(hour, frame)[:3]]) for hour in np.arange(0, 6, 0.5)]
+    head = "UTC   ECF Pos.X   ECF Pos.Y   ECF Pos.Z\n   meters   meters   meters\n"
+    assert_same_orbit(orbit_in(samples.aligned(head, "%Y/%m/%d %H:%M:%S", rows)), STATE, sma_m=0.5)
