@@ -33,6 +33,14 @@ class CouplingPoint(Value):
     along_track_sigma: float
 
 
+class CentroidPoint(Value):
+    """How much later each pulse's thrust comes than the data sheet has it, in a train of this many pulses."""
+
+    pulses: float
+    error_s: float
+    error_sigma_s: float
+
+
 class ThrusterSummary(Value):
     thruster: str
     north_south: bool
@@ -46,3 +54,5 @@ class ThrusterSummary(Value):
     direction_sigma_deg: float
     coupling: tuple[CouplingPoint, ...] = ()
     """The fitted curve, every 10° of solar-array angle; north-south thrusters only."""
+    pulse_centroid: tuple[CentroidPoint, ...] = ()
+    """At each row of the pulse table; on a spinning satellite only."""

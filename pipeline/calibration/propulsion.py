@@ -41,6 +41,8 @@ class Propulsion:
                 self.burns_used[name] = calibration.burns_used[index]
                 self.gated_in_a_row[name] = calibration.gated_in_a_row[index]
                 self.noise_scale[name] = calibration.noise_scale[index]
+        self.kept = here, stored
+        """The places of the parameters that were carried over: in `mean`, and in the stored calibration."""
         if here:
             self.mean[here] = np.array(calibration.mean)[stored]
             self.covariance[np.ix_(here, here)] = np.array(calibration.covariance)[np.ix_(stored, stored)]

@@ -1,14 +1,17 @@
 """A calibration in the terms of a data sheet."""
 
+import cmath
 import math
+from collections.abc import Iterator
 from datetime import datetime
 
 import numpy as np
 
 from pipeline.arrays import vector3
 from pipeline.calibration import parameters
-from pipeline.calibration.model import Calibration, CouplingPoint, ThrusterSummary
+from pipeline.calibration.model import Calibration, CentroidPoint, CouplingPoint, ThrusterSummary
 from pipeline.calibration.propulsion import Propulsion
+from pipeline.spacecraft.performance import sheet_direction_rtn
 from pipeline.spacecraft.satellite import Satellite
 from pipeline.spacecraft.thruster import Thruster
 
@@ -49,4 +52,22 @@ def _summary(propulsion: Propulsion, thruster: Thruster, at: datetime) -> Thrust
         direction_rtn=vector3(direction),
         direction_sigma_deg=math.degrees(math.sqrt(max(np.trace(spread) - along, 0.0) / 2) / efficiency),
         coupling=coupling if thruster.north_south else (),
+        pulse_centroid=tuple(_centroid_points(propulsion, thruster, at)),
     )
+
+
+def _centroid_points(propulsion: Propulsion, thruster: Thruster, at: datetime) -> Iterator[CentroidPoint]:
+    """A late pulse points where the spin has carried it, so a turn in the orbit's plane is a time (Utashima, §5.3)."""
+    if not thruster.pulses or not thruster.spin_rad_s:
+        return
+    span, sheet = propulsion.spans[thruster.name], complex(*sheet_direction_rtn(thruster, 0.0)[:2])
+    for count, _, _ in thruster.pulses.table:
+        duration_s = count * thruster.pulses.period_s
+        radial, along, _ = propulsion.yield_rtn(thruster, at, 0.0, duration_s)
+        by_parameter = [-along, radial, 0] @ propulsion.basis(thruster, at, 0.0, duration_s) / (radial**2 + along**2)
+        sigma_rad = math.sqrt(by_parameter @ propulsion.covariance[span, span] @ by_parameter)
+        yield CentroidPoint(
+            pulses=count,
+            error_s=cmath.phase(complex(radial, along) / sheet) / thruster.spin_rad_s,
+            error_sigma_s=sigma_rad / abs(thruster.spin_rad_s),
+        )

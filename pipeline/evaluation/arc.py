@@ -1,17 +1,20 @@
 """Two successive orbits: does the later agree with the prediction, and what did each burn between them do?"""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
 from pipeline.arrays import Array, matrix, series
 from pipeline.calibration.propulsion import Propulsion
-from pipeline.evaluation.comparison import OrbitPair, distance_sigmas, least_squares, whitener
-from pipeline.evaluation.figures import evaluation_of
+from pipeline.evaluation.comparison import OrbitPair, distance_sigmas, whitener
+from pipeline.evaluation.failures import Faults, explain, possible_faults
+from pipeline.evaluation.figures import Shown, evaluation_of, from_measurement, from_orbits, sum_efficiency
+from pipeline.evaluation.findings import DETECTED, Finding, findings_of
 from pipeline.evaluation.impulse import fit_impulse
-from pipeline.evaluation.model import Anomaly, Arc, StateEstimate
+from pipeline.evaluation.model import Arc, PairErrors, StateEstimate, Tracked
 from pipeline.evaluation.orbit_filter import filter_after
+from pipeline.evaluation.radiation import guess_sigma_m2
 from pipeline.orbit.earth import Earth
 from pipeline.orbit.elements import EX, EY, IX, IY, LONGITUDE, SMA
 from pipeline.orbit.solution import Accuracy, Orbit
@@ -24,14 +27,20 @@ from pipeline.spacecraft.thrust_arcs import centroid_tt_s, outside_burns, thrust
 HOLD_SIGMAS, MODEL_SIGMAS = 6.5, 4.75
 MODEL_NOISE_LADDER = (0.03, 0.1, 0.3, 1.0, 2.0)
 MODEL_NOISE_MEMORY = 0.9
-# A burn whose size is off by more than this is taken as of unknown size; past both, it is an anomaly.
-SIZE_SIGMAS, ANOMALY_SHARE = 4.0, 0.1
-LARGEST_SHARE = 1.5
+# Forces that no one pair of orbits shows add up over the many that the calibration filter remembers.
+LEAST_FILTER_MODEL_NOISE = 0.3
 POINTING_ALLOWANCE = 0.02
+# Cr·A may be this many times as far off as its sigma says, before a burn or the force model is blamed.
+SRP_ALLOWANCE = 3.0
 
 
 def evaluate_arc(
-    earth: Earth, satellite: Satellite, estimate: StateEstimate, orbit: Orbit, burns: Iterable[Burn]
+    earth: Earth,
+    satellite: Satellite,
+    estimate: StateEstimate,
+    orbit: Orbit,
+    burns: Iterable[Burn],
+    tracked: Tracked | None = None,
 ) -> Arc:
     """`burns` are those between the two orbits. Declared outside delta-v is added here."""
     commanded = sorted(burns, key=lambda burn: burn.start)
@@ -52,99 +61,130 @@ def evaluate_arc(
     for burn in outside:
         response = fit.impulse_response(pair.end_tt_s - centroid_tt_s(earth, burn))
         from_outside += response @ np.array(burn.covariance_rtn) @ response.T
-    noise = fit.covariance + from_outside
 
     def model(level: float) -> Array:
-        return model_covariance(pair.elapsed_s, level)
+        return from_outside + model_covariance(pair.elapsed_s, level)
 
+    prior, faults = propulsion.joint_covariance(flown), possible_faults(propulsion, commanded, flown, estimate.mass_kg)
+    sound = fit.covariance + (SRP_ALLOWANCE**2 - 1) * fit.srp_covariance + design @ prior @ design.T
     # Screening is more lenient than evaluation: stated covariances tend to be hopeful, and a quarantine stops work.
     lenient = model(max(1.0, 2 * estimate.model_noise)) + np.diag(element_sigmas(Accuracy()) ** 2 / 4)
-    prior = propulsion.joint_covariance(flown)
-    prior, shares = _free_sizes(commanded, flown, design, residual, noise + lenient, prior)
+    seen = explain(faults, design, residual, sound + lenient)
+    detected, left = seen.any_failed > DETECTED, residual - design @ seen.change
     pointing = np.diag(np.repeat([(POINTING_ALLOWANCE * burn.nominal_m_s) ** 2 for burn in flown], 3))
-    screening = noise + lenient + design @ (prior + pointing) @ design.T
-    mismatch = distance_sigmas(residual, screening)
+    explained = sound + design @ (seen.covariance + pointing) @ design.T
+    wrong_srp = fit.by_srp * guess_sigma_m2(estimate.srp_area_m2, estimate.mass_kg) / estimate.mass_kg
+    screening = explained + lenient + np.outer(wrong_srp, wrong_srp)
+    with_faults = math.sqrt(distance_sigmas(left, screening) ** 2 + seen.coincidence)
+    mismatch = min(with_faults, distance_sigmas(residual, screening - design @ seen.covariance @ design.T))
     agrees = mismatch <= HOLD_SIGMAS
 
     level, unexplained, orbit_filter = MODEL_NOISE_MEMORY * estimate.model_noise, None, None
     if agrees:
-        explained = noise + design @ (prior + pointing) @ design.T
         for higher in MODEL_NOISE_LADDER:
-            if distance_sigmas(residual, explained + model(level)) <= MODEL_SIGMAS:
+            if distance_sigmas(left, explained + model(level)) <= MODEL_SIGMAS:
                 break
             level = max(level, higher)
-        growth = from_outside + design @ prior @ design.T + model(max(level, 1.0))
+        # Whether a burn failed is judged leniently; which one, by all that the orbits are good for.
+        closer = explain(faults, design, residual, sound + model(level)) if flown else seen
+        seen = closer if closer.distance_sigmas <= MODEL_SIGMAS else seen
+        growth = design @ (prior + seen.second_moment) @ design.T + model(max(level, 1.0))
         orbit_filter = filter_after(estimate.orbit_filter, fit, growth)
     elif pair.elapsed_s > 0:
         unexplained = fit_impulse(pair, thrust_arcs_of(earth, flown + outside), screening - fit.covariance)
-    noise = noise + model(level)
-    if not agrees:
-        # Something else moved the orbit, by an amount that could as well have been these burns'.
-        noise = noise + np.diag(residual**2)
+    # Where the orbit does not agree, something else moved it, by an amount that could as well have been these burns'.
+    noise = fit.covariance + model(level) + (0 if agrees else np.diag(residual**2))
 
-    evaluations = []
-    for index, (burn, as_flown) in enumerate(zip(commanded, flown, strict=True)):
-        own = np.arange(design.shape[1]) // 3 == index
-        others = design[:, ~own] @ prior[np.ix_(~own, ~own)] @ design[:, ~own].T
-        anomaly = _anomaly(burn, shares.get(index) if agrees else None)
-        evaluation = evaluation_of(
-            burn, as_flown, design=design[:, own], residual=residual, covariance=noise + others, anomaly=anomaly
-        )
-        joint = tuple(other.id for other in commanded if other is not burn)
-        evaluations.append(evaluation.model_copy(update={"joint_with": joint}))
+    widened = prior + seen.second_moment
+    findings = findings_of(commanded, seen if agrees and detected else None)
+    shown = [
+        from_orbits(commanded[k], flown[k], design[:, 3 * k : 3 * k + 3], residual, noise + others)
+        for k, others in enumerate(_of_others(design, widened, k) for k in range(len(flown)))
+    ]
+    errors = None
+    if tracked:
+        design, residual, noise = _measured(tracked, flown)
+        _take_measured(faults, prior, commanded, flown, (design, residual, noise), findings, shown)
     white = whitener(noise)
+    if not tracked:
+        errors = PairErrors(
+            by_srp=series(white @ fit.by_srp / estimate.mass_kg),
+            by_before=matrix(white @ fit.by_elements),
+            by_after=matrix(-white),
+            forces=matrix(white @ model(max(level, LEAST_FILTER_MODEL_NOISE)) @ white.T),
+        )
+    sums = _sums(commanded, flown, design, residual, noise, widened)
+    evaluations = [
+        evaluation_of(burn, flown[k], propulsion.thrusters.get(burn.thruster), shown[k], findings[k]).model_copy(
+            update={"joint_with": tuple(other.id for other in commanded if other is not burn)} | sums[burn.thruster]
+        )
+        for k, burn in enumerate(commanded)
+    ]
     return Arc(
         before=estimate.orbit.epoch,
         after=orbit.epoch,
         agrees=agrees,
         mismatch_sigmas=mismatch,
-        reason=_reason(residual, mismatch, len(commanded)),
+        reason=_reason(fit.residual, mismatch, len(commanded)),
         burns=tuple(commanded),
         evaluations=tuple(evaluations),
         unexplained=unexplained,
         model_noise=level,
         orbit_filter=orbit_filter,
         design=matrix(white @ design) if flown else (),
-        observed=series(white @ (residual + design @ np.ravel([b.delta_v_rtn_m_s for b in flown]))) if flown else (),
+        observed=series(white @ (residual + design @ np.ravel([burn.delta_v_rtn_m_s for burn in flown]))),
+        pair=errors,
+        tracked=tracked,
     )
 
 
-def _free_sizes(
-    commanded: list[Burn], flown: list[Burn], design: Array, residual: Array, noise: Array, prior: Array
-) -> tuple[Array, dict[int, tuple[float, float]]]:
-    """Let go of the size of each burn that plainly was not as expected, the plainest first.
-
-    Gives the widened prior and, for those burns, the share of the commanded burn that was flown, with its sigma.
-    """
-    shares: dict[int, tuple[float, float]] = {}
-    while True:
-        covariance, suspects = noise + design @ prior @ design.T, []
-        for index, burn in enumerate(commanded):
-            if index in shares or not burn.nominal_m_s:
-                continue
-            whole = np.zeros(len(prior))
-            as_now = np.array(flown[index].delta_v_rtn_m_s) / burn.flown_share if burn.flown_share else None
-            whole[3 * index : 3 * index + 3] = burn.delta_v_rtn_m_s if as_now is None else as_now
-            excess, variance = least_squares((design @ whole)[:, None], residual, covariance)
-            share, sigma = burn.flown_share + excess[0], math.sqrt(variance[0, 0])
-            if abs(excess[0]) > SIZE_SIGMAS * sigma and -0.02 - 4 * sigma < share < LARGEST_SHARE + 4 * sigma:
-                suspects.append((abs(excess[0]) / sigma, index, share, sigma, whole))
-        if not suspects:
-            return prior, shares
-        _, index, share, sigma, whole = max(suspects, key=lambda suspect: suspect[0])
-        shares[index], prior = (share, sigma), prior + np.outer(whole, whole)
+def _of_others(design: Array, covariance: Array, place: int) -> Array:
+    """What the errors of all burns but this one add to the residual's covariance."""
+    others = design.copy()
+    others[:, 3 * place : 3 * place + 3] = 0
+    return others @ covariance @ others.T
 
 
-def _anomaly(burn: Burn, seen: tuple[float, float] | None) -> Anomaly | None:
-    if burn.role == "uncommanded":
-        return "never-commanded"
-    share, tolerance = (burn.flown_share, 0.02) if seen is None else (seen[0], ANOMALY_SHARE)
-    # A calibration error scales a burn, so it does not blur a missing one: the sigma counts only up to a point.
-    if share < (0.01 if seen is None else min(max(3 * seen[1], 0.02), 0.2)):
-        return "did-not-fire"
-    if abs(share - 1) <= tolerance:
-        return None
-    return "cut-short" if share < 1 else "overperformed"
+def _sums(
+    commanded: Sequence[Burn], flown: Sequence[Burn], design: Array, residual: Array, noise: Array, prior: Array
+) -> dict[str, dict[str, float]]:
+    """For each thruster, the fields of an evaluation that tell of its burns together. One burn is no sum."""
+    sums: dict[str, dict[str, float]] = {}
+    for name in {burn.thruster for burn in commanded}:
+        own, sums[name] = [k for k, burn in enumerate(commanded) if burn.thruster == name], {}
+        if len(own) > 1 and (found := sum_efficiency(commanded, flown, own, design, residual, noise, prior)):
+            sums[name] = {"efficiency_sum": found[0], "efficiency_sum_sigma": found[1]}
+    return sums
+
+
+def _measured(tracked: Tracked, flown: Sequence[Burn]) -> tuple[Array, Array, Array]:
+    """The design, residual and noise of this arc's burns as tracking measured them. Other arcs' burns are left out."""
+    places = [k for k, burn in enumerate(flown) if burn.id in tracked.burn_ids]
+    rows = [3 * tracked.burn_ids.index(flown[k].id) + axis for k in places for axis in range(3)]
+    design = np.eye(3 * len(flown))[[3 * k + axis for k in places for axis in range(3)]]
+    residual = np.ravel(tracked.delta_v_rtn_m_s)[rows] - design @ np.ravel([burn.delta_v_rtn_m_s for burn in flown])
+    return design, residual, np.array(tracked.covariance)[np.ix_(rows, rows)] if rows else np.zeros((0, 0))
+
+
+def _take_measured(
+    faults: Faults,
+    prior: Array,
+    commanded: Sequence[Burn],
+    flown: Sequence[Burn],
+    measurement: tuple[Array, Array, Array],
+    findings: list[Finding],
+    shown: list[Shown],
+) -> None:
+    """In `findings` and `shown`, what tracking measured replaces what the two orbits show."""
+    design, residual, noise = measurement
+    if not len(residual):
+        return
+    seen = explain(faults, design, residual, noise + design @ prior @ design.T)
+    for k, finding in enumerate(findings_of(commanded, seen if seen.any_failed > DETECTED else None)):
+        own = design[:, 3 * k : 3 * k + 3].T
+        if own.any():
+            achieved = own @ residual + flown[k].delta_v_rtn_m_s
+            findings[k], shown[k] = finding, from_measurement(commanded[k], achieved, own @ noise @ own.T)
 
 
 def _reason(residual: Array, mismatch: float, burns: int) -> str:

@@ -22,6 +22,8 @@ class Comparison:
     """The later orbit's elements less the predicted ones."""
     by_delta_v: Array
     by_elements: Array
+    by_srp: Array
+    """For each m²/kg."""
     before_covariance: Array
     after_covariance: Array
     srp_covariance: Array
@@ -73,6 +75,7 @@ class OrbitPair:
             residual=difference(seen, flown.elements),
             by_delta_v=flown.by_delta_v,
             by_elements=flown.by_elements,
+            by_srp=flown.by_srp,
             before_covariance=element_covariance(self.before, self.accuracy),
             after_covariance=element_covariance(self.after, self.accuracy),
             srp_covariance=self.srp_sigma_m2_kg**2 * np.outer(flown.by_srp, flown.by_srp),

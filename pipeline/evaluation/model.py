@@ -38,6 +38,19 @@ class Evaluation(Value):
     joint_with: tuple[str, ...] = ()
     """The other burns between the same two orbits, with which this one was solved."""
     anomaly: Anomaly | None = None
+    suspected: Anomaly | None = None
+    """What befell this burn if it is the one of `one_of` that failed. The evidence cannot tell which did."""
+    one_of: tuple[str, ...] = ()
+    failure_probability: float | None = None
+    """For an anomaly or a suspicion that does not rest on a report."""
+    flown_share: float | None = None
+    """Of the command: by the report, and by the orbits as far as they show a failure."""
+    efficiency_sum: float | None = None
+    """Achieved over expected for all of this thruster's burns between the two orbits, where it had several."""
+    efficiency_sum_sigma: float | None = None
+    pulse_centroid_error_s: float | None = None
+    """On a spinning satellite: the lateness of each pulse's thrust that the direction error amounts to."""
+    pulse_centroid_error_sigma_s: float | None = None
 
 
 class EstimatedImpulse(Value):
@@ -60,6 +73,38 @@ class OrbitFilter(Value):
     covariance: Matrix
 
 
+class OrbitError(Value):
+    """What the calibration filter knows of one orbit's error: the true elements less the delivered ones."""
+
+    epoch: Utc
+    correction: Series
+    covariance: Matrix
+    """Seven columns, for Cr·A and the correction; a row for each parameter of the calibration, then for these."""
+
+
+class PairErrors(Value):
+    """The parts of the noise in `Arc.observed`, where that comes from two orbits."""
+
+    by_srp: Series
+    """For each m² of Cr·A."""
+    by_before: Matrix
+    """For each unit of the earlier orbit's error."""
+    by_after: Matrix
+    forces: Matrix
+    """The covariance from outside delta-v and unmodelled forces."""
+
+
+class Tracked(Value):
+    """What a fit to tracking gives besides its orbit. Its burns start from a wide prior, not from the calibration."""
+
+    srp_m2_kg: float
+    srp_sigma_m2_kg: float
+    burn_ids: tuple[str, ...] = ()
+    delta_v_rtn_m_s: tuple[Vector3, ...] = ()
+    covariance: Matrix = ()
+    """Of the burns' delta-v end to end."""
+
+
 class Arc(Value):
     """Two successive orbits and the burns between them."""
 
@@ -79,6 +124,9 @@ class Arc(Value):
     design: Matrix = ()
     observed: Series = ()
     """For calibration: `observed` is `design` times the burns' RTN delta-v, end to end, plus unit white noise."""
+    pair: PairErrors | None = None
+    tracked: Tracked | None = None
+    """With it, `observed` is the measured delta-v, and the two orbits have only been screened."""
 
 
 class StateEstimate(Value):
@@ -95,6 +143,7 @@ class StateEstimate(Value):
     """How much unmodelled force recent orbits have shown: 0 is none, 1 is usual for a real satellite."""
     orbit_filter: OrbitFilter | None = stored_as("hindsight", default=None)
     calibration: Calibration = Calibration()
+    orbit_error: OrbitError | None = None
 
     @property
     def srp_m2_kg(self) -> float:

@@ -103,6 +103,13 @@ class Thruster(Value):
         return math.radians(self.direction_sigma_deg or (1.0 if self.north_south else 3.0))
 
     @property
+    def spin_rad_s(self) -> float:
+        """How fast its thrust turns from R toward T during a pulse; 0 for one that does not turn in that plane."""
+        if not self.pulses or self.north_south:
+            return 0.0
+        return {"north": 1, "south": -1, "none": 0}[self.pulses.spin_axis] * math.tau / self.pulses.period_s
+
+    @property
     def step_s(self) -> float:
         return self.pulses.period_s if self.pulses else self.on_time_step_s
 

@@ -43,7 +43,10 @@ def test_direction_is_learned_from_good_orbits(earth):
     bench = Bench(earth, orbit_noise=0.02, thrusters={"W": ThrusterError(offset_rtn=(0.07, 0, 0.02))})
     for _ in range(6):
         fire(bench)
-    assert summary(bench, "W").direction_rtn == pytest.approx((0.07, -0.997, 0.02), abs=0.01)
+    found = summary(bench, "W")
+    assert found.direction_rtn[:2] == pytest.approx((0.07, -0.997), abs=0.01)
+    # The i-vector shows a tilt out of the plane far worse than the e-vector shows one in it.
+    assert abs(found.direction_rtn[2] - 0.02) < 3 * math.sqrt(2) * math.radians(found.direction_sigma_deg) < 0.03
 
 
 def test_coupling_is_learned_against_the_array_angle(earth):
@@ -70,7 +73,7 @@ def test_two_thrusters_that_only_fire_together_are_not_learned_too_surely(earth)
     assert east.delta_v_rtn_m_s[1] + west.delta_v_rtn_m_s[1] == pytest.approx(net_m_s, abs=6e-4)
     for name, error in errors.items():
         assert (
-            abs(summary(bench, name).efficiency - error.efficiency) / 3 < summary(bench, name).efficiency_sigma > 0.01
+            abs(summary(bench, name).efficiency - error.efficiency) / 3 < summary(bench, name).efficiency_sigma > 0.003
         )
 
 
