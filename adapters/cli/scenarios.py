@@ -52,6 +52,8 @@ def with_strategy(satellite: Satellite, word: str) -> Satellite:
     """Its circle and its centres stay."""
     table, (longitude, _, eccentricity) = satellite.model_dump(), word.partition("/")
     table["strategy"] |= {"longitude": longitude, "eccentricity": eccentricity or satellite.strategy.eccentricity}
+    if table["strategy"]["eccentricity"] == "radius-only" and longitude not in ("optimal", "electric"):
+        table["strategy"]["eccentricity"] = "fixed-time"
     try:
         return Satellite.model_validate(table)
     except ValidationError as error:

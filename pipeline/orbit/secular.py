@@ -26,6 +26,8 @@ from pipeline.orbit.linear import E_PER_M_S
 SYNCHRONOUS_RADIUS_M = GEO_RADIUS_M + 520.0
 MOON_INCLINATION_RAD = math.radians(5.145)
 POLE_PRECESSION_RAD_S = math.radians(20.04 / 3600) / JULIAN_YEAR_S
+# The i-vector goes clockwise round the pole of the Laplace plane in 53 years.
+LAPLACE_RATE_RAD_S = math.tau / (53 * JULIAN_YEAR_S)
 SUN_TORQUE_RAD_S = 1.5 * SUN_RATE_RAD_S**2 / EARTH_RATE_RAD_S
 MOON_TORQUE_RAD_S = 1.5 * MOON_MU_M3_S2 / MOON_DISTANCE_M**3 / EARTH_RATE_RAD_S
 
@@ -85,3 +87,12 @@ def half_yearly_inclination_rad(tt_s: Array) -> Array:
     twice_rad = 2 * mean_sun_longitude_rad(tt_s)
     amplitude = SUN_TORQUE_RAD_S * math.sin(OBLIQUITY_RAD) / (4 * SUN_RATE_RAD_S)
     return np.column_stack([-amplitude * np.cos(twice_rad), -amplitude * math.cos(OBLIQUITY_RAD) * np.sin(twice_rad)])
+
+
+def later_inclination_deg(tt_s: float, inclination_deg: Array, later_s: Array, near_deg: tuple[float, float]) -> Array:
+    """The i-vector within a year or so, if it is kept near a point: n×2. The Moon's terms, 0.003°, are left out."""
+    periodic = half_yearly_inclination_rad(np.append(later_s, tt_s))
+    rate_deg_s = np.degrees(inclination_drift_rad_s(tt_s)) + LAPLACE_RATE_RAD_S * np.array([near_deg[1], -near_deg[0]])
+    return np.asarray(
+        inclination_deg + np.degrees(periodic[:-1] - periodic[-1]) + (later_s - tt_s)[:, None] * rate_deg_s
+    )

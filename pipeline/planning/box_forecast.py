@@ -11,8 +11,9 @@ from pipeline.planning.model import BoxExit, BoxForecast, PlanningProblem
 from pipeline.planning.prediction.predictor import Predictor
 from pipeline.planning.prediction.reference import ReferenceTrajectory
 from pipeline.planning.prediction.trajectory import EDGES, PredictedTrajectory
-from pipeline.planning.strategies.registry import strategy_of
-from pipeline.planning.windows import AXES, HANDOVER, Axis, cycle_length, due_day, handover, own_window
+from pipeline.planning.strategies.registry import optimises_both_axes, strategy_of
+from pipeline.planning.windows import AXES, HANDOVER, Axis, coming_days, cycle_length, due_day, handover, own_window
+from pipeline.propagator.mean_elements import ROWS_PER_DAY
 from pipeline.spacecraft.burn import Burn
 from pipeline.spacecraft.satellite import DAY
 
@@ -25,8 +26,13 @@ def forecast_box(earth: Earth, problem: PlanningProblem) -> BoxForecast:
     predictor = Predictor(earth, problem)
     trajectory = unaided_trajectory(predictor, predictor.released)
     now_s = earth.tt_s(problem.now)
+    rows = slice(ROWS_PER_DAY, ROWS_PER_DAY + 3)
     east_deg, north_deg = (
-        float(np.interp(now_s, trajectory.tt_s[:3], trajectory.offset_deg[axis][:3])) for axis in AXES
+        float(np.interp(now_s, trajectory.tt_s[:3], offset_deg))
+        for offset_deg in (
+            predictor.offset_deg(trajectory.flight.longitude_rad[rows]),
+            trajectory.offset_deg[AXES[1]][:3],
+        )
     )
     return BoxForecast(
         longitude_deg=(problem.satellite.station.longitude_deg + east_deg + 180) % 360 - 180,
@@ -37,16 +43,18 @@ def forecast_box(earth: Earth, problem: PlanningProblem) -> BoxForecast:
 
 
 def unaided_trajectory(predictor: Predictor, burns: Sequence[Burn]) -> PredictedTrajectory:
-    """Until each axis's next regular burn, with the coupling of the north-south burns before then."""
+    """Until each axis's next planned burn, with the coupling of the north-south burns before then."""
     problem, until = predictor.problem, dict[Axis, datetime]()
     for axis in AXES:
         day = due_day(problem, axis)
         end = day + HANDOVER[axis] if day else handover(problem, axis)
+        if axis == "east-west" and end:
+            end = min([end, *(moment + HANDOVER[axis] for moment in _other_chances(problem))])
         until[axis] = max(
             min(end or problem.now, problem.now + 2 * cycle_length(problem, axis)), problem.now + DAY / 12
         )
     due, end = own_window(problem, "north-south", urgent=False), until["east-west"]
-    if due or north_south_days(problem, end):
+    if not optimises_both_axes(problem.satellite) and (due or north_south_days(problem, end)):
         windows = windows_from(problem, "north-south", due) if due else []
         reference = ReferenceTrajectory(
             predictor, burns, max([reach(problem, end), *(window.end for window in windows)]), end
@@ -56,6 +64,15 @@ def unaided_trajectory(predictor: Predictor, burns: Sequence[Burn]) -> Predicted
             reference = reference.with_burns(run(method, reference, windows, "regular").burns)
         burns = [*reference.burns, *foresee_north_south(reference, end)]
     return PredictedTrajectory(predictor, burns, until)
+
+
+def _other_chances(problem: PlanningProblem) -> list[datetime]:
+    """Other days whose plans can burn east or west: a trim's, and the optimiser's north-south day."""
+    days = [problem.trim.day] if problem.trim and problem.now < problem.trim.day + DAY else []
+    if optimises_both_axes(problem.satellite):
+        due = due_day(problem, "north-south")
+        days += [due] if due else [day.start for day in coming_days(problem, "north-south", 1)]
+    return days
 
 
 def exits(trajectory: PredictedTrajectory, axis: Axis) -> list[BoxExit]:

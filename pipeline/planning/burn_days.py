@@ -3,26 +3,19 @@
 import math
 from collections.abc import Sequence
 from datetime import datetime
-from typing import NamedTuple
 
 from pipeline.planning.model import PlanningProblem
+from pipeline.planning.optimiser.task import kept_axes, task_for_days
 from pipeline.planning.prediction.predictor import Predictor
 from pipeline.planning.prediction.reference import ReferenceTrajectory
 from pipeline.planning.sizing import realise
+from pipeline.planning.strategies import optimal
 from pipeline.planning.strategies.classical.parabola import AIM_DAYS
-from pipeline.planning.strategies.registry import Method, strategy_of
-from pipeline.planning.windows import LONGEST_FORECAST, Axis, Window, after, coming_days, cycle_length
+from pipeline.planning.strategies.outcome import Outcome
+from pipeline.planning.strategies.registry import Method, optimises_both_axes, strategy_of
+from pipeline.planning.windows import LONGEST_FORECAST, Axis, Window, after, coming_days, cycle_length, look_ahead
 from pipeline.spacecraft.burn import Burn, Role
 from pipeline.spacecraft.satellite import DAY
-
-# An east-west strategy sees at least this many cycles and days ahead, but no more cycles than the last figure.
-HORIZON_CYCLES, HORIZON_DAYS, MOST_CYCLES = 3, 28, 8
-
-
-class Outcome(NamedTuple):
-    burns: list[Burn]
-    reasons: list[str]
-    shortfalls: list[str]
 
 
 def windows_from(problem: PlanningProblem, axis: Axis, window: Window) -> list[Window]:
@@ -33,7 +26,7 @@ def windows_from(problem: PlanningProblem, axis: Axis, window: Window) -> list[W
     if joint:
         count = math.ceil(AIM_DAYS * DAY / length) + 1
     elif axis == "east-west":
-        count = min(max(HORIZON_CYCLES, math.ceil(HORIZON_DAYS * DAY / length)), MOST_CYCLES)
+        count = look_ahead(problem)
     first = coming_days(problem, axis, 1)[0].start
     # Before the calendar has begun, look ahead as if it had.
     first += length * math.floor((window.start - first) / length) if abs(first - window.start) > 2 * length else 0 * DAY
@@ -91,19 +84,42 @@ def contingency_burns(predictor: Predictor, burns: Sequence[Burn], served_until:
         return foresee_north_south(reference, days[-1].end, "contingency")
     days = after(Window(problem.now, served_until), coming_days(problem, "east-west", count + 2))[:count]
     reserve: list[Burn] = []
-    if contingency.preload == "all":
+    method, together = strategy_of(predictor.satellite).east_west, optimises_both_axes(predictor.satellite)
+    if contingency.preload == "all" and not together:
         until = days[-1].start + cycle_length(problem, "east-west")
         reserve += foresee_north_south(
             ReferenceTrajectory(predictor, burns, reach(problem, until) + DAY, days[0].start), until, "contingency"
         )
+    north_south = together and (contingency.preload == "all" or predictor.satellite.electric)
+    planned_until = problem.now
     for day in (day for day in days if not _is_cancelled(problem, day, north_south=False)):
-        windows = windows_from(problem, "east-west", Window(max(day.start, problem.earliest), day.end))
-        reference = ReferenceTrajectory(predictor, [*burns, *reserve], windows[-1].end, day.start)
-        reserve += run(strategy_of(predictor.satellite).east_west, reference, windows, "contingency").burns
+        if method:
+            windows = windows_from(problem, "east-west", Window(max(day.start, problem.earliest), day.end))
+            reference = ReferenceTrajectory(predictor, [*burns, *reserve], windows[-1].end, day.start)
+            reserve += run(method, reference, windows, "contingency").burns
+            continue
+        due: dict[Axis, list[datetime]] = {"east-west": [day.start]}
+        last: dict[Axis, datetime] = {"east-west": day.start}
+        if north_south and "north-south" in kept_axes(problem) and predictor.satellite.electric:
+            due["north-south"], last["north-south"] = [day.start], day.start
+        elif north_south and "north-south" in kept_axes(problem):
+            cycle_end = day.start + cycle_length(problem, "east-west")
+            own = [each for each in north_south_days(problem, cycle_end) if each.start >= planned_until]
+            due["north-south"] = [each.start for each in own if not _is_cancelled(problem, each, north_south=True)]
+            last["north-south"], planned_until = cycle_end - DAY, cycle_end
+        start = max(min(each for axis in due for each in due[axis]), problem.earliest)
+        task = task_for_days(problem, start, due, last, extra_days=False)
+        reference = ReferenceTrajectory(predictor, [*burns, *reserve], task.end, day.start)
+        found = optimal.plan(reference, task, start, "contingency").burns
+        affordable = reference.can_pay_for(found)
+        reserve += [burn for burn in found if affordable or not burn.north_south]
     return reserve
 
 
 def _is_cancelled(problem: PlanningProblem, day: Window, *, north_south: bool) -> bool:
     """Whether an operator is taking this day's reserve off, so that the same plan must not put it back."""
+    if problem.satellite.electric:
+        end = day.start + cycle_length(problem, "east-west")
+        return any(burn.id in problem.replace and day.start <= burn.ignition < end for burn in problem.burns)
     cancelled = (burn for burn in problem.burns if burn.id in problem.replace and burn.north_south == north_south)
     return any(day.start <= burn.ignition < day.end for burn in cancelled)

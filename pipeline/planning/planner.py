@@ -1,18 +1,21 @@
 """From a planning problem to a checked plan."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 
 from pipeline.orbit.earth import Earth
 from pipeline.planning.box_forecast import exits, unaided_trajectory
-from pipeline.planning.burn_days import Outcome, contingency_burns, foresee_north_south, reach, run, windows_from
+from pipeline.planning.burn_days import contingency_burns, foresee_north_south, reach, run, windows_from
 from pipeline.planning.checks.plan_checks import check_plan
 from pipeline.planning.model import BoxExit, Plan, PlanningProblem
+from pipeline.planning.optimiser.task import Task, kept_axes, task_of
 from pipeline.planning.prediction.predictor import Predictor
 from pipeline.planning.prediction.reference import ReferenceTrajectory
 from pipeline.planning.prediction.trajectory import PredictedTrajectory
 from pipeline.planning.sizing import by_hand
-from pipeline.planning.strategies.registry import Method, strategy_of
+from pipeline.planning.strategies import optimal
+from pipeline.planning.strategies.outcome import Outcome
+from pipeline.planning.strategies.registry import Method, optimises_both_axes, strategy_of
 from pipeline.planning.windows import (
     AXES,
     LONGEST_FORECAST,
@@ -28,6 +31,9 @@ from pipeline.spacecraft.burn import Burn, Role
 from pipeline.spacecraft.satellite import DAY
 from pipeline.values import GeokeepError, stamp
 
+# Failing the whole plan would hold back the east-west burn too, which is cheap and more urgent.
+NO_PROPELLANT = "Too little propellant is left for the north-south burn."
+
 
 @dataclass(frozen=True)
 class Scope:
@@ -41,6 +47,8 @@ class Scope:
     """Where the box would be left with no new burn. Only a recovery looks for them."""
     windows: dict[Axis, list[Window]]
     """For each axis that is planned: this plan's burn window, then the burn days that follow."""
+    task: Task | None
+    """What the optimiser is to plan, if anything."""
     until: dict[Axis, datetime]
     """How far the plan answers for the box."""
     east_west_end: datetime
@@ -50,15 +58,19 @@ class Scope:
 def make_plan(earth: Earth, problem: PlanningProblem) -> Plan:
     scope = _scope(earth, problem)
     reference, made = _manual_burns(_reference(scope))
-    reference, made, foreseen = _strategy_burns(scope, reference, made)
+    reference, made = _strategy_burns(scope, reference, made)
+    kept = [burn for burn in scope.kept if burn not in made.deleted]
+    scope = replace(scope, kept=kept, deleted=[*scope.deleted, *made.deleted])
     reserve = _reserve(scope, made)
-    return _checked_plan(scope, reference, made, reserve, foreseen)
+    return _checked_plan(scope, reference, made, reserve)
 
 
 def _scope(earth: Earth, problem: PlanningProblem) -> Scope:
     """Step 1: which burns on board go, which axes are planned, in which windows and how far ahead."""
     if any(manual.ignition > problem.now + LONGEST_FORECAST for manual in problem.manual):
         raise GeokeepError(f"a burn by hand must lie within {LONGEST_FORECAST.days} days; check its date")
+    if problem.manoeuvre and problem.satellite.electric:
+        raise GeokeepError("the electric strategy has no double or triple manoeuvre; ask for a plan without one")
     predictor = Predictor(earth, problem)
     deleted = [burn for burn in predictor.released if _is_replaced(problem, burn)]
     kept = [burn for burn in predictor.released if burn not in deleted]
@@ -71,16 +83,33 @@ def _scope(earth: Earth, problem: PlanningProblem) -> Scope:
         )
         if window := own_window(problem, axis, urgent=bool(threats[axis]) or requested):
             windows[axis] = windows_from(problem, axis, window)
-    until = _horizons(problem, windows)
+    task, until = _task(problem, windows, threats), _horizons(problem, windows)
     looks_ahead = "east-west" in windows and not strategy_of(problem.satellite).joint
     east_west_end = windows["east-west"][-1].end if looks_ahead else until["east-west"]
-    return Scope(predictor, deleted, kept, threats, windows, until, east_west_end)
+    return Scope(predictor, deleted, kept, threats, windows, task, until, task.end if task else east_west_end)
+
+
+def _task(problem: PlanningProblem, windows: dict[Axis, list[Window]], exits: dict[Axis, list[BoxExit]]) -> Task | None:
+    if problem.manoeuvre:
+        return None
+    if optimises_both_axes(problem.satellite):
+        task = task_of(problem, kept_axes(problem))
+        return task if windows or problem.trim_due or any(task.due.values()) else None
+    if "east-west" in windows:
+        wanted = _method(problem, "east-west", threatened=bool(exits["east-west"])) is None
+    else:
+        wanted = problem.trim_due and strategy_of(problem.satellite).recovery is None
+    return task_of(problem, ["east-west"]) if wanted else None
 
 
 def _reference(scope: Scope) -> ReferenceTrajectory:
     windows, until = scope.windows, scope.until
-    ends = [reach(scope.predictor.problem, scope.east_west_end), *(spans[-1].end for spans in windows.values())]
+    if scope.task and optimises_both_axes(scope.predictor.satellite):
+        ends = [scope.task.end]
+    else:
+        ends = [reach(scope.predictor.problem, scope.east_west_end), *(spans[-1].end for spans in windows.values())]
     control_from = windows["east-west"][0].start if "east-west" in windows else until["east-west"]
+    control_from = scope.task.start if scope.task else control_from
     return ReferenceTrajectory(scope.predictor, scope.kept, max(*ends, *until.values()), control_from)
 
 
@@ -89,44 +118,64 @@ def _manual_burns(reference: ReferenceTrajectory) -> tuple[ReferenceTrajectory, 
     burns: list[Burn] = []
     for manual in sorted(reference.predictor.problem.manual, key=lambda manual: manual.ignition):
         burns.append(by_hand(reference.with_burns(burns), manual))
-    return reference.with_burns(burns), Outcome(burns, ["An operator entered this by hand."] if burns else [], [])
+    return reference.with_burns(burns), Outcome(burns, ["An operator entered this by hand."] if burns else [])
 
 
-def _strategy_burns(
-    scope: Scope, reference: ReferenceTrajectory, made: Outcome
-) -> tuple[ReferenceTrajectory, Outcome, list[Burn]]:
-    """Step 3: the strategy's burns, and the coming north-south burns that they allow for.
+def _strategy_burns(scope: Scope, reference: ReferenceTrajectory, made: Outcome) -> tuple[ReferenceTrajectory, Outcome]:
+    """Step 3: the strategy's burns, and the coming ones that they allow for.
 
-    North-south comes first, since the east-west burn allows for its coupling. Where one thruster keeps both axes,
-    its coming burns depend on all that flies before them, and so are foreseen last.
+    Where the axes are planned apart north-south comes first, since the east-west burn allows for its coupling. Where
+    one thruster keeps both, its coming burns depend on all that flies before them, and so are foreseen last.
     """
-    joint = strategy_of(reference.satellite).joint
+    problem, joint = scope.predictor.problem, strategy_of(reference.satellite).joint
+    for axis in AXES[::-1]:
+        made.reasons += [f"The box may be left to the {e.edge} near {stamp(e.time)}." for e in scope.exits[axis]]
+        day = due_day(problem, axis)
+        if day and axis not in scope.windows and not (scope.task and scope.task.due.get(axis)):
+            made.shortfalls.append(f"The {axis} day of {stamp(day)} is too nearly over to upload a burn.")
+    if scope.task and optimises_both_axes(reference.satellite):
+        return _optimise(scope, scope.task, reference, made)
     reference, made = _plan_axis(scope, "north-south", reference, made)
     if joint:
         reference, made = _plan_axis(scope, "east-west", reference, made)
-    foreseen = foresee_north_south(reference, scope.east_west_end)
+    foreseen = [] if reference.satellite.electric else foresee_north_south(reference, scope.east_west_end)
     reference = reference.with_burns(foreseen)
-    if not joint:
-        reference, made = _plan_axis(scope, "east-west", reference, made)
-    return reference, made, [burn for burn in foreseen if burn.ignition < scope.until["east-west"]]
+    made.foreseen += [burn for burn in foreseen if burn.ignition < scope.until["east-west"]]
+    if scope.task:
+        return _optimise(scope, scope.task, reference, made)
+    made.trim = None if problem.trim_due else problem.trim
+    return (reference, made) if joint else _plan_axis(scope, "east-west", reference, made)
+
+
+def _optimise(
+    scope: Scope, task: Task, reference: ReferenceTrajectory, made: Outcome
+) -> tuple[ReferenceTrajectory, Outcome]:
+    outcome, electric = optimal.plan(reference, task, scope.until["east-west"]), reference.satellite.electric
+    if outcome.deleted:
+        reference = reference.without_burns(outcome.deleted)
+    costly = not electric and any(burn.north_south for burn in outcome.burns)
+    if costly and "east-west" in scope.windows and not reference.can_pay_for(outcome.burns):
+        made.shortfalls.append(NO_PROPELLANT)
+        task = task_of(scope.predictor.problem, ["east-west"])
+        return _optimise(scope, task, reference.with_burns(outcome.deleted), made)
+    outcome.foreseen = [b for b in outcome.foreseen if not electric and (b.north_south or b.role == "trim")]
+    if not reference.can_pay_for([*outcome.burns, *outcome.foreseen]):
+        outcome.foreseen = []
+    return reference.with_burns([*outcome.burns, *outcome.foreseen]), made + outcome
 
 
 def _plan_axis(
     scope: Scope, axis: Axis, reference: ReferenceTrajectory, made: Outcome
 ) -> tuple[ReferenceTrajectory, Outcome]:
     problem, threats = scope.predictor.problem, scope.exits[axis]
-    made.reasons.extend(f"The box may be left to the {e.edge} near {stamp(e.time)}." for e in threats)
-    if axis not in scope.windows:
-        if day := due_day(problem, axis):
-            made.shortfalls.append(f"The {axis} day of {stamp(day)} is too nearly over to upload a burn.")
+    method = _method(problem, axis, threatened=bool(threats))
+    if axis not in scope.windows or method is None:
         return reference, made
     role: Role = "recovery" if threats and due_day(problem, axis) is None else "regular"
-    outcome = run(_method(problem, axis, threatened=bool(threats)), reference, scope.windows[axis], role)
+    outcome = run(method, reference, scope.windows[axis], role)
     if axis == "north-south" and "east-west" in scope.windows and not reference.can_pay_for(outcome.burns):
-        # Failing the whole plan would hold back the east-west burn too, which is cheap and more urgent.
-        outcome = Outcome([], [], ["Too little propellant is left for the north-south burn."])
-    made = Outcome(made.burns + outcome.burns, made.reasons + outcome.reasons, made.shortfalls + outcome.shortfalls)
-    return reference.with_burns(outcome.burns), made
+        outcome = Outcome(shortfalls=[NO_PROPELLANT])
+    return reference.with_burns(outcome.burns), made + outcome
 
 
 def _reserve(scope: Scope, made: Outcome) -> list[Burn]:
@@ -139,13 +188,12 @@ def _reserve(scope: Scope, made: Outcome) -> list[Burn]:
     return reserve
 
 
-def _checked_plan(
-    scope: Scope, reference: ReferenceTrajectory, made: Outcome, reserve: list[Burn], foreseen: list[Burn]
-) -> Plan:
+def _checked_plan(scope: Scope, reference: ReferenceTrajectory, made: Outcome, reserve: list[Burn]) -> Plan:
     """Step 5: propagate with the plan and without it, and check it."""
-    predictor, deleted = scope.predictor, scope.deleted
+    predictor, deleted, foreseen = scope.predictor, scope.deleted, made.foreseen
     trajectory = PredictedTrajectory(predictor, [*scope.kept, *made.burns, *foreseen], scope.until)
-    without = PredictedTrajectory(predictor, [*_still_flying(predictor, deleted), *foreseen], scope.until)
+    regular = [burn for burn in foreseen if burn.role != "trim"]
+    without = PredictedTrajectory(predictor, [*_still_flying(predictor, deleted), *regular], scope.until)
     burns = sorted(made.burns + reserve, key=lambda burn: burn.ignition)
     first = min((burn.ignition for burn in burns + deleted), default=None)
     return Plan(
@@ -155,11 +203,12 @@ def _checked_plan(
         reason=" ".join(made.reasons + made.shortfalls) or "No burn is due.",
         checks=check_plan(trajectory, without, burns=burns, kept=scope.kept, shortfalls=made.shortfalls),
         prediction=trajectory.prediction(reference, without),
-        foreseen=tuple(foreseen),
+        foreseen=tuple(sorted(foreseen, key=lambda burn: burn.ignition)),
+        trim=made.trim,
     )
 
 
-def _method(problem: PlanningProblem, axis: Axis, *, threatened: bool) -> Method:
+def _method(problem: PlanningProblem, axis: Axis, *, threatened: bool) -> Method | None:
     strategy = strategy_of(problem.satellite)
     if axis == "north-south":
         return strategy.north_south
@@ -174,17 +223,17 @@ def _is_replaced(problem: PlanningProblem, burn: Burn) -> bool:
         return False
     if burn.id in problem.replace:
         return True
-    axis: Axis = "north-south" if burn.north_south else "east-west"
+    axis: Axis = "north-south" if burn.north_south and not problem.satellite.electric else "east-west"
     day, coming = due_day(problem, axis), coming_days(problem, axis, 1)
-    # A double or triple manoeuvre may end on the day after its own.
-    own = day is not None and day <= burn.ignition < day + min(2 * DAY, cycle_length(problem, axis))
+    own = day is not None and day <= burn.ignition < day + cycle_length(problem, axis)
     return burn.role == "contingency" and (own or not coming or burn.ignition >= coming[0].start)
 
 
 def _still_flying(predictor: Predictor, deleted: list[Burn]) -> list[Burn]:
     """What flies if the plan is not sent, leaving out the reserve for later days, as the plan's own path does."""
     problem = predictor.problem
-    last = max([problem.now, *(day + DAY for axis in AXES if (day := due_day(problem, axis)))])
+    span = cycle_length(problem, "east-west") if problem.satellite.electric else DAY
+    last = max([problem.now, *(day + span for axis in AXES if (day := due_day(problem, axis)))])
     return [b for b in predictor.released if not (b in deleted and b.role == "contingency" and b.ignition >= last)]
 
 

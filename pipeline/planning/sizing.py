@@ -8,17 +8,20 @@ from typing import NamedTuple
 import numpy as np
 
 from pipeline.arrays import Array, vector3
-from pipeline.orbit.constants import EARTH_RATE_RAD_S
+from pipeline.orbit.constants import DAY_S, EARTH_RATE_RAD_S
 from pipeline.planning.model import ManualBurn
 from pipeline.planning.prediction.reference import CLEARANCE_S, Impulse, ReferenceTrajectory
 from pipeline.planning.windows import Window
 from pipeline.propagator.propagation import ThrustArc
 from pipeline.spacecraft.burn import Burn, Role
 from pipeline.spacecraft.performance import attitude_matrix, delivery
+from pipeline.spacecraft.restrictions import busiest_day_s
 from pipeline.spacecraft.thruster import Thruster
 from pipeline.values import GeokeepError, stamp
 
 PULSE_ROOM = 1.5
+# A burn is asked for at no more than this share of its limit, so that it passes its check once rounded.
+LIMIT_SHARE = 0.98
 
 
 class SizedBurns(NamedTuple):
@@ -69,7 +72,7 @@ def room_s(reference: ReferenceTrajectory, impulse: Impulse) -> float:
 
 def largest_m_s(reference: ReferenceTrajectory) -> float:
     """Of an east-west impulse, so that it passes its check once rounded."""
-    return 0.98 * reference.satellite.limits.max_east_west_m_s
+    return LIMIT_SHARE * reference.satellite.limits.max_east_west_m_s
 
 
 def arcs_of_impulses(reference: ReferenceTrajectory, impulses: Sequence[Impulse]) -> list[ThrustArc]:
@@ -89,8 +92,13 @@ def arc_loss(duration_s: float) -> float:
     return float(np.sinc(min(duration_s * EARTH_RATE_RAD_S / math.tau, 0.5)))
 
 
-def realise(reference: ReferenceTrajectory, impulses: Sequence[Impulse], window: Window, role: Role) -> SizedBurns:
-    """Round each impulse to the thruster's step, split it at the maximum on-time, and move it to a permitted time."""
+def realise(
+    reference: ReferenceTrajectory, impulses: Sequence[Impulse], window: Window, role: Role, others: Sequence[Burn] = ()
+) -> SizedBurns:
+    """Round each impulse to the thruster's step, split it at the maximum on-time, and move it to a permitted time.
+
+    `others` are the same plan's burns that the reference does not have.
+    """
     sized = SizedBurns([], [], [])
     for impulse in sorted(impulses, key=lambda impulse: impulse.tt_s):
         thruster, whole_s = impulse.thruster, on_time_s(reference, impulse)
@@ -101,23 +109,56 @@ def realise(reference: ReferenceTrajectory, impulses: Sequence[Impulse], window:
             )
             continue
         parts = math.ceil(whole_s / (thruster.longest_s + thruster.step_s / 2))
-        part_s = on_time_s(reference, impulse._replace(delta_v_m_s=impulse.delta_v_m_s / parts))
-        steps = round(part_s / thruster.step_s)
-        duration_s = min(max(round(steps * thruster.step_s, 3), thruster.shortest_s), thruster.longest_s)
+        part = impulse._replace(delta_v_m_s=impulse.delta_v_m_s / parts)
+        duration_s = _rounded_s(thruster, on_time_s(reference, part) if parts > 1 else whole_s)
         pitch_s = duration_s + _pause_s(reference)
-        for part in range(parts):
-            wanted_s = impulse.tt_s + (part - (parts - 1) / 2) * pitch_s
-            spans = reference.permitted(window, duration_s * (PULSE_ROOM if thruster.pulses else 1.0), sized.burns)
-            if not spans:
+        for number in range(parts):
+            wanted_s = impulse.tt_s + (number - (parts - 1) / 2) * pitch_s
+            before = [*others, *sized.burns]
+            spans = reference.permitted(window, duration_s * (PULSE_ROOM if thruster.pulses else 1.0), before)
+            placed = impulse._replace(tt_s=nearest(spans, wanted_s)) if spans else None
+            if not (placed and (allowed_s := _within_firing_hours(reference, placed, duration_s, before))):
                 sized.blocked.append(
                     f"No permitted time is left for a {duration_s:g} s burn on {thruster.name} "
                     f"between {stamp(window.start)} and {stamp(window.end)}."
                 )
                 break
-            placed = impulse._replace(tt_s=nearest(spans, wanted_s))
-            sized.burns.append(_burn(reference, placed, duration_s, role, sized.burns))
+            sized.burns.append(_burn(reference, placed, allowed_s, role, before))
     sized.burns.sort(key=lambda burn: burn.ignition)
     return sized
+
+
+def unplaced(reference: ReferenceTrajectory, impulse: Impulse, role: Role) -> Burn:
+    """A burn that is only foreseen: it is neither split nor moved."""
+    return _burn(reference, impulse, max(round(on_time_s(reference, impulse), 3), impulse.thruster.shortest_s), role)
+
+
+def firing_spans_s(reference: ReferenceTrajectory, others: Sequence[Burn] = ()) -> list[tuple[float, float]]:
+    """Of every burn that counts toward the firing hours."""
+    burns, tt_s = (*reference.predictor.problem.earlier, *reference.burns, *others), reference.earth.tt_s
+    return [(tt_s(burn.start), tt_s(burn.end)) for burn in burns if burn.duration_s]
+
+
+def _rounded_s(thruster: Thruster, duration_s: float) -> float:
+    stepped_s = round(round(duration_s / thruster.step_s) * thruster.step_s, 3)
+    return min(max(stepped_s, thruster.shortest_s), thruster.longest_s)
+
+
+def _within_firing_hours(
+    reference: ReferenceTrajectory, impulse: Impulse, duration_s: float, others: Sequence[Burn]
+) -> float:
+    """The on-time, shortened as far as the day's firing hours demand; zero if that would be under the minimum."""
+    limit_s, thruster = 3600 * reference.satellite.constraints.max_firing_hours_per_day, impulse.thruster
+    if limit_s >= DAY_S:
+        return duration_s
+    near_s = [span for span in firing_spans_s(reference, others) if abs(span[0] - impulse.tt_s) < 2 * DAY_S]
+    while duration_s >= thruster.shortest_s:
+        own_s = impulse.tt_s - duration_s / 2, impulse.tt_s + duration_s / 2
+        excess_s = busiest_day_s([*near_s, own_s], own_s) + CLEARANCE_S - limit_s
+        if excess_s <= 0:
+            return duration_s
+        duration_s = round(duration_s - math.ceil(max(excess_s, 1.0) / thruster.step_s) * thruster.step_s, 3)
+    return 0.0
 
 
 def nearest(spans: Sequence[tuple[float, float]], tt_s: float) -> float:

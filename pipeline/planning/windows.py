@@ -1,16 +1,19 @@
 """The spans of time in which a problem's burns may fly, now and in the cycles to come."""
 
+import math
 from datetime import datetime, timedelta
 from typing import Literal, NamedTuple
 
 from pipeline.planning.model import PlanningProblem
-from pipeline.spacecraft.satellite import DAY
+from pipeline.spacecraft.satellite import DAY, Satellite
 
 Axis = Literal["east-west", "north-south"]
 AXES: tuple[Axis, Axis] = ("east-west", "north-south")
 # A plan answers for the box until this far into the next burn day, by when that day's burn can have acted.
 HANDOVER: dict[Axis, timedelta] = {"east-west": DAY / 4, "north-south": DAY}
 LONGEST_FORECAST = 366 * DAY
+# An east-west strategy sees at least this many cycles and days ahead, but no more cycles than the last figure.
+HORIZON_CYCLES, HORIZON_DAYS, MOST_CYCLES = 3, 28, 8
 
 
 class Window(NamedTuple):
@@ -19,6 +22,9 @@ class Window(NamedTuple):
 
 
 def due_day(problem: PlanningProblem, axis: Axis) -> datetime | None:
+    """Under `electric` one load serves both axes, on the east-west calendar."""
+    if axis == "north-south" and problem.satellite.electric:
+        return problem.east_west_day if problem.satellite.cycle.north_south_days else None
     return problem.east_west_day if axis == "east-west" else problem.north_south_day
 
 
@@ -27,12 +33,29 @@ def cycle_length(problem: PlanningProblem, axis: Axis) -> timedelta:
     return DAY * (cycle.east_west_days if axis == "east-west" else cycle.north_south_days)
 
 
+def look_ahead(problem: PlanningProblem) -> int:
+    """In east-west cycles."""
+    return min(max(HORIZON_CYCLES, math.ceil(HORIZON_DAYS / problem.satellite.cycle.east_west_days)), MOST_CYCLES)
+
+
+def days_from(problem: PlanningProblem, axis: Axis, moment: datetime, count: int) -> list[datetime]:
+    """The beginnings of the next burn days that are not over at `moment`."""
+    cycle = problem.satellite.cycle
+    if axis == "east-west" or (problem.satellite.electric and cycle.north_south_days):
+        return cycle.east_west_days_from(moment, count)
+    return cycle.north_south_days_from(moment, count)
+
+
+def seen_from(satellite: Satellite, moment: datetime) -> datetime:
+    """The first day of the calendar that can be planned on an orbit from after a burn at this time."""
+    return satellite.cycle.start + ((moment - satellite.cycle.start) // DAY + 2) * DAY
+
+
 def coming_days(problem: PlanningProblem, axis: Axis, count: int) -> list[Window]:
     """The burn days whose plans are not yet due. One that is due has its plan already, or is this problem's."""
     cycle = problem.satellite.cycle
     after = max(problem.now + timedelta(hours=cycle.plan_lead_hours), due_day(problem, axis) or problem.now)
-    days_from = cycle.east_west_days_from if axis == "east-west" else cycle.north_south_days_from
-    return [Window(day, day + DAY) for day in days_from(after + DAY, count)]
+    return [Window(day, day + DAY) for day in days_from(problem, axis, after + DAY, count)]
 
 
 def own_window(problem: PlanningProblem, axis: Axis, *, urgent: bool) -> Window | None:

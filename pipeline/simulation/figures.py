@@ -10,7 +10,9 @@ import numpy as np
 from pipeline.arrays import Array
 from pipeline.orbit.constants import DAY_S, JULIAN_YEAR_S, SIDEREAL_MONTH_S
 from pipeline.orbit.elements import EX, EY, IX, IY, LONGITUDE, wrapped
+from pipeline.orbit.secular import mean_sun_longitude_rad
 from pipeline.planning.model import Plan
+from pipeline.planning.prediction.predictor import where_box_binds
 from pipeline.planning.windows import AXES, Axis
 from pipeline.propagator.integrator.kernel import STEP_S
 from pipeline.propagator.mean_elements import ROWS_PER_DAY, daily_mean, element_rows, lunar_eccentricity
@@ -31,6 +33,7 @@ class TrueTrack:
     trajectory: Trajectory
     days: Array
     longitude_offset_deg: Array
+    """Where the box binds: for a box at the nodes, straight lines between the equator crossings."""
     latitude_deg: Array
     mean_days: Array
     mean_longitude_offset_deg: Array
@@ -67,6 +70,8 @@ class Figures(Value):
     """The largest osculating value, once settled."""
     circle_error_pct: float | None
     """The largest radial distance of the e-vector's monthly mean from its circle, once settled, over the radius."""
+    circle_phase_deg: float | None = None
+    """That mean's largest angle from the Sun."""
     east_west_m_s: float
     north_south_m_s: float
     east_west_burns: int
@@ -86,7 +91,8 @@ class Figures(Value):
 
 
 def track_of(loop: Loop) -> TrueTrack:
-    flight, station_rad = loop.truth.track(), math.radians(loop.satellite.station.longitude_deg)
+    flight, station = loop.truth.track(), loop.satellite.station
+    station_rad = math.radians(station.longitude_deg)
     days = (flight.tt_s - flight.tt_s[0]) / DAY_S
     rows = np.arange(ROWS_PER_DAY, len(days) - ROWS_PER_DAY, MEAN_EVERY_ROWS)
     mean, drift_deg_day = np.zeros((0, 6)), np.zeros(0)
@@ -98,7 +104,7 @@ def track_of(loop: Loop) -> TrueTrack:
         start=loop.scenario.begins,
         trajectory=flight,
         days=days,
-        longitude_offset_deg=np.degrees(wrapped(flight.longitude_rad - station_rad)),
+        longitude_offset_deg=where_box_binds(station, flight, np.degrees(wrapped(flight.longitude_rad - station_rad))),
         latitude_deg=np.degrees(flight.latitude_rad),
         mean_days=days[rows[: len(mean)]],
         mean_longitude_offset_deg=np.degrees(wrapped(mean[:, LONGITUDE] - station_rad)),
@@ -124,6 +130,11 @@ def figures_of(loop: Loop, track: TrueTrack) -> Figures:
     eccentricity = track.trajectory.elements_tod[settled, EX : EY + 1]
     flown_s, spent = (loop.now - track.start).total_seconds(), math.log(body.mass_kg / truth.mass_kg)
     longitude_envelope, latitude_envelope = _coverage(loop, track)
+    circle_error_pct, circle_phase_deg = _circle_errors(
+        track.trajectory.tt_s[settled],
+        eccentricity - satellite.strategy.eccentricity_centre,
+        satellite.strategy.eccentricity_radius,
+    )
     return Figures(
         days=flown_s / DAY_S,
         ended_early=loop.ended_early or None,
@@ -133,9 +144,8 @@ def figures_of(loop: Loop, track: TrueTrack) -> Figures:
         hours_outside=outside.sum() * STEP_S / 3600,
         settled_hours_outside=outside[settled].sum() * STEP_S / 3600,
         eccentricity=np.hypot(*eccentricity.T).max(),
-        circle_error_pct=_circle_error_pct(
-            eccentricity - satellite.strategy.eccentricity_centre, satellite.strategy.eccentricity_radius
-        ),
+        circle_error_pct=circle_error_pct,
+        circle_phase_deg=circle_phase_deg,
         east_west_m_s=sum(sizes_m_s[False]),
         north_south_m_s=sum(sizes_m_s[True]),
         east_west_burns=len(sizes_m_s[False]),
@@ -154,14 +164,15 @@ def figures_of(loop: Loop, track: TrueTrack) -> Figures:
     )
 
 
-def _circle_error_pct(from_centre: Array, radius: float | None) -> float | None:
+def _circle_errors(tt_s: Array, from_centre: Array, radius: float | None) -> tuple[float, float] | tuple[None, None]:
     month = round(SIDEREAL_MONTH_S / STEP_S)
     if not radius or len(from_centre) <= month:
-        return None
+        return None, None
     sums = np.cumsum(from_centre, axis=0)
     # A month's mean of a point that goes round the circle in a year lies a little inside it.
-    radii = np.hypot(*(sums[month:] - sums[:-month]).T) / month / np.sinc(SIDEREAL_MONTH_S / JULIAN_YEAR_S)
-    return float(100 * np.abs(radii / radius - 1).max())
+    x, y = (sums[month:] - sums[:-month]).T / month / np.sinc(SIDEREAL_MONTH_S / JULIAN_YEAR_S)
+    phase_rad = wrapped(np.arctan2(y, x) - mean_sun_longitude_rad((tt_s[month:] + tt_s[:-month]) / 2))
+    return float(100 * np.abs(np.hypot(x, y) / radius - 1).max()), math.degrees(np.abs(phase_rad).max())
 
 
 def _coverage(loop: Loop, track: TrueTrack) -> list[Coverage]:

@@ -131,7 +131,7 @@ def steady_orbit(earth: Earth, satellite: Satellite, moment: datetime) -> MeanOr
 def draw_errors(satellite: Satellite, model: ErrorModel, rng: np.random.Generator) -> Errors:
     """One satellite of those that its file could describe. The same numbers are drawn whatever the scales."""
     thrusters = {}
-    for thruster in satellite.thrusters:
+    for thruster in satellite.commandable:
         efficiency, ageing, *tilts = rng.standard_normal(4)
         plume = model.coupling * thruster.north_south * rng.standard_normal(4) * parameters.HARMONIC_SIGMAS
         scale = model.coupling if thruster.north_south else model.thruster_bias

@@ -214,8 +214,12 @@ class Satellite(Value):
         known = ", ".join([*(one.name for one in self.thrusters), *(group.name for group in self.thruster_sets)])
         raise GeokeepError(f"{self.name} has no thruster {name}; its satellite file names {known}")
 
-    def thruster_for(self, side: Side) -> Thruster | None:
-        """The first thruster in the file that pushes that way and is in service, or stands in for one that is not."""
+    def max_burn_m_s(self, thruster: Thruster) -> float:
+        return self.max_north_south_m_s if thruster.north_south else self.limits.max_east_west_m_s
+
+    @property
+    def serving(self) -> list[Thruster]:
+        """Those in service, less the backups that wait. One that stands in for another comes first."""
         serving = [thruster for thruster in self.commandable if thruster.in_service]
         resting = {
             thruster.backup
@@ -224,5 +228,9 @@ class Satellite(Value):
             if not any(other.backup == thruster.name for other in serving[:position])
         }
         called = {thruster.backup for thruster in self.commandable if not thruster.in_service}
-        fit = [t for t in serving if t.side == side and (t.name in called or t.name not in resting)]
-        return min(fit, key=lambda thruster: thruster.name not in called, default=None)
+        fit = [thruster for thruster in serving if thruster.name in called or thruster.name not in resting]
+        return sorted(fit, key=lambda thruster: thruster.name not in called)
+
+    def thruster_for(self, side: Side) -> Thruster | None:
+        """The one that the papers' strategies use to push that way."""
+        return next((thruster for thruster in self.serving if thruster.side == side), None)

@@ -118,6 +118,8 @@ def compare(
     (scenario,) = Setting(days, seed, start, orbit, errors or [], no_errors, override).scenarios(
         read_satellites([file]), {}
     )
+    if not strategies and not scenario.satellite.electric:
+        names.remove("electric")
     flights: dict[str, Flight] = {}
     refusals: dict[str, str] = {}
     for name in names:

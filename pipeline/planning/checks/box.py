@@ -38,7 +38,7 @@ def _why_not_held(trajectory: PredictedTrajectory, axis: Axis, row: int) -> str:
     if axis == "north-south" and not satellite.cycle.north_south_days:
         return "The inclination is left free."
     if axis == "east-west" and trajectory.predictor.unchased_deg(trajectory.flight).any():
-        return "The inclination's daily figure-of-eight is too wide for the box; widen the box."
+        return 'The inclination\'s daily figure-of-eight is too wide for the box; widen it, or set box_at = "nodes".'
     if trajectory.time(row) < problem.earliest + DAY / 2:
         return "That is too soon for a burn to prevent."
     own = [b for b in trajectory.burns if b.ignition > problem.now and serves(trajectory, b, axis)]
@@ -48,6 +48,8 @@ def _why_not_held(trajectory: PredictedTrajectory, axis: Axis, row: int) -> str:
         return f"No {axis} burn flies before then."
     if trajectory.time(row) < own[0].ignition + DAY:
         return f"The {axis} burn comes too late to prevent it."
+    if satellite.electric:
+        return "The thrusters cannot do enough in their permitted time; allow more firing hours, or widen the box."
     if axis == "north-south":
         return "The i-vector is too far out, or drifts too far in one cycle; shorten cycle.north_south_days."
     last_day = trajectory.offset_deg[axis][-ROWS_PER_DAY:]
@@ -59,4 +61,5 @@ def _why_not_held(trajectory: PredictedTrajectory, axis: Axis, row: int) -> str:
 
 
 def serves(trajectory: PredictedTrajectory, burn: Burn, axis: Axis) -> bool:
-    return burn.north_south == (axis == "north-south") or strategy_of(trajectory.predictor.satellite).joint
+    satellite = trajectory.predictor.satellite
+    return burn.north_south == (axis == "north-south") or satellite.electric or strategy_of(satellite).joint

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 
+from pipeline.orbit.constants import DAY_S
 from pipeline.planning.checks.verdict import Status, verdict
 from pipeline.planning.model import Check
 from pipeline.planning.prediction.bans import bans
@@ -10,6 +11,7 @@ from pipeline.planning.prediction.predictor import Predictor
 from pipeline.planning.prediction.trajectory import PredictedTrajectory
 from pipeline.planning.windows import Window
 from pipeline.spacecraft.burn import Burn
+from pipeline.spacecraft.restrictions import busiest_day_s
 from pipeline.values import stamp
 
 
@@ -54,6 +56,16 @@ def check_burn_times(trajectory: PredictedTrajectory, burns: Sequence[Burn], kep
         others = [other for other in (*kept, *burns) if other is not burn]
         found = bans(predictor, flight, Window(burn.ignition, burn.end), others)
         faults += [f"The burn at {stamp(burn.ignition)} is {ban.why}." for ban in found]
+    limit_h = predictor.satellite.constraints.max_firing_hours_per_day
+    if limit_h < 24:
+        fired = [burn for burn in (*predictor.problem.earlier, *kept) if burn not in burns]
+        spans_s = [(burn.start.timestamp(), burn.end.timestamp()) for burn in (*fired, *burns)]
+        for burn, own_s in zip(burns, spans_s[len(fired) :], strict=True):
+            near_s = [span for span in spans_s if abs(span[0] - own_s[0]) < 2 * DAY_S]
+            if (hours := busiest_day_s(near_s, own_s) / 3600) > limit_h + 1e-6:
+                faults.append(
+                    f"The burn at {stamp(burn.ignition)} makes {hours:.2f} h of firing in 24; the limit is {limit_h:g}."
+                )
     return verdict("burn-time", faults, "Each burn is at a permitted time.")
 
 

@@ -1,4 +1,5 @@
-"""The linear programme behind the `optimal` strategy and recovery.
+"""The one linear programme behind `optimal`, `electric` and recovery: any thruster at any permitted time.
 
-Start at `east_west_programme.py`.
+Start at `search.py`. `task.py` says what is to be planned, `opportunities.py` and `columns.py` when each thruster may
+fire, and `programme.py` joins the columns to the rows of `box_rows.py`, `targets.py` and `firing_hours.py`.
 """

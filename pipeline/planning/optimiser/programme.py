@@ -1,53 +1,83 @@
-"""A linear programme that can be changed and solved again from where it stood."""
+"""`Programme`: the least propellant that keeps both boxes, with burns of any size."""
 
+import math
 from collections.abc import Sequence
 
-import highspy
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
 
 from pipeline.arrays import Array
-from pipeline.values import GeokeepError
+from pipeline.planning.optimiser.box_rows import BoxRows, LatitudeRows, LongitudeRows, Numbers
+from pipeline.planning.optimiser.columns import DEG_PER_M_S, INCLINATION_X, Columns
+from pipeline.planning.optimiser.firing_hours import FiringHours
+from pipeline.planning.optimiser.opportunities import Opportunities, Opportunity
+from pipeline.planning.optimiser.solver import Solution, Solver
+from pipeline.planning.optimiser.targets import CircleRows, add_tail
+from pipeline.planning.windows import Axis
 
-Indices = NDArray[np.int32]
+TRACE_M_S = 1e-5
+MOST_ROUNDS = 60
 
 
 class Programme:
-    def __init__(self) -> None:
-        self._highs = highspy.Highs()  # type: ignore[no-untyped-call]
-        for option, value in (("output_flag", False), ("presolve", "off"), ("solver", "simplex"), ("threads", 1)):
-            self._highs.setOptionValue(option, value)
-        self.columns = self.rows = 0
+    """The solver's first columns are those of `columns`."""
 
-    def add_columns(self, cost: ArrayLike, lower: ArrayLike = 0.0, upper: ArrayLike = np.inf) -> Indices:
-        cost, lower, upper = (np.array(part, dtype=float) for part in np.broadcast_arrays(cost, lower, upper))
-        none = np.zeros(0, dtype=np.int32)
-        self._highs.addCols(len(cost), cost, lower, upper, 0, none, none, np.zeros(0))
-        self.columns += len(cost)
-        return np.arange(self.columns - len(cost), self.columns, dtype=np.int32)
+    def __init__(self, source: Opportunities, opportunities: Sequence[Opportunity]) -> None:
+        reference, task = source.reference, source.task
+        self.columns = columns = Columns(source, opportunities)
+        self._solver = solver = Solver()
+        self._burns = solver.add_columns(columns.price, upper=columns.upper_m_s)
+        self._lower_m_s, self._upper_m_s = np.zeros(columns.count), columns.upper_m_s
+        self.boxes: dict[Axis, BoxRows] = {"east-west": LongitudeRows(solver, columns, reference, task)}
+        last_s = 0.0
+        if "north-south" in task.axes:
+            self.boxes["north-south"] = latitude = LatitudeRows(solver, columns, reference, task)
+            last_s = latitude.last_s
+        add_tail(solver, columns, reference, task, last_s)
+        satellite = reference.satellite
+        on_circle = satellite.strategy.eccentricity_radius is not None
+        self._circle = CircleRows(solver, columns, reference, task) if on_circle else None
+        self._limits: list[BoxRows | FiringHours] = list(self.boxes.values())
+        if satellite.constraints.max_firing_hours_per_day < 24:
+            self._limits.append(FiringHours(solver, columns, reference))
+        self.solves = 0
 
-    def add_rows(self, table: Array, lower: ArrayLike, upper: ArrayLike) -> Indices:
-        """`table` is dense, with an entry for each column so far."""
-        rows, columns = np.nonzero(table)
-        starts = np.searchsorted(rows, np.arange(len(table))).astype(np.int32)
-        lower, upper = (np.full(len(table), bound, dtype=float) for bound in (lower, upper))
-        self._highs.addRows(len(table), lower, upper, len(rows), starts, columns.astype(np.int32), table[rows, columns])
-        self.rows += len(table)
-        return np.arange(self.rows - len(table), self.rows, dtype=np.int32)
+    def solve(self, lower_m_s: Array | None = None, upper_m_s: Array | None = None) -> Solution:
+        """Within these bounds on the burns, or else those of the last call."""
+        if lower_m_s is not None and upper_m_s is not None:
+            changed = self._burns[(lower_m_s != self._lower_m_s) | (upper_m_s != self._upper_m_s)]
+            self._solver.set_bounds(changed, lower_m_s[changed], upper_m_s[changed])
+            self._lower_m_s, self._upper_m_s = lower_m_s, upper_m_s
+        self.solves += 1
+        for _ in range(MOST_ROUNDS):
+            solution = self._solver.solve()
+            fired = self.fired(solution.values)
+            found = [rows for limit in self._limits if (rows := limit.violated(solution.values, fired))]
+            if found:
+                tables, uppers = zip(*found, strict=True)
+                self._solver.add_rows(np.concatenate(tables), -np.inf, np.concatenate(uppers))
+            elif not (self._circle and self._circle.follow(solution.values)):
+                break
+        return solution
 
-    def set_entries(self, row: int, columns: Sequence[int], values: Sequence[float]) -> None:
-        for column, value in zip(columns, values, strict=True):
-            self._highs.changeCoeff(int(row), int(column), float(value))
+    def fired(self, values: Array) -> Numbers:
+        """The columns with a time that are in use, in order of time."""
+        (used,) = (values[: self.columns.timed] > TRACE_M_S).nonzero()
+        return used[self.columns.tt_s[used].argsort()]
 
-    def set_bounds(self, columns: Indices, lower: Array, upper: Array) -> None:
-        self._highs.changeColsBounds(len(columns), columns, lower, upper)
+    def surcharge(self, per_m_s: Array) -> None:
+        """Add this to the price of each column that has a time."""
+        timed = slice(self.columns.timed)
+        self._solver.set_costs(self._burns[timed], self.columns.price[timed] + per_m_s)
 
-    def solve(self) -> tuple[Array, float]:
-        """The best values of the columns, and their cost."""
-        for _ in range(2):
-            self._highs.run()
-            if self._highs.getModelStatus() == highspy.HighsModelStatus.kOptimal:
-                return np.array(self._highs.getSolution().col_value), float(self._highs.getObjectiveValue())
-            self._highs.clearSolver()
-        status = self._highs.modelStatusToString(self._highs.getModelStatus())
-        raise GeokeepError(f"the east-west optimisation failed ({status}); check the orbit, or enter a burn by hand")
+    def avoidable_cost(self, values: Array, axis: Axis) -> float:
+        """The most that more burn days could save: the margin's penalty, and burns that work against each other."""
+        columns, fired = self.columns, self.fired(values)
+        fired = fired[np.array([each.axis == axis for each in columns.thrusters], dtype=bool)[columns.thruster[fired]]]
+        parts = (
+            columns.directions_rtn[fired, 1:2]
+            if axis == "east-west"
+            else columns.steps[fired, INCLINATION_X:] / DEG_PER_M_S
+        )
+        pushes = parts * values[fired, None]
+        opposed_m_s = np.sqrt((pushes * pushes).sum(axis=1)).sum() - math.hypot(*pushes.sum(axis=0))
+        return float(opposed_m_s) + self.boxes[axis].penalty(values)

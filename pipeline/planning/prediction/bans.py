@@ -54,8 +54,10 @@ def bans(
         found += _unstaffed(earth, rules.staffed, window)
     gap_s = 60 * rules.min_gap_minutes
     near = f"within {rules.min_gap_minutes:g} minutes of"
-    busy = [(burn, f"{near} another burn") for burn in others if burn.duration_s]
+    busy = [(burn, f"{near} another burn") for burn in (*predictor.problem.earlier, *others) if burn.duration_s]
     busy += [(burn, f"{near} a burn of {other.name}") for other in predictor.problem.neighbours for burn in other.burns]
+    gap = timedelta(seconds=gap_s + 1)
+    busy = [(burn, why) for burn, why in busy if burn.start < window.end + gap and burn.end > window.start - gap]
     found += [Ban(earth.tt_s(burn.start) - gap_s, earth.tt_s(burn.end) + gap_s, why) for burn, why in busy]
     return sorted(ban for ban in found if ban.to_tt_s > from_s and ban.from_tt_s < to_s)
 

@@ -17,9 +17,12 @@ from pipeline.spacecraft.thrust_arcs import centroid_tt_s
 
 
 def three_sigma_deg(
-    predictor: Predictor, burns: Sequence[Burn], tt_s: Array, ascension_rad: Array
+    predictor: Predictor, burns: Sequence[Burn], tt_s: Array, ascension_rad: Array, slope: Array
 ) -> tuple[Array, Array]:
-    """Of longitude and latitude, from the orbit, radiation pressure, unmodelled forces and every burn since."""
+    """Of longitude and latitude, from the orbit, radiation pressure, unmodelled forces and every burn since.
+
+    On an inclined orbit an error along track is one of latitude too, by the `slope` of the track.
+    """
     estimate, elapsed_s = predictor.estimate, np.maximum(tt_s - predictor.epoch_tt_s, 0.0)
     covariance = element_covariance(estimate.orbit, predictor.satellite.accuracy)
     unmodelled = math.hypot(estimate.model_noise, PROPAGATOR_NOISE) * unmodelled_response(elapsed_s)
@@ -27,17 +30,19 @@ def three_sigma_deg(
     groups = [(burns, predictor.propulsion.joint_covariance(burns))] if burns else []
     groups += [([burn], np.array(burn.covariance_rtn)) for burn in outside]
 
-    variances = []
-    for response in longitude_response(ascension_rad, 0 * elapsed_s), latitude_response(ascension_rad):
-        variances.append((np.einsum("ti,tij->tj", response, unmodelled) ** 2).sum(axis=1))
-    carried = longitude_response(ascension_rad, elapsed_s), latitude_response(ascension_rad)
-    for axis, response in enumerate(carried):
+    slope = slope[:, None]
+    present, across = longitude_response(ascension_rad, 0 * elapsed_s), latitude_response(ascension_rad)
+    carried = longitude_response(ascension_rad, elapsed_s)
+    radiation = _radiation_rad(predictor, tt_s, carried, elapsed_s) ** 2
+    variances = [radiation, radiation * slope[:, 0] ** 2]
+    for axis, response in enumerate((present, across + slope * present)):
+        variances[axis] += (np.einsum("ti,tij->tj", response, unmodelled) ** 2).sum(axis=1)
+    for axis, response in enumerate((carried, across + slope * carried)):
         variances[axis] += ((response @ covariance) * response).sum(axis=1)
-    variances[0] += _radiation_rad(predictor, tt_s, carried[0], elapsed_s) ** 2
     for group, spread in groups:
         since_s = tt_s[:, None] - [centroid_tt_s(predictor.earth, burn) for burn in group]
-        for axis, response in enumerate(displacement_response(since_s)):
-            flat = response.reshape(len(tt_s), -1)
+        east, north = (response.reshape(len(tt_s), -1) for response in displacement_response(since_s))
+        for axis, flat in enumerate((east, north + slope * east)):
             variances[axis] += ((flat @ spread) * flat).sum(axis=1)
     return 3 * np.degrees(np.sqrt(variances[0])), 3 * np.degrees(np.sqrt(variances[1]))
 

@@ -15,10 +15,23 @@ from pipeline.planning.model import PlanningProblem
 from pipeline.propagator.integrator.kernel import STEP_S
 from pipeline.propagator.propagation import ThrustArc, Trajectory, propagate_through
 from pipeline.spacecraft.burn import Burn
+from pipeline.spacecraft.satellite import Station
 from pipeline.spacecraft.thrust_arcs import outside_burns, thrust_arcs_of
 
 # The most of the box that a figure-of-eight is allowed to claim. Past that, east-west control would only chase it.
 FIGURE_EIGHT_SHARE = 0.5
+
+
+def where_box_binds(station: Station, flight: Trajectory, values: Array) -> Array:
+    """The values themselves or, for a box at the nodes, straight lines between those at the equator crossings."""
+    if station.box_at == "always":
+        return values
+    latitude_rad, rows = flight.latitude_rad, np.arange(len(values))
+    (before,) = np.nonzero(np.signbit(latitude_rad[:-1]) != np.signbit(latitude_rad[1:]))
+    if len(before) < 2:
+        return values
+    nodes = before + latitude_rad[before] / (latitude_rad[before] - latitude_rad[before + 1])
+    return np.asarray(np.interp(rows, nodes, np.interp(nodes, rows, values)))
 
 
 class Predictor:
@@ -65,6 +78,8 @@ class Predictor:
 
     def unchased_deg(self, flight: Trajectory) -> Array:
         """The part of an inclined orbit's figure-of-eight that the box has no room for, and that no burn can undo."""
+        if self.satellite.station.box_at == "nodes":
+            return np.zeros(len(flight.tt_s))
         ix, iy = flight.elements_tod[:, IX], flight.elements_tod[:, IY]
         reach_deg = np.degrees((ix * ix + iy * iy) / 4)
         excess_deg = np.maximum(reach_deg - FIGURE_EIGHT_SHARE * self.satellite.station.longitude_halfwidth_deg, 0)

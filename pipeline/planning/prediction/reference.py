@@ -14,7 +14,7 @@ from pipeline.orbit.elements import EX, EY, IX, IY, LONGITUDE, SMA
 from pipeline.orbit.linear import DRIFT_DEG_DAY_PER_M_S, DRIFT_RAD_S_PER_M, impulse_response
 from pipeline.orbit.secular import longitude_acceleration_deg_day2
 from pipeline.planning.prediction.bans import bans, free_spans
-from pipeline.planning.prediction.predictor import Predictor
+from pipeline.planning.prediction.predictor import Predictor, where_box_binds
 from pipeline.planning.windows import Window
 from pipeline.propagator.mean_elements import ROWS_PER_DAY, daily_mean, element_rows, lunar_eccentricity
 from pipeline.propagator.propagation import ThrustArc, Trajectory
@@ -64,7 +64,11 @@ class ReferenceTrajectory:
         self.ascension_rad = self._ascension_rad[inside]
         """The satellite's right ascension, continuous."""
         self.sun_ascension_rad = np.unwrap(self.flight.sun_ascension_rad[inside])
-        self._sine, self._cosine = np.sin(self.ascension_rad), np.cos(self.ascension_rad)
+        station = self.satellite.station
+        self.sine, self.cosine = (
+            where_box_binds(station, self.flight, wave(self._ascension_rad))[inside] for wave in (np.sin, np.cos)
+        )
+        """Of the right ascension, where the box binds."""
 
         # Burns are taken out before the mean and put back after it, so that they stay sharp steps.
         flown = thrust_arcs_of(self.earth, predictor.with_outside(self.burns, until + DAY))
@@ -75,9 +79,8 @@ class ReferenceTrajectory:
         self.mean[:, EX : EY + 1] -= lunar_eccentricity(self.earth, self.tt_s)
         east_rad = math.radians(self.satellite.station.longitude_deg)
         self.mean[:, LONGITUDE] -= east_rad + math.tau * round((self.mean[0, LONGITUDE] - east_rad) / math.tau)
-        self.longitude_deg = (predictor.offset_deg(self.flight.longitude_rad) - predictor.unchased_deg(self.flight))[
-            inside
-        ]
+        offset_deg = predictor.offset_deg(self.flight.longitude_rad) - predictor.unchased_deg(self.flight)
+        self.longitude_deg = where_box_binds(station, self.flight, offset_deg)[inside]
         self.longitude_deg += self.longitude_of(correction - unreal[inside])
         """The true longitude east of the station, with its daily swing."""
 
@@ -131,14 +134,21 @@ class ReferenceTrajectory:
 
     def longitude_of(self, effect: Array) -> Array:
         """The change of `longitude_deg` that goes with an effect."""
-        return np.degrees(effect[:, LONGITUDE] + 2 * (effect[:, EX] * self._sine - effect[:, EY] * self._cosine))
+        return np.degrees(effect[:, LONGITUDE] + 2 * (effect[:, EX] * self.sine - effect[:, EY] * self.cosine))
 
     def with_burns(self, burns: Sequence[Burn]) -> Self:
         """The reference once these fly too, by the linear model."""
         if not burns:
             return self
-        effect, later = self.effect(thrust_arcs_of(self.earth, burns)), copy.copy(self)
-        later.burns = [*self.burns, *burns]
+        return self._changed([*self.burns, *burns], self.effect(thrust_arcs_of(self.earth, burns)))
+
+    def without_burns(self, burns: Sequence[Burn]) -> Self:
+        staying = [burn for burn in self.burns if burn not in burns]
+        return self._changed(staying, -self.effect(thrust_arcs_of(self.earth, burns)))
+
+    def _changed(self, burns: list[Burn], effect: Array) -> Self:
+        later = copy.copy(self)
+        later.burns = burns
         later.mean, later.longitude_deg = self.mean + effect, self.longitude_deg + self.longitude_of(effect)
         return later
 

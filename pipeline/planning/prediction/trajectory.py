@@ -7,13 +7,15 @@ from functools import cached_property
 import numpy as np
 
 from pipeline.arrays import Array, series, vector2
+from pipeline.orbit.elements import IX, IY
 from pipeline.planning.model import Edge, Prediction, Track
 from pipeline.planning.prediction.envelope import three_sigma_deg
-from pipeline.planning.prediction.predictor import Predictor
+from pipeline.planning.prediction.predictor import Predictor, where_box_binds
 from pipeline.planning.prediction.reference import ReferenceTrajectory
 from pipeline.planning.windows import AXES, Axis
 from pipeline.propagator.mean_elements import ROWS_PER_DAY
 from pipeline.spacecraft.burn import Burn
+from pipeline.spacecraft.satellite import DAY
 
 EDGES: dict[Axis, tuple[Edge, Edge]] = {"east-west": ("east", "west"), "north-south": ("north", "south")}
 ROWS_PER_HOUR = ROWS_PER_DAY // 24
@@ -25,18 +27,35 @@ class PredictedTrajectory:
     def __init__(self, predictor: Predictor, burns: Sequence[Burn], until: dict[Axis, datetime]) -> None:
         self.predictor, self.until = predictor, until
         self.burns = [burn for burn in burns if burn.ignition < max(until.values())]
-        self.flight = predictor.fly(self.burns, max(until.values()))
+        station = predictor.satellite.station
+        self.flight = predictor.fly(self.burns, max(until.values()) + (station.box_at == "nodes") * DAY / 2)
         self.tt_s = self.flight.tt_s[ROWS_PER_DAY:]
         self._rows = {axis: slice(self.row(until[axis]) + 1) for axis in AXES}
         self.offset_deg = self._by_axis(
-            predictor.offset_deg(self.flight.longitude_rad[ROWS_PER_DAY:]),
+            where_box_binds(station, self.flight, predictor.offset_deg(self.flight.longitude_rad))[ROWS_PER_DAY:],
             np.degrees(self.flight.latitude_rad[ROWS_PER_DAY:]),
         )
+        # Later east-west burns will hold the satellite on station, and its latitude depends on where it is along track.
+        self._unplanned = slice(self._rows["east-west"].stop, self._rows["north-south"].stop)
+        if self._unplanned.start < self._unplanned.stop:
+            ix, iy = self.flight.elements_tod[ROWS_PER_DAY:][self._unplanned, IX : IY + 1].T
+            angle_rad = self.flight.ascension_rad[ROWS_PER_DAY:][self._unplanned]
+            stray_deg = predictor.offset_deg(self.flight.mean_longitude_rad[ROWS_PER_DAY:][self._unplanned])
+            held_rad = angle_rad - np.radians(stray_deg)
+            self.offset_deg["north-south"][self._unplanned] += np.degrees(
+                ix * (np.sin(held_rad) - np.sin(angle_rad)) - iy * (np.cos(held_rad) - np.cos(angle_rad))
+            )
 
     @cached_property
     def three_sigma_deg(self) -> dict[Axis, Array]:
         ascension_rad = self.flight.ascension_rad[ROWS_PER_DAY:]
-        return self._by_axis(*three_sigma_deg(self.predictor, self.burns, self.tt_s, ascension_rad))
+        inclination_rad = self.flight.elements_tod[ROWS_PER_DAY:, IX : IY + 1]
+        slope = inclination_rad[:, 0] * np.cos(ascension_rad) + inclination_rad[:, 1] * np.sin(ascension_rad)
+        boxed_deg = slope[self._unplanned] * self.halfwidth_deg("east-west")
+        slope[self._unplanned] = 0.0
+        east_deg, north_deg = three_sigma_deg(self.predictor, self.burns, self.tt_s, ascension_rad, slope)
+        north_deg[self._unplanned] = np.hypot(north_deg[self._unplanned], boxed_deg)
+        return self._by_axis(east_deg, north_deg)
 
     def halfwidth_deg(self, axis: Axis) -> float:
         station = self.predictor.satellite.station

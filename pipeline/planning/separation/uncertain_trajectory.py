@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import datetime, timedelta
 from itertools import pairwise
 
 import numpy as np
@@ -18,9 +18,11 @@ from pipeline.orbit.secular import mean_sun_longitude_rad, natural_eccentricity
 from pipeline.orbit.solution import Accuracy
 from pipeline.planning.burn_days import reach, run, windows_from
 from pipeline.planning.model import Neighbour, PlanningProblem
+from pipeline.planning.optimiser.task import kept_axes, task_for_days
 from pipeline.planning.prediction.predictor import Predictor
 from pipeline.planning.prediction.reference import ReferenceTrajectory
-from pipeline.planning.strategies.registry import strategy_of
+from pipeline.planning.strategies import optimal
+from pipeline.planning.strategies.registry import optimises_both_axes, strategy_of
 from pipeline.planning.windows import AXES, HANDOVER, Axis, Window, cycle_length
 from pipeline.propagator.propagation import Trajectory, propagate_through
 from pipeline.propagator.uncertainty import PROPAGATOR_NOISE, element_covariance, unmodelled_response
@@ -80,20 +82,41 @@ def neighbour_trajectory(earth: Earth, neighbour: Neighbour, now: datetime, tt_s
 def _with_coming_burns(predictor: Predictor, until: datetime) -> list[Burn]:
     """Those on board, and what its strategy would make of each burn day that has none."""
     problem, strategy, burns = predictor.problem, strategy_of(predictor.satellite), list(predictor.released)
+    open_days = {axis: _open_days(problem, axis, until) for axis in AXES}
+    if optimises_both_axes(predictor.satellite):
+        return _optimised(predictor, burns, open_days, kept_axes(problem), until)
     days = [
-        (axis, windows_from(problem, axis, window))
-        for axis in reversed(AXES)
-        for window in _open_days(problem, axis, until)
-        if not (strategy.joint and axis == "east-west")
+        (axis, method, windows_from(problem, axis, window))
+        for axis, method in zip(AXES[::-1], (strategy.north_south, strategy.east_west), strict=True)
+        for window in open_days[axis]
+        if method and not (strategy.joint and axis == "east-west")
     ]
-    if not days:
+    if days:
+        end = max(reach(problem, until), *(windows[-1].end for *_, windows in days))
+        reference = ReferenceTrajectory(predictor, burns, end, min(windows[0].start for *_, windows in days))
+        for _, method, windows in days:
+            reference = reference.with_burns(run(method, reference, windows, "regular").burns)
+        burns = reference.burns
+    return burns if strategy.east_west else _optimised(predictor, burns, open_days, ["east-west"], until)
+
+
+def _optimised(
+    predictor: Predictor, burns: list[Burn], open_days: dict[Axis, list[Window]], axes: list[Axis], until: datetime
+) -> list[Burn]:
+    """The optimiser's plan for the first open day, and what it foresees from there."""
+    problem = predictor.problem
+    firsts = {
+        axis: days[0].end - DAY for axis in axes if (days := open_days[AXES[0] if problem.satellite.electric else axis])
+    }
+    if not firsts:
         return burns
-    end = max(reach(problem, until), *(windows[-1].end for _, windows in days))
-    reference = ReferenceTrajectory(predictor, burns, end, min(windows[0].start for _, windows in days))
-    for axis, windows in days:
-        method = strategy.east_west if axis == "east-west" else strategy.north_south
-        reference = reference.with_burns(run(method, reference, windows, "regular").burns)
-    return reference.burns
+    first = min(firsts.values())
+    due = {axis: [first] if firsts.get(axis) == first else [] for axis in axes}
+    planned = max(first - timedelta(hours=problem.satellite.cycle.plan_lead_hours), problem.now)
+    start = max(first, problem.earliest) if problem.satellite.electric else planned + (problem.earliest - problem.now)
+    task = task_for_days(problem, start, due, dict.fromkeys(axes, first))
+    outcome = optimal.plan(ReferenceTrajectory(predictor, burns, task.end, task.start), task, until, "regular")
+    return [*burns, *outcome.burns, *outcome.foreseen]
 
 
 def _open_days(problem: PlanningProblem, axis: Axis, until: datetime) -> list[Window]:
@@ -101,11 +124,13 @@ def _open_days(problem: PlanningProblem, axis: Axis, until: datetime) -> list[Wi
     cycle, length = problem.satellite.cycle, cycle_length(problem, axis)
     days_from = cycle.east_west_days_from if axis == "east-west" else cycle.north_south_days_from
     count = (until - problem.now) // length + 2 if length else 0
-    own = [b.ignition for b in problem.burns if b.north_south == (axis == "north-south") and b.role != "recovery"]
+    electric = problem.satellite.electric
+    own = [b for b in problem.burns if electric or b.north_south == (axis == "north-south")]
+    served, span = [b.ignition for b in own if b.role not in ("recovery", "trim")], length if electric else DAY
     return [
         Window(max(day, problem.earliest), day + DAY)
         for day in days_from(problem.earliest, count)
-        if day + HANDOVER["east-west"] + DAY / 24 < until and not any(day <= moment < day + DAY for moment in own)
+        if day + HANDOVER["east-west"] + DAY / 24 < until and not any(day <= moment < day + span for moment in served)
     ]
 
 

@@ -106,6 +106,6 @@ def best_impulse(reference: ReferenceTrajectory, window: Window, change_deg: Arr
         for tt_s in (nearest(spans, node_s) for node_s in nodes_s if spans):
             phase_rad = abs(math.remainder(float(reference.ascension_at(tt_s)) - node_rad, math.tau))
             impulse = Impulse(tt_s, thruster, min(whole_m_s * math.cos(phase_rad) / gain, largest_m_s))
-            options.append((round(phase_rad, 2), satellite.thrusters.index(thruster), tt_s, impulse))
+            options.append((round(phase_rad, 2), satellite.commandable.index(thruster), tt_s, impulse))
     best = min(options, key=lambda option: option[:3], default=None)
     return best[3] if best and best[0] < WORST_PHASE_RAD else None

@@ -1,114 +1,107 @@
-"""The `optimal` strategy: least delta-v for the box over several cycles, of which only the first is flown."""
+"""`optimal`, `electric` and recovery: the optimiser's answer as burns, and whether those on board should give way."""
 
 import math
 from collections.abc import Sequence
-from itertools import combinations
+from datetime import datetime, timedelta
 
-import numpy as np
-
-from pipeline.arrays import Array
-from pipeline.orbit.elements import EX, EY, SMA
-from pipeline.planning.optimiser.east_west_programme import FIRST_SPACING_S, SIDES, EastWestProgramme
-from pipeline.planning.prediction.reference import Impulse, Proposal, ReferenceTrajectory
-from pipeline.planning.sizing import smallest_m_s
-from pipeline.planning.windows import Window
-
-# What a burn costs in attention and risk: a second burn in a day, or any at all, has to save this much.
-BURN_PRICE_M_S = 0.008
-# Each orbit offers a recovery a new day. With cheap pairs, each would undo the last for a sliver of margin.
-RECOVERY_PAIR_PRICE_M_S = 0.03
-TRACE_M_S = 1e-5
+from pipeline.planning.model import Trim
+from pipeline.planning.optimiser.search import Answer, Chosen, best_burns
+from pipeline.planning.optimiser.task import Task
+from pipeline.planning.prediction.reference import ReferenceTrajectory
+from pipeline.planning.sizing import realise, unplaced
+from pipeline.planning.strategies import optimal_reasons
+from pipeline.planning.strategies.outcome import Outcome
+from pipeline.planning.windows import Window, cycle_length, seen_from
+from pipeline.spacecraft.burn import Burn, Role
 
 
-def recover(reference: ReferenceTrajectory, windows: Sequence[Window]) -> Proposal:
-    return plan(reference, windows, pair_price_m_s=RECOVERY_PAIR_PRICE_M_S)
+def plan(reference: ReferenceTrajectory, task: Task, until: datetime, role: Role | None = None) -> Outcome:
+    """Burns that other plans will make are foreseen as far as `until`. A `role` is given to every new burn."""
+    on_board = [] if role else _replaceable(reference, task)
+    answer, deleted = best_burns(reference, task, _loaded_cycles(reference, on_board)), []
+    if on_board:
+        cleared = reference.without_burns(on_board)
+        afresh, prices = best_burns(cleared, task), {t.thruster.name: t for t in answer.programme.columns.thrusters}
+        days = {burn.ignition.date() for burn in on_board if not reference.satellite.electric}
+        day_price = reference.satellite.strategy.extra_day_cost_m_s
+        kept_cost = answer.cost + day_price * len(days)
+        for burn in (burn for burn in on_board if burn.thruster in prices):
+            kept_cost += prices[burn.thruster].price * math.hypot(*burn.delta_v_rtn_m_s)
+            kept_cost += prices[burn.thruster].burn_price
+        # Taking burns back disturbs the calendar as much as an extra day does, unless none come in their place.
+        replaced = any(chosen.impulses for chosen in afresh.commanded if chosen.opportunity.kind == "extra")
+        if afresh.cost + (day_price if replaced or reference.satellite.electric else day_price / 2) < kept_cost:
+            reference, answer, deleted = cleared, afresh, on_board
+
+    outcome = _commanded(reference, answer, role)
+    outcome.deleted += deleted
+    for chosen in answer.foreseen(reference.earth.tt_s(until)):
+        outcome.foreseen += [unplaced(reference, impulse, _role(reference, chosen)) for impulse in chosen.impulses]
+    outcome.reasons[:0] = optimal_reasons.reasons(reference, task, answer, outcome, kept=not deleted and bool(on_board))
+    outcome.shortfalls += optimal_reasons.shortfalls(reference, task, answer)
+    return outcome
 
 
-def plan(
-    reference: ReferenceTrajectory, windows: Sequence[Window], *, pair_price_m_s: float = 2 * BURN_PRICE_M_S
-) -> Proposal:
-    model = EastWestProgramme(reference, windows)
-    first = np.flatnonzero(model.cycles == 0)
-    if not len(first):
-        problem = "No east-west thruster is in service, or the constraints leave it no time on this day."
-        return Proposal((), "No east-west burn can be made.", problem)
-    delta_v, _ = model.solve()
-    groups = _groups(model, first, delta_v)
-    least_m_s = {impulse.thruster.name: 0.0 for impulse in model.impulses}
-    for name in least_m_s:
-        least_m_s[name] = smallest_m_s(reference, reference.satellite.thruster(name), model.times_s[0])
-    impulses = [_merged(model, group, delta_v) for group in groups]
-    plain = (
-        len(impulses) == 1 and max(least_m_s[impulses[0].thruster.name], 2 * BURN_PRICE_M_S) < impulses[0].delta_v_m_s
-    )
-    if impulses and not (plain and impulses[0].delta_v_m_s <= model.largest_m_s):
-        delta_v = _best_of_few(model, first, groups, delta_v, least_m_s, (0.0, BURN_PRICE_M_S, pair_price_m_s))
-        impulses = [_merged(model, [column], delta_v) for column in first[delta_v[first] > TRACE_M_S]]
-
-    path_deg = model.longitude_deg(delta_v)[reference.row(windows[0].end) : reference.row(windows[-1].start) + 1]
-    peak_deg, satellite = float(np.abs(path_deg).max()), reference.satellite
-    held = f"within {peak_deg:.4f}° of the station for {len(windows) - 1} cycles after this burn day"
-    reason = f"This is the first step of the least delta-v that keeps the longitude {held}."
-    if not impulses:
-        reason = f"No east-west burn is worth making now: with later ones the longitude stays {held}."
-    lacking = [side for side in SIDES if satellite.thruster_for(side) is None]
-    if lacking and peak_deg > satellite.station.longitude_halfwidth_deg:
-        return Proposal(impulses, reason, f"No thruster that pushes {lacking[0]} is in service.")
-    return Proposal(impulses, reason)
-
-
-def _groups(model: EastWestProgramme, first: np.ndarray, delta_v: Array) -> list[list[int]]:
-    """The first day's candidates that fire, neighbours on one thruster together; the largest group first."""
-    groups: list[list[int]] = []
-    for column in first[delta_v[first] > TRACE_M_S].tolist():
-        impulse = model.impulses[column]
-        for group in groups:
-            last = model.impulses[group[-1]]
-            if last.thruster is impulse.thruster and impulse.tt_s - last.tt_s < 1.01 * FIRST_SPACING_S:
-                group.append(column)
-                break
-        else:
-            groups.append([column])
-    return sorted(groups, key=lambda group: -delta_v[group].sum())
+def _commanded(reference: ReferenceTrajectory, answer: Answer, role: Role | None) -> Outcome:
+    """North-south burns are placed first. A burn on an extra day that can wait for the orbit after one is announced."""
+    outcome, earth, problem = Outcome(), reference.earth, reference.predictor.problem
+    used = [chosen for chosen in answer.commanded if chosen.impulses]
+    for chosen in sorted(used, key=lambda c: (c.opportunity.axis == "east-west", c.opportunity.from_s)):
+        opportunity = chosen.opportunity
+        awaited = [
+            burn
+            for burn in (*reference.burns, *outcome.burns)
+            if opportunity.kind == "extra" and burn.north_south and burn.duration_s
+            if problem.now < seen_from(reference.satellite, burn.start) <= opportunity.day
+            if burn.start > problem.now or not problem.trim_due
+        ]
+        if not awaited:
+            window = Window(earth.utc(opportunity.from_s), earth.utc(opportunity.to_s))
+            sized = realise(reference, chosen.impulses, window, role or _role(reference, chosen), outcome.burns)
+            outcome.burns += sized.burns
+            outcome.reasons += sized.skipped
+            outcome.shortfalls += sized.blocked
+            continue
+        outcome.foreseen += [unplaced(reference, impulse, "trim") for impulse in chosen.impulses]
+        if outcome.trim is None or opportunity.day < outcome.trim.day:
+            outcome.trim = Trim(
+                after=max(burn.end for burn in awaited),
+                due=max(opportunity.day - timedelta(hours=problem.satellite.cycle.plan_lead_hours), _seen(awaited)),
+                day=opportunity.day,
+                delta_v_m_s=sum(impulse.delta_v_m_s for impulse in chosen.impulses),
+            )
+    outcome.burns.sort(key=lambda burn: burn.ignition)
+    return outcome
 
 
-def _merged(model: EastWestProgramme, group: list[int], delta_v: Array) -> Impulse:
-    middle_s = model.times_s[group[0]] + np.average(
-        model.times_s[group] - model.times_s[group[0]], weights=delta_v[group]
-    )
-    return model.impulses[group[0]]._replace(tt_s=float(middle_s), delta_v_m_s=float(delta_v[group].sum()))
+def _seen(burns: Sequence[Burn]) -> datetime:
+    """Tracking needs half a day after a burn to give an orbit."""
+    return max(burn.end for burn in burns) + timedelta(hours=12)
 
 
-def _best_of_few(
-    model: EastWestProgramme,
-    first: np.ndarray,
-    groups: list[list[int]],
-    delta_v: Array,
-    least_m_s: dict[str, float],
-    prices_m_s: Sequence[float],
-) -> Array:
-    """Try no burn, single burns and pairs near the free solution, each with the later cycles solved anew.
+def _role(reference: ReferenceTrajectory, chosen: Chosen) -> Role:
+    problem, opportunity = reference.predictor.problem, chosen.opportunity
+    if opportunity.kind == "extra":
+        return "recovery" if problem.recovery and not problem.trim_due and opportunity.commanded else "trim"
+    early = problem.east_west_day is None or opportunity.day < problem.east_west_day
+    return "recovery" if reference.satellite.electric and opportunity.commanded and early else "regular"
 
-    `prices_m_s` are those of no burn, one and two.
-    """
-    seeds = [max(group, key=lambda column: delta_v[column]) for group in groups[:3]]
-    net = delta_v[first] @ model.steps[first]
-    same_way = first[model.steps[first, SMA] * net[SMA] > 0]
-    ranked = same_way[np.argsort(-model.steps[same_way, EX : EY + 1] @ net[EX : EY + 1])].tolist()
-    # Where the day's burns all push one way, one burn at quite another time may do as well for the same delta-v.
-    aligned = ranked if len(seeds) > 1 and set(seeds) <= set(ranked) else ranked[:1]
-    gap_s = 60 * model.reference.satellite.constraints.min_gap_minutes
-    pairs = [pair for pair in combinations(seeds, 2) if abs(model.times_s[pair[0]] - model.times_s[pair[1]]) > gap_s]
-    options: list[tuple[int, ...]] = [(), *((column,) for column in dict.fromkeys(aligned + seeds)), *pairs]
 
-    best, lowest = delta_v, math.inf
-    for option in options:
-        lower, upper = np.zeros(len(first)), np.zeros(len(first))
-        for column in option:
-            lower[column] = least_m_s[model.impulses[column].thruster.name]
-            upper[column] = max(model.largest_m_s, lower[column])
-        model.programme.set_bounds(model.burn_columns[first], lower, upper)
-        trial, cost = model.solve()
-        if cost + prices_m_s[len(option)] < lowest:
-            best, lowest = trial, cost + prices_m_s[len(option)]
-    return best
+def _replaceable(reference: ReferenceTrajectory, task: Task) -> list[Burn]:
+    """Trims and recoveries that can still be deleted, and the rest of an electric load."""
+    electric = reference.satellite.electric
+    roles = ("trim", "recovery", "regular", "contingency") if electric else ("trim", "recovery")
+    return [
+        burn
+        for burn in reference.burns
+        if burn.id and burn.role in roles and burn.duration_s and task.start <= burn.ignition
+        if (burn.ignition < task.commanded_until if electric else not burn.north_south or "north-south" in task.axes)
+    ]
+
+
+def _loaded_cycles(reference: ReferenceTrajectory, on_board: Sequence[Burn]) -> list[Window]:
+    if not reference.satellite.electric:
+        return []
+    origin, length = reference.satellite.cycle.start, cycle_length(reference.predictor.problem, "east-west")
+    starts = {origin + (burn.ignition - origin) // length * length for burn in on_board}
+    return [Window(start, start + length) for start in starts]

@@ -5,9 +5,10 @@ from functools import partial
 from typing import NamedTuple
 
 from pipeline.planning.prediction.reference import Proposal, ReferenceTrajectory
-from pipeline.planning.strategies import drift_longitude, integrated, north_south, optimal, sun_synchronised, symmetry
+from pipeline.planning.strategies import drift_longitude, integrated, north_south, sun_synchronised, symmetry
 from pipeline.planning.strategies.classical import choice
 from pipeline.planning.windows import Window
+from pipeline.spacecraft.control import usable_thrusters
 from pipeline.spacecraft.satellite import LongitudeStrategy, Satellite
 
 Method = Callable[[ReferenceTrajectory, Sequence[Window]], Proposal]
@@ -15,9 +16,12 @@ Method = Callable[[ReferenceTrajectory, Sequence[Window]], Proposal]
 
 
 class Strategy(NamedTuple):
-    east_west: Method
+    """Where it has no method, the optimiser plans: see `optimal.py`."""
+
+    east_west: Method | None = None
     north_south: Method = north_south.plan
-    recovery: Method = optimal.recover
+    """Used unless the optimiser plans both axes together."""
+    recovery: Method | None = None
     """East-west, out of cycle."""
     request: Method = choice.requested
     """An operator's double or triple manoeuvre."""
@@ -26,8 +30,8 @@ class Strategy(NamedTuple):
 
 
 STRATEGIES: dict[LongitudeStrategy, Strategy] = {
-    "optimal": Strategy(optimal.plan),
-    "electric": Strategy(optimal.plan),
+    "optimal": Strategy(),
+    "electric": Strategy(),
     "symmetry": Strategy(symmetry.plan),
     "drift-longitude": Strategy(drift_longitude.plan),
     "sun-synchronised": Strategy(
@@ -39,3 +43,10 @@ STRATEGIES: dict[LongitudeStrategy, Strategy] = {
 
 def strategy_of(satellite: Satellite) -> Strategy:
     return STRATEGIES[satellite.strategy.longitude]
+
+
+def optimises_both_axes(satellite: Satellite) -> bool:
+    """Not where an east or a west thruster is lost: the latitude would be given up for the coupling's small push."""
+    if satellite.strategy.longitude != "optimal":
+        return satellite.electric
+    return {"east", "west"} <= {thruster.side for thruster in usable_thrusters(satellite)}

@@ -60,8 +60,20 @@ def test_staffed_hours_follow_daylight_saving(earth, day):
     assert {burn.ignition.astimezone(ZoneInfo("America/New_York")).hour for burn in plan.burns} <= {9, 10}
 
 
+def test_a_day_that_is_wholly_banned_moves_to_the_first_open_one(earth):
+    blackout = {"start": START - HOUR, "end": START + 2 * DAY}
+    craft = satellite(constraints={"blackouts": [blackout]}, cycle={"north_south_lead_days": 0})
+    _, plan = east_west_plan(earth, craft, north_south_day=START)
+    assert {(burn.thruster, burn.role, (burn.ignition - START).days) for burn in plan.burns} >= {
+        ("W", "regular", 2),
+        ("S", "regular", 2),
+    }
+    assert "moves to 2024-01-05" in plan.reason
+    assert "burn-possible" not in statuses(plan)
+
+
 def test_a_day_with_no_permitted_time_is_not_passed_over_in_silence(earth):
-    blackout = {"start": START - HOUR, "end": START + 2 * DAY, "reason": "payload test"}
+    blackout = {"start": START - DAY, "end": START + 14 * DAY, "reason": "payload test"}
     craft = satellite(constraints={"blackouts": [blackout]}, cycle={"north_south_lead_days": 0})
     _, plan = east_west_plan(earth, craft, north_south_day=START)
     assert plan.burns == ()

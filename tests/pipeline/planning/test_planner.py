@@ -149,7 +149,11 @@ def test_the_last_propellant_goes_to_the_longitude(earth):
 
 @pytest.mark.parametrize(("halfwidth_deg", "least_s", "fired_s"), [(0.2, 250, []), (0.05, 250, [250]), (0.05, 480, [])])
 def test_a_north_south_burn_under_the_minimum_is_rounded_up_only_for_the_box(earth, halfwidth_deg, least_s, fired_s):
-    craft = satellite({"S": {"min_on_time_s": least_s}}, station={"latitude_halfwidth_deg": halfwidth_deg})
+    craft = satellite(
+        {"S": {"min_on_time_s": least_s}},
+        station={"latitude_halfwidth_deg": halfwidth_deg},
+        strategy={"longitude": "symmetry"},
+    )
     bench = Bench(earth, craft, now=START - 2 * DAY - 6 * HOUR, **QUIET)
     plan = make_plan(earth, bench.problem(north_south_day=START - 2 * DAY))
     assert [burn.duration_s for burn in plan.burns] == fired_s
@@ -185,7 +189,8 @@ def test_a_recovery_with_a_plan_lead_of_many_cycles_still_looks_ahead(earth):
     craft = satellite(cycle={"north_south_days": 1, "north_south_lead_days": 0, "plan_lead_hours": 160})
     bench = Bench(earth, craft, now=START, initial=MeanOrbit(longitude_deg=117, inclination_deg=(0, 0.07)))
     plan = make_plan(earth, bench.problem(north_south_day=START + 6 * DAY, recovery=True))
-    assert [burn.thruster for burn in plan.burns if burn.north_south] == ["S"]
+    assert min(burn.ignition for burn in plan.burns if burn.north_south) < START + DAY
+    assert max(map(abs, plan.prediction.latitude.offset_deg[24:])) < 0.05
 
 
 def test_braking_a_fast_return_is_no_failure(earth):
@@ -309,6 +314,11 @@ def test_any_plan_can_be_flown(earth, longitude_deg, day, cycle_days, late_h, dr
     plan = make_plan(earth, problem)
     assert "fail" not in statuses(plan).values()
     for burn in plan.burns:
-        assert max(start, problem.earliest) <= burn.ignition < burn.end <= start + DAY
+        assert (
+            max(start, problem.earliest)
+            <= burn.ignition
+            < burn.end
+            <= start + max(cycle_days, 14 * burn.north_south) * DAY
+        )
         assert burn.duration_s >= 1
         assert math.hypot(*burn.delta_v_rtn_m_s) < (3 if burn.north_south else 0.3)

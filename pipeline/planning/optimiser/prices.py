@@ -1,0 +1,35 @@
+"""The programme's cost. Its unit is the propellant of 1 m/s on the best east-west thruster.
+
+Three prices are keys of the satellite file's `[strategy]`. The others follow from what a correction would cost.
+"""
+
+import math
+
+import numpy as np
+
+from pipeline.arrays import Array
+from pipeline.orbit.constants import DAY_S, JULIAN_YEAR_S, SUN_RATE_RAD_S
+from pipeline.orbit.linear import E_PER_M_S
+from pipeline.spacecraft.satellite import Satellite
+
+# The dearest way to make room is to hold the eccentricity down with pairs of burns: 0.23 m/s a day for each degree.
+ROOM_PRICE_PER_DEG_DAY = math.radians(1) / 2 * SUN_RATE_RAD_S * DAY_S / E_PER_M_S
+# In multiples of that: each third of the 3σ margin, and then outside the box. The first is just worth such pairs. Each
+# sigma nearer the edge is then some five times dearer, as the chance of crossing it grows.
+MARGIN_PRICES, OUTSIDE_PRICE = (1.5, 8.0, 40.0), 200.0
+# The margin is 3σ, but within these shares of the half-width.
+MARGIN_SHARES = 0.2, 0.3
+# A target that is missed costs this many times the delta-v that would have met it.
+MISS_PRICE = 3.0
+# A trim that is fired before any orbit has shown the north-south burn may well need a second one.
+BLIND_TRIM_DAYS = 2
+
+
+def kept_clear_deg(three_sigma_deg: Array | float, halfwidth_deg: float) -> Array:
+    least, most = MARGIN_SHARES
+    return np.asarray(np.minimum(np.maximum(three_sigma_deg, least * halfwidth_deg), most * halfwidth_deg))
+
+
+def margin_price_per_deg_day(satellite: Satellite, halfwidth_deg: float) -> float:
+    """What the operator would pay for room anywhere in the box."""
+    return satellite.strategy.margin_worth_m_s / (halfwidth_deg / 10) * DAY_S / JULIAN_YEAR_S
