@@ -48,6 +48,7 @@ def render(load: Load) -> bytes:
 def entry(command: Delete | Fire) -> dict[str, object]:
     if isinstance(command, Delete):
         return {"id": command.id, "action": "delete", "target": command.target.id}
+    members = [{"thruster": member.thruster, "duration_s": member.duration_s} for member in command.members]
     return {
         "id": command.id,
         "action": "fire",
@@ -58,4 +59,5 @@ def entry(command: Delete | Fire) -> dict[str, object]:
         "roll_deg": command.roll_deg,
         "expected_delta_v_rtn_m_s": command.expected_delta_v_rtn_m_s,
         "contingency": command.contingency,
+        **({"members": members} if members else {}),
     }

@@ -159,7 +159,7 @@ def _inner(layout: PusLayout, activity: Activity) -> bytes:
 def _check_resolution(clock: OnBoardClock, activities: Sequence[Activity]) -> None:
     """A burn that only a time tag ends is as exact as the clock."""
     burn, tick_s = activities[0].burn, 256.0**-clock.fine_octets
-    timed = not any("duration_s" in activity.step.variables for activity in activities)
+    timed = not any(activity.step.carries_on_time for activity in activities)
     if timed and tick_s > DURATION_TOLERANCE * burn.duration_s:
         raise ProfileError(f"a clock that ticks every {tick_s:g} s cannot time the {burn.duration_s} s of {burn.id}")
 

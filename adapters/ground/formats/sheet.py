@@ -34,10 +34,12 @@ def _delete(command: Delete) -> list[str]:
 
 def _fire(burn: Fire) -> list[str]:
     radial, tangential, normal = burn.expected_delta_v_rtn_m_s
+    kind = "thruster set" if burn.members else "thruster"
     return [
-        f"{burn.id}  FIRE thruster {burn.thruster}{'  (contingency)' if burn.contingency else ''}",
+        f"{burn.id}  FIRE {kind} {burn.thruster}{'  (contingency)' if burn.contingency else ''}",
         f"  Ignition  {time_tag(burn.time)}  (day {burn.time:%j})",
         f"  On-time   {burn.duration_s:.3f} s",
+        *(f"  Member    {member.thruster} for {member.duration_s:.3f} s" for member in burn.members),
         f"  Attitude  yaw {burn.yaw_deg:+.3f} deg, roll {burn.roll_deg:+.3f} deg",
         f"  Delta-v   R {radial:+.4f}  T {tangential:+.4f}  N {normal:+.4f} m/s",
     ]

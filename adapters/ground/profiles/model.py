@@ -18,6 +18,10 @@ TIME_VARIABLES = frozenset({"time", "time_unix_s"})
 INNER_COUNT, OUTER_COUNT = "ccsds_seqcount", "pus11_seqcount"
 YAMCS_COUNTS = frozenset({INNER_COUNT, OUTER_COUNT})
 """The sequence counts that Yamcs gave a step's own packet, and the TC[11,4] around it."""
+ON_TIME_OF = "duration_s."
+"""With a thruster's name after it: that thruster's on-time in the burn, or 0 if it takes no part."""
+SHARES_ON_BOARD = "shares_on_board"
+"""A set's own variable: the spacecraft works out the members' on-times from the set's."""
 _VALVE_LATENCY_S = 1.0
 
 Apid = Annotated[int, Field(ge=0, le=2046)]
@@ -28,7 +32,7 @@ WholeOctetBits = Literal[0, 8, 16, 32]
 
 def variable_of(value: Scalar | None) -> str | None:
     """The name in a value such as "{duration_s}"; None for a constant."""
-    match = re.fullmatch(r"\{(\w+)\}", value) if isinstance(value, str) else None
+    match = re.fullmatch(r"\{(duration_s\.[^{}]+|\w+)\}", value) if isinstance(value, str) else None
     return match[1] if match else None
 
 
@@ -74,6 +78,15 @@ class Step(Command):
     relative_to: Literal["ignition", "cutoff"] = "ignition"
     thrusters: Annotated[tuple[str, ...], Field(min_length=1)] | None = None
     pus: PusHeader | None = None
+
+    @property
+    def timed_thrusters(self) -> frozenset[str]:
+        """Those whose own on-times it carries."""
+        return frozenset(name.removeprefix(ON_TIME_OF) for name in self.variables if name.startswith(ON_TIME_OF))
+
+    @property
+    def carries_on_time(self) -> bool:
+        return "duration_s" in self.variables or bool(self.timed_thrusters)
 
     @property
     def ends_burn(self) -> bool:
@@ -173,11 +186,11 @@ class Profile(Value):
         fire = steps[names.index(FIRE)]
         if fire.relative_to != "ignition" or fire.offset_s > 0:
             raise ValueError('step "fire" must come at ignition, or before it')
-        if not any("duration_s" in step.variables or step.ends_burn for step in steps):
+        if not any(step.carries_on_time or step.ends_burn for step in steps):
             raise ValueError(f"nothing ends a burn of thruster {thruster}; use {{duration_s}}, or a step at cutoff")
         if taken := own & (STEP_VARIABLES | YAMCS_COUNTS):
             raise ValueError(f"thruster {thruster} cannot set {min(taken)}, which geokeep supplies")
-        unknown = {variable for step in steps for variable in step.variables}
+        unknown = {variable for step in steps for variable in step.variables if not variable.startswith(ON_TIME_OF)}
         unknown |= self.delete.variables - YAMCS_COUNTS if self.delete else set()
         if unknown := unknown - own - STEP_VARIABLES:
             known = ", ".join(sorted(own | STEP_VARIABLES))
@@ -185,6 +198,7 @@ class Profile(Value):
 
     def _commands_of(self, thruster: str) -> str:
         values = {"thruster": thruster, **self.thrusters[thruster]}
+        values |= {ON_TIME_OF + name: thruster for step in self.steps_of(thruster) for name in step.timed_thrusters}
         return repr(
             [
                 (step.command, step.pus, step.arguments, [values.get(name) for name in sorted(step.variables)])

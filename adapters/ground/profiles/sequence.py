@@ -9,6 +9,8 @@ from adapters.ground.command_file import time_tag
 from adapters.ground.profiles.model import (
     FIRE,
     MAX_STEPS,
+    ON_TIME_OF,
+    SHARES_ON_BOARD,
     TIME_VARIABLES,
     Argument,
     Command,
@@ -67,7 +69,8 @@ class Activity:
         if isinstance(value, str):
             raise ProfileError(f"{name} of {self.label} is text, and cannot be scaled")
         exact = value * argument.scale
-        if variable == "duration_s" and abs(round(exact) - exact) > DURATION_TOLERANCE * abs(exact):
+        is_on_time = variable == "duration_s" or (variable or "").startswith(ON_TIME_OF)
+        if is_on_time and abs(round(exact) - exact) > DURATION_TOLERANCE * abs(exact):
             raise ProfileError(
                 f"{name} of {self.label} would change an on-time of {value} s by over {DURATION_TOLERANCE:.0%}; "
                 "correct its scale, or raise the thruster's min_on_time_s"
@@ -141,6 +144,7 @@ def _activities(burn: Fire, profile: Profile) -> list[Activity]:
         if angle and not any(name in step.variables for step in steps):
             raise ProfileError(f"{burn.id} needs {name} = {angle:g}, and no step uses {{{name}}}; add one that does")
         values[name] = angle
+    values |= _on_times(burn, steps, shares_on_board=profile.thrusters[burn.thruster].get(SHARES_ON_BOARD) is True)
     first_tag, last_tag = profile.tags
     activities = []
     for place, step in enumerate(steps):
@@ -151,6 +155,22 @@ def _activities(burn: Fire, profile: Profile) -> list[Activity]:
         variables = {**profile.thrusters[burn.thruster], **values, **own}
         activities.append(Activity(burn, step, time, tag, variables, profile))
     return activities
+
+
+def _on_times(burn: Fire, steps: list[Step], *, shares_on_board: bool) -> dict[str, Scalar]:
+    """Each single thruster's on-time, as far as the steps ask for it. None that fires may be left out."""
+    on_times_s = {member.thruster: member.duration_s for member in burn.members} or {burn.thruster: burn.duration_s}
+    timed = {name for step in steps for name in step.timed_thrusters}
+    for name, duration_s in on_times_s.items():
+        if name not in timed and (timed or (duration_s != burn.duration_s and not shares_on_board)):
+            other = (
+                "" if timed else f", or give {burn.thruster} {SHARES_ON_BOARD} = true if the spacecraft applies them"
+            )
+            raise ProfileError(
+                f"{burn.id} fires {name} for {duration_s:g} s, and no step uses {{{ON_TIME_OF}{name}}}; "
+                f"give the steps each thruster's on-time{other}"
+            )
+    return {ON_TIME_OF + name: on_times_s.get(name, 0.0) for name in timed}
 
 
 def _refuse_clashes(burns: list[list[Activity]]) -> None:
