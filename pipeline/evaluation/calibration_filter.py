@@ -10,10 +10,12 @@ from pipeline.arrays import Array
 from pipeline.calibration import parameters
 from pipeline.calibration.model import Verdict
 from pipeline.evaluation import radiation
+from pipeline.evaluation.comparison import distance_sigmas
 from pipeline.evaluation.failures import GOOD_FIT_SIGMAS, Explanation, Faults, explain, possible_faults
 from pipeline.evaluation.joint_state import ORBIT, SRP, JointState
 from pipeline.evaluation.model import Arc, Evaluation, StateEstimate
 from pipeline.evaluation.orbit_filter import RESTART_SIGMAS
+from pipeline.orbit.elements import LONGITUDE, SMA
 from pipeline.orbit.solution import Orbit
 from pipeline.propagator.uncertainty import element_covariance
 from pipeline.spacecraft.burn import Burn
@@ -25,6 +27,8 @@ GATE, FIRST_GATE, SURPRISE = 4.8, 8.0, 3.4
 REOPEN_AFTER = 3
 # 1σ on each axis, as a share of a burn that teaches nothing: in general, and where a report says how it was cut short.
 UNKNOWN_SHARE, REPORTED_SHARE = 10.0, 0.2
+# In metres of semi-major axis and radians of longitude.
+ANY_PUSH = (1e3, 1e-3)
 
 
 class _Innovation(NamedTuple):
@@ -58,7 +62,7 @@ def _verdict(arc: Arc, burn: Burn, evaluation: Evaluation) -> Verdict:
         return "anomalous"
     if arc.tracked and burn.id not in arc.tracked.burn_ids:
         return "excluded"
-    if evaluation.anomaly is None:
+    if evaluation.anomaly is None and (evaluation.suspected or evaluation.failure_probability is None):
         return "used"
     failed = abs(burn.flown_share - 1) > 0.01 or evaluation.flown_share is None or evaluation.flown_share < 0.5
     # A weak or strong burn of the full on-time may be the first sign of a thruster that has changed for good.
@@ -150,7 +154,11 @@ class _Step:
         state.forget(ORBIT, element_covariance(self.before.orbit, self.propulsion.satellite.accuracy))
         found, guess_m2 = self._innovation(), radiation.guess_sigma_m2(state.srp_area_m2, self.before.mass_kg)
         # A burn that went astray can look like radiation pressure, so only a coast overturns a measured value.
-        if found.distance_sigmas > RESTART_SIGMAS and (not self.flown or sigma_m2 > guess_m2 / 2):
+        may_overturn = not self.flown or sigma_m2 > guess_m2 / 2
+        # So can a push along track, in the semi-major axis and the longitude, so the other elements must ask for it.
+        pushed = self.by_next[:, [SMA, LONGITUDE]] * ANY_PUSH
+        others_sigmas = distance_sigmas(found.residual, found.covariance + pushed @ pushed.T)
+        if may_overturn and min(found.distance_sigmas, others_sigmas) > RESTART_SIGMAS:
             state.covariance[SRP, SRP] += max(guess_m2, 5 * sigma_m2) ** 2
             if (widened := self._innovation()).distance_sigmas < RESTART_SIGMAS:
                 return widened

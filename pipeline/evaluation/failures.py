@@ -47,6 +47,7 @@ class Faults:
     high: Array
     log_chance: Array
     is_failure: NDArray[np.bool_]
+    """Also true of a burn that flew in full though its report says otherwise."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -121,7 +122,7 @@ def possible_faults(
         low=np.array([kind.low - assumed for _, _, assumed, kind, _ in rows]),
         high=np.array([kind.high - assumed for _, _, assumed, kind, _ in rows]),
         log_chance=np.log([kind.chance * factor for *_, kind, factor in rows]),
-        is_failure=np.array([row[3] is not NEARLY for row in rows], dtype=bool),
+        is_failure=np.array([kind is not NEARLY or assumed < kind.low for *_, assumed, kind, _ in rows], dtype=bool),
     )
 
 

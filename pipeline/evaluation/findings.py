@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pipeline.evaluation.failures import Explanation
+from pipeline.evaluation.failures import ANOMALY_SHARE, Explanation
 from pipeline.evaluation.model import Anomaly
 from pipeline.spacecraft.burn import Burn
 
@@ -42,7 +42,8 @@ def findings_of(commanded: Sequence[Burn], seen: Explanation | None) -> list[Fin
         if burn.role == "uncommanded":
             continue
         if chance >= PINNED or suspects == [k]:
-            found[k] = Finding(anomaly, None, (), chance, 0.0 if missed else share)
+            whole = abs(share - 1) < ANOMALY_SHARE and burn.flown_share < 1 - ANOMALY_SHARE
+            found[k] = Finding(None if whole else anomaly, None, (), chance, 0.0 if missed else share)
         elif k in suspects:
             among = tuple(commanded[other].id for other in suspects)
             found[k] = Finding(found[k].anomaly, anomaly, among, chance, chance * share + (1 - chance) * found[k].share)

@@ -13,7 +13,7 @@ from pipeline.spacecraft.satellite import Satellite
 from pipeline.values import Series
 
 # 1σ as shares of Cr·A: of the satellite file's value, of one orbit file's estimate, and of its change in a year.
-SHEET_SHARE, ESTIMATE_SHARE, YEARLY_WALK = 0.3, 0.02, 0.06
+SHEET_SHARE, ESTIMATE_SHARE, YEARLY_WALK = 0.35, 0.02, 0.06
 # The shares are of no less than this Cr·A/m, so that a first guess of nothing can be corrected.
 LEAST_M2_KG = 0.005
 ESTIMATES_KEPT, OUTLIER_SIGMAS = 6, 4.0

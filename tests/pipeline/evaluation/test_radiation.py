@@ -4,6 +4,7 @@ import pytest
 from pipeline.evaluation.estimate import first_estimate
 from pipeline.evaluation.radiation import sheet_is_wrong
 from pipeline.simulation.true_satellite import ThrusterError
+from pipeline.spacecraft.burn import Report
 from tests.pipeline.models import DAY, Bench
 
 SHEET_M2 = 46 * 1.3
@@ -46,7 +47,7 @@ def test_it_does_not_feed_on_a_failed_burn(earth, share):
     bench = without_estimates(earth, orbit_noise=0.02)
     bench.truth.faults[bench.command("W", 20).id] = share
     bench.observe()
-    assert abs(bench.estimate.srp_area_m2 - SHEET_M2) < bench.estimate.srp_sigma_m2 < 0.31 * SHEET_M2
+    assert abs(bench.estimate.srp_area_m2 - SHEET_M2) < bench.estimate.srp_sigma_m2 < 0.36 * SHEET_M2
 
 
 def test_one_wild_estimate_in_an_orbit_file_is_passed_over(earth):
@@ -57,3 +58,13 @@ def test_one_wild_estimate_in_an_orbit_file_is_passed_over(earth):
     bench.truth.orbit = lambda: noisy().model_copy(update={"srp_coefficient": 2.6})
     bench.observe()
     assert bench.estimate.srp_area_m2 == pytest.approx(SHEET_M2, rel=0.02)
+
+
+def test_it_does_not_feed_on_a_burn_wrongly_reported_as_missed(earth):
+    bench = without_estimates(earth)
+    burn = bench.command("W", 8)
+    bench.burns = [burn.model_copy(update={"report": Report(start=burn.ignition, duration_s=0)})]
+    (found,) = bench.observe(1.4 * DAY).evaluations
+    assert (found.anomaly, bench.verdicts[burn.id]) == (None, "anomalous")
+    assert found.flown_share == pytest.approx(1, abs=0.03)
+    assert abs(bench.estimate.srp_area_m2 - SHEET_M2) < bench.estimate.srp_sigma_m2
