@@ -1,1 +1,1 @@
-"""Files for other systems: CCSDS orbit messages, and burn reports."""
+"""Files for other systems: CCSDS orbit messages, and burn reports. Start at `plan.py`."""

@@ -1,1 +1,4 @@
-"""Many hosts on one PostgreSQL database, through Procrastinate."""
+"""Many hosts on one PostgreSQL database, through Procrastinate.
+
+Start at `worker.py`.
+"""

@@ -13,9 +13,9 @@ from scheduler.ground import GroundAdapter
 
 ENTRY_POINT_GROUP = "geokeep.ground"
 _BUILT_IN = {
-    "folder": ("FolderSettings", "FolderDrop"),
-    "sftp": ("SftpSettings", "SftpDrop"),
-    "yamcs": ("YamcsSettings", "YamcsLink"),
+    "folder": ("folder", "FolderSettings", "FolderDrop"),
+    "sftp": ("sftp", "SftpSettings", "SftpDrop"),
+    "yamcs": ("yamcs.link", "YamcsSettings", "YamcsLink"),
 }
 _MEMBERS = ("name", "commands_spacecraft", "serves", "stage", "send", "arrival")
 
@@ -54,7 +54,8 @@ def _build(where: str, site_dir: Path, table: Mapping[str, object], earth: Earth
     rest = {"name": "outbox" if kind == "folder" else kind} | {k: v for k, v in rest.items() if k.casefold() != "kind"}
     if kind not in _BUILT_IN:
         return _build_plug_in(kind, rest, site_dir, earth)
-    module, (settings, adapter) = import_part(kind), _BUILT_IN[kind]
+    part, settings, adapter = _BUILT_IN[kind]
+    module = import_part(part)
     built: GroundAdapter = getattr(module, adapter)(
         validate_table(where, rest, getattr(module, settings)), site_dir, earth
     )

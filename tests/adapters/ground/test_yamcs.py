@@ -7,22 +7,18 @@ import ssl
 import subprocess
 import threading
 import traceback
-from contextlib import closing, contextmanager, suppress
+from contextlib import contextmanager, suppress
 from datetime import UTC, datetime
 
 import pytest
-import requests
 
 from scheduler.ground import DeliveryError
-from tests.adapters.ground.servers import LOOPBACK, YAMCS_PASSWORD, Proxy, datagrams
+from tests.adapters.ground.servers import LOOPBACK, datagrams
 from tests.adapters.ground.support import (
     PROFILE,
-    Schedule,
-    adapter_of,
     deliver,
     edited,
     expected_timeline,
-    fire,
     load_of,
     rendered,
     replacement,
@@ -30,50 +26,6 @@ from tests.adapters.ground.support import (
 
 pytestmark = pytest.mark.xdist_group("yamcs")
 FOR_REAL = b'"dryRun": false'
-
-
-@pytest.fixture
-def proxy(yamcs):
-    with closing(Proxy(yamcs.port)) as started:
-        yield started
-
-
-@pytest.fixture
-def link(tmp_path, proxy, monkeypatch):
-    monkeypatch.setenv("YAMCS_PASSWORD", YAMCS_PASSWORD)
-    table = {"url": f"http://{LOOPBACK}:{proxy.port}", "instance": "geo"}
-    table |= {"user": "geokeep", "password": {"env": "YAMCS_PASSWORD"}}
-    return lambda profile=PROFILE, **changes: adapter_of(tmp_path, profile, kind="yamcs", **table | changes)
-
-
-@pytest.fixture
-def burn(tmp_path):
-    """The history is shared, so each test has an id of its own."""
-    return fire(id=tmp_path.name)
-
-
-@pytest.fixture
-def on_board(yamcs, burn):
-    datagrams(yamcs.uplink)
-    schedule = Schedule(epoch=datetime(1970, 1, 1, tzinfo=UTC))
-
-    def timeline(ignition=burn.time):
-        schedule.receive(b"".join(datagrams(yamcs.uplink)))
-        return schedule.timeline(ignition)
-
-    return timeline
-
-
-@pytest.fixture
-def operator(yamcs):
-    def call(method, route, **body):
-        with requests.Session() as session:
-            session.trust_env, session.auth = False, ("operator-1", YAMCS_PASSWORD)
-            reply = session.request(method, f"http://{LOOPBACK}:{yamcs.port}/api/{route}", json=body or None)
-        assert reply.ok, reply.text
-        return reply.json() if reply.content else None
-
-    return call
 
 
 @contextmanager

@@ -47,6 +47,7 @@
             <ArgumentRefEntry argumentRef="on_time_ms"/>
           </EntryList>
         </CommandContainer>
+        <DefaultSignificance consequenceLevel="critical"/>
       </MetaCommand>
       <MetaCommand name="SAFE">
         <ArgumentList>

@@ -1,4 +1,5 @@
 FlightDynamics:
   Command: ["/DEMO/.*"]
   CommandHistory: ["/DEMO/.*"]
+  ReadPacket: ["/DEMO/.*"]
   System: [CommandOptions]

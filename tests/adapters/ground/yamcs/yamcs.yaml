@@ -3,5 +3,4 @@ services:
     args:
       address: 127.0.0.1
       port: ${http.port}
-instances: [geo, unrecorded, untagged]
 secretKey: for-tests-only

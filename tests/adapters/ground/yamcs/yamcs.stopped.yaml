@@ -1,0 +1,26 @@
+# As geo, but on a simulation's clock, which stands still.
+timeService:
+  class: org.yamcs.time.SimulationTimeService
+  args: {time0: "2077-01-01T00:00:00Z", speed: 0}
+services:
+  - class: org.yamcs.archive.CommandHistoryRecorder
+  - class: org.yamcs.ProcessorCreatorService
+    args: {name: realtime, type: realtime}
+dataLinks:
+  - name: uplink
+    class: org.yamcs.tctm.UdpTcDataLink
+    stream: tc_realtime
+    host: 127.0.0.1
+    port: ${uplink.port}
+    commandPostprocessorClassName: org.yamcs.pus.PusCommandPostprocessor
+    commandPostprocessorArgs:
+      errorDetection: {type: CRC-16-CCIIT}
+      pus11Apid: 16
+mdb:
+  - type: xtce
+    spec: ${mdb.path}
+streamConfig:
+  tm: [{name: tm_realtime, processor: realtime}]
+  cmdHist: [cmdhist_realtime]
+  event: [events_realtime]
+  tc: [{name: tc_realtime, processor: realtime}]
