@@ -5,9 +5,9 @@ from scheduler.site import Follower, Site
 
 
 def _export(site: Site, event: Event) -> None:
-    from adapters.exports.plan import export_plan
+    from adapters.exports.plan import export_release
 
-    export_plan(site, event.subject)
+    export_release(site, event.subject)
 
 
 EXPORTS = Follower(name="exports", kinds=("CommandsReleased",), handle=_export)

@@ -3,7 +3,16 @@
 from collections.abc import Sequence
 from datetime import datetime
 
-from adapters.exports.kvn import burn_comment, comment_lines, header_lines, kvn_time, metadata_lines, state_cells
+from adapters.exports.frames import GCRF, Axes
+from adapters.exports.kvn import (
+    ORIGINATOR,
+    burn_comment,
+    comment_lines,
+    header_lines,
+    kvn_time,
+    metadata_lines,
+    state_cells,
+)
 from adapters.inbox.ccsds.common import AXES, TERMS
 from pipeline.orbit.solution import Orbit
 from pipeline.spacecraft.burn import Burn
@@ -17,11 +26,13 @@ def opm_text(
     created: datetime | None = None,
     burns: Sequence[Burn] = (),
     comments: Sequence[str] = (),
+    originator: str = ORIGINATOR,
+    axes: Axes = GCRF,
 ) -> str:
     """`created` is the orbit's epoch unless given. With `burns`, the standard wants the orbit to have its mass."""
-    lines = [*header_lines("OPM", created or orbit.epoch, comments), "", *metadata_lines(name, object_id), ""]
-    lines.append(f"EPOCH = {kvn_time(orbit.epoch)}")
-    for axis, cell in zip(AXES, state_cells(orbit.state_gcrf), strict=True):
+    lines = header_lines("OPM", created or orbit.epoch, comments, originator)
+    lines += ["", *metadata_lines(name, object_id, axes.frame), "", f"EPOCH = {kvn_time(orbit.epoch)}"]
+    for axis, cell in zip(AXES, state_cells(axes.state(orbit.epoch, orbit.state_gcrf)), strict=True):
         lines.append(f"{axis} = {cell} [{'km/s' if 'DOT' in axis else 'km'}]")
     spacecraft = (
         ("MASS", orbit.mass_kg, " [kg]"),
@@ -30,9 +41,11 @@ def opm_text(
     )
     lines += [f"{key} = {value:.8f}{unit}" for key, value, unit in spacecraft if value is not None]
     if orbit.covariance_gcrf:
-        terms = (row[column] for count, row in enumerate(orbit.covariance_gcrf, 1) for column in range(count))
-        lines += ["", "COV_REF_FRAME = GCRF"]
-        lines += [f"{key} = {term / 1e6:.15e} [{TERMS[key]}]" for key, term in zip(TERMS, terms, strict=True)]
+        terms = (
+            term for row in axes.lower_triangle(orbit.epoch, orbit.state_gcrf, orbit.covariance_gcrf) for term in row
+        )
+        lines += ["", f"COV_REF_FRAME = {'RTN' if axes.rtn else axes.frame}"]
+        lines += [f"{key} = {term} [{TERMS[key]}]" for key, term in zip(TERMS, terms, strict=True)]
     for burn in sorted(burns, key=lambda burn: burn.start):
         if burn.flown_share:
             lines += ["", *_manoeuvre_lines(burn)]

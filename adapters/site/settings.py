@@ -5,6 +5,7 @@ from typing import Any
 
 from pydantic import Field, field_validator
 
+from adapters.exports.settings import ExportSettings
 from adapters.site.secrets import Secret
 from adapters.text.toml import load_toml
 from pipeline.values import GeokeepError, Value
@@ -40,6 +41,7 @@ class SiteSettings(Value):
     alerts: AlertSettings = AlertSettings()
     console: ConsoleSettings = ConsoleSettings()
     ground: tuple[dict[str, Any], ...] = ()
+    exports: tuple[ExportSettings, ...] = (ExportSettings(),)
 
     @field_validator("database")
     @classmethod

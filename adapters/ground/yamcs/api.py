@@ -119,7 +119,7 @@ class YamcsApi:
 
     def _authorization(self) -> str | None:
         if self.login is None or self.login.client_id is None:
-            return self.login and f"Basic {self.login.basic}"
+            return f"Basic {self.login.basic}" if self.login else None
         if time.monotonic() >= self._renew_at_s:
             form = {"grant_type": "client_credentials", "become": self.login.user}
             granted = self._request("POST", "auth/token", f"Basic {self.login.basic}", data=form)
