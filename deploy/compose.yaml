@@ -1,4 +1,5 @@
 # The service and the console on one site. The first time: docker compose run --rm service init /site
+# GEOKEEP_SITE_DIR names a folder of the host as the site, for files to go in and out. Without it the site is a volume.
 name: geokeep
 
 x-geokeep: &geokeep
@@ -9,7 +10,9 @@ x-geokeep: &geokeep
   cap_drop: [ALL]
   security_opt: ["no-new-privileges:true"]
   stop_grace_period: 2m
-  volumes: ["site:/site", "cache:/cache"]
+  volumes: ["${GEOKEEP_SITE_DIR:-site}:/site", "cache:/cache"]
+  # The variables that site.toml names as { env = "VARIABLE" }.
+  env_file: [{ path: secrets.env, required: false }]
 
 services:
   service:

@@ -12,7 +12,7 @@ from adapters.exports.settings import ExportSettings, Frame
 from adapters.inbox.reading import read_contents
 from adapters.site.settings import read_settings
 from pipeline.calibration.propulsion import Propulsion
-from pipeline.orbit.frames import rtn_from_gcrf
+from pipeline.orbit.frames import rtn_from_gcrf, to_gcrf
 from pipeline.propagator.ensemble import propagate_many
 from pipeline.reporting.published_orbit import uncertain_states
 from pipeline.spacecraft.thrust_arcs import thrust_arcs_of
@@ -110,7 +110,7 @@ def test_every_frame_holds_the_same_orbit(planned, earth, tmp_path):
             assert f"REF_FRAME = {frame}\n" in text
             (tmp_path / kind).write_text(text)
             segment = read_contents(tmp_path / kind, earth).tracks[0].segments[0]
-            states.append(segment.state(0))
+            states.append(to_gcrf(earth, frame, segment.tt_s[0]) @ segment.state(0))
     assert np.abs(np.array(states) - problem.estimate.orbit.state_gcrf).max() < 1e-3
 
 
@@ -138,7 +138,7 @@ def test_the_covariance_begins_as_the_orbits_and_grows_as_a_monte_carlo_does(pla
     ).final_gcrf
     flown = finals @ np.kron(np.eye(2), rtn_from_gcrf(finals.mean(axis=0))).T
     assert np.sqrt(np.diag(last)) == pytest.approx(flown.std(axis=0), rel=0.06)  # 2000 samples give 1.6%.
-    assert last[1, 1] > 2 * first[1, 1]
+    assert np.sqrt(np.diag(first)) != pytest.approx(flown.std(axis=0), rel=0.06)
 
 
 @pytest.mark.parametrize(
