@@ -9,6 +9,8 @@ from scheduler.store.locks import Stall
 from scheduler.store.tables import AlertRow, SatelliteRow
 from scheduler.work import on_site, satellite_lock
 
+TELL_AGAIN_AFTER = timedelta(hours=6)
+
 
 def alert_of(site: Site, stall: Stall) -> None:
     """For each satellite that it held, or else for the site. The locks of a frozen process have been taken."""
@@ -22,7 +24,9 @@ def alert_of(site: Site, stall: Stall) -> None:
             cause = f"is alive, but has been at work on {what} for too long. Nobody can take over until it ends"
         with on_site(site, name) as work:
             for earlier in work.standing("process-stalled", stall.process):
-                earlier.cleared = work.now
+                # Every process finds the same live holder, and a later process may have its id.
+                if stall.frozen or work.now - earlier.raised > TELL_AGAIN_AFTER:
+                    earlier.cleared = work.now
             work.alert("process-stalled", stall.process, f"geokeep's {stall.process} {cause}. Look at it, and end it.")
 
 

@@ -21,7 +21,7 @@ class Axes:
     """Whether covariances are on the RTN axes of their moment, which are taken as not turning."""
 
     def state(self, epoch: datetime, state_gcrf: ArrayLike) -> Array:
-        return self._turn(epoch) @ np.asarray(state_gcrf, dtype=float)
+        return np.asarray(self._turn(epoch) @ np.asarray(state_gcrf))
 
     def lower_triangle(self, epoch: datetime, state_gcrf: ArrayLike, covariance_gcrf: ArrayLike) -> list[Sequence[str]]:
         """Its six rows, in km and km/s."""

@@ -19,6 +19,7 @@ from adapters.ground.handover import Handover
 from adapters.ground.known_hosts import KnownHosts
 from adapters.ground.settings import Seconds, delivery_errors
 from adapters.site.secrets import Secret
+from adapters.text.errors import TextError
 from pipeline.orbit.earth import Earth
 from scheduler.ground import DeliveryError
 from scheduler.loads import Load
@@ -73,7 +74,10 @@ class SftpDrop(Drop):
 
     def _connect(self, client: paramiko.SSHClient) -> paramiko.SFTPClient:
         settings, known_hosts = self._settings, self.site_dir / Path(self._settings.known_hosts).expanduser()
-        listed = KnownHosts(known_hosts.read_bytes(), settings.host, settings.port)
+        try:
+            listed = KnownHosts(known_hosts.read_bytes(), settings.host, settings.port)
+        except TextError as error:
+            raise DeliveryError(error.in_file(str(known_hosts))) from None
         unverified = self._unverified
 
         class Verify(paramiko.MissingHostKeyPolicy):
