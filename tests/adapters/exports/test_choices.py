@@ -86,17 +86,17 @@ def test_a_release_is_written_for_each_recipient(planned):
     assert wanted | {"OBJECT_DESIGNATOR = 05026", "COV_REF_FRAME = RSW_INERTIAL", "OWNER = W"} < {*text.split("\n")}
 
 
-def test_no_export_passes_for_an_orbit_in_the_inbox(planned):
+def test_no_export_passes_for_an_orbit_in_the_inbox(planned, new_rehearsal):
     give_number(planned)
     export_release(planned.site, planned.release().id)
     files = [file for name in ("exports", "tracss") for file in (planned.folder / name).rglob("*.*")]
-    before = planned.orbits()
-    planned.wait(DAY)
+    other = new_rehearsal("other")
+    other.add()
     for file in files:
-        planned.drop(file.name, file.read_text())
-    planned.tick()
-    assert (len(files), list((planned.folder / "inbox").glob("*.*"))) == (4, [])
-    assert [status for status in planned.orbits() if status != "monitoring"] == before
+        other.drop(file.name, file.read_text())
+    other.tick()
+    assert (len(files), list((other.folder / "inbox").glob("*.*"))) == (4, [])
+    assert ("accepted" in other.orbits(), other.plans()) == (False, [])
 
 
 def test_a_candidate_says_so_to_each_recipient(planned, geokeep, tmp_path):
