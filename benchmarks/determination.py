@@ -20,7 +20,7 @@ import numpy as np
 
 from benchmarks import orekit_peer, orekit_tracking
 from pipeline.determination.estimator import determine
-from pipeline.determination.model import TrackingProblem
+from pipeline.determination.problem import TrackingProblem
 from pipeline.determination.stations import GroundStation, Measurement
 from pipeline.orbit.earth import installed_earth
 from pipeline.orbit.elements import elements_of, state_of

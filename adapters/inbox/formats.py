@@ -84,6 +84,7 @@ def _of_one_file(data: bytes, earth: Earth, name: str) -> Contents:
     names = [track.label for track in contents.tracks] + [
         f"{burn.satellite}{burn.command_id}{burn.thruster}" for burn in contents.burns
     ]
+    names += [contact.satellite + contact.station for contact in contents.contacts]
     if decoded.guessed and not all(name.isascii() for name in names):
         contents.notes.append("A name is in an unknown code page, read as Windows-1252; save the file as UTF-8.")
     return contents

@@ -17,7 +17,8 @@ from adapters.text.toml import load_toml
 from adapters.tracking.stations import read_tracking
 from pipeline.arrays import vector3
 from pipeline.determination.estimator import Determination, determine
-from pipeline.determination.model import FoundBurn, TrackingProblem, orbit_over
+from pipeline.determination.model import FoundBurn
+from pipeline.determination.problem import TrackingProblem, orbit_over
 from pipeline.determination.stations import Network
 from pipeline.orbit.earth import Earth
 from pipeline.orbit.frames import rtn_from_gcrf

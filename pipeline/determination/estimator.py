@@ -13,7 +13,8 @@ from pipeline.determination.batch.iteration import Fit, Weighing, converge
 from pipeline.determination.batch.surprises import GUESS_SIGMAS, LATE_SIGMA_S, explained, is_suspect, unknown_burn
 from pipeline.determination.batch.unknowns import ELEMENTS, FIRST_BIAS, PER_BURN, Unknowns
 from pipeline.determination.geometry import Geometry
-from pipeline.determination.model import FitSummary, Residuals, TrackingProblem
+from pipeline.determination.model import FitSummary, Residuals
+from pipeline.determination.problem import TrackingProblem
 from pipeline.determination.stations import Measurement
 from pipeline.determination.summary import residuals_of, summary_of
 from pipeline.orbit.constants import DAY_S

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from copy import copy
 
 import erfa
 import numpy as np
@@ -82,6 +83,13 @@ class Geometry:
         self._spin_rad_s = EARTH_RATE_RAD_S * to_fixed[:, 2]
         self._speed_m_s = _cross(self._spin_rad_s, self._place_m)
         self._aberration = earth_m_s / LIGHT_M_S * against_stars[:, None]
+
+    def split(self, row: int) -> "Geometry":
+        """With this measurement and the later ones of its series as a new series."""
+        other, series = copy(self), self.series[row]
+        other.members = [*self.members, self.members[series]]
+        other.series = np.where((self.series == series) & (self.tt_s >= self.tt_s[row]), len(self.members), self.series)
+        return other
 
     def elevation_rad(self, positions_gcrf_m: Array) -> Array:
         sight = positions_gcrf_m - self._place_m

@@ -2,23 +2,25 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 
 import numpy as np
 
 from pipeline.arrays import series, vector3
 from pipeline.determination.batch.iteration import SPELL, Fit
+from pipeline.determination.batch.surprises import is_steady
 from pipeline.determination.batch.unknowns import FIRST_BIAS, SRP
 from pipeline.determination.model import FitSummary, FoundBurn, Residuals, SeriesFit
 from pipeline.determination.stations import Kind
+from pipeline.orbit.constants import DAY_S
 from pipeline.orbit.earth import Earth
 from pipeline.values import stamp
 
 # A fit is inconsistent past any of these: a series' noise over the stated one, the share of it that is rejected, the
 # unmodelled force, and the distance of a bias or of Cr·A/m from its prior, in sigmas.
 MAX_NOISE_SCALE, MAX_REJECTED_SHARE, MAX_FORCE_NOISE, MAX_PRIOR_SIGMAS = 3.0, 0.3, 20.0, 6.0
+FORCE_CAUSES = "Likely causes are wrong dates or time tags, many burns that are not known, or another object."
 MAX_SRP_M2_KG = 0.5
-# A burn that was found may have been made needless by those found after it.
-LEAST_BURN_SIGMAS = 5.0
 
 
 def _in_units(kind: Kind) -> float:
@@ -54,25 +56,48 @@ def summary_of(earth: Earth, fit: Fit, last: int, known_burns: int, notes: Seque
             sigma_rtn_m_s=vector3(sigmas[unknowns.delta_v(burn)]),
         )
         for burn in range(known_burns, len(unknowns.thrusts))
-        if _significance(fit, burn) > LEAST_BURN_SIGMAS
+        if not is_steady(unknowns.thrusts[burn])
     ]
+    steady = next((thrust for thrust in unknowns.flown[known_burns:] if is_steady(thrust)), None)
     lighter = unknowns.mass_kg / fit.linear.flight.mass_kg[last]
     return FitSummary(
         start=earth.utc(float(geometry.tt_s[0])),
         faults=tuple(_faults(earth, fit, fits)),
-        notes=tuple(notes),
+        notes=(*notes, *_failing(earth, fit), *_steps(fits)),
         srp_m2_kg=values[SRP] * lighter,
         srp_sigma_m2_kg=sigmas[SRP] * lighter,
         force_noise=fit.solution.force_noise,
+        steady_force_m_s_per_day=steady.delta_v_rtn_m_s[1] * DAY_S / (steady.end_tt_s - steady.start_tt_s)
+        if steady
+        else None,
         series=tuple(fits),
         found_burns=tuple(sorted(found, key=lambda burn: burn.time)),
     )
 
 
-def _significance(fit: Fit, burn: int) -> float:
-    rows = fit.linear.unknowns.delta_v(burn)
-    root = fit.posterior.root[rows]
-    return math.sqrt(fit.posterior.values[rows] @ np.linalg.solve(root @ root.T, fit.posterior.values[rows]))
+def _steps(fits: Sequence[SeriesFit]) -> Iterator[str]:
+    ordered = sorted(fits, key=lambda one: (one.station, one.kind, one.last))
+    for before, after in pairwise(ordered):
+        if (before.station, before.kind) == (after.station, after.kind):
+            name, unit = _named(before)
+            yield (
+                f"The bias of {name} changed by {after.bias - before.bias:+.4g}{unit} after {stamp(before.last)}; "
+                "if that lasts, correct it in the files or in stations.toml."
+            )
+
+
+def _named(one: SeriesFit) -> tuple[str, str]:
+    return f"{one.station}'s {one.kind.replace('_', ' ')}", " m" if one.kind == "range" else "°"
+
+
+def _failing(earth: Earth, fit: Fit) -> Iterator[str]:
+    """The series that end in a long spell of rejected measurements."""
+    geometry = fit.geometry
+    for spell in fit.spells:
+        index = geometry.series[spell[0]]
+        if len(spell) >= 2 * SPELL and spell[-1] == np.flatnonzero(geometry.series == index)[-1]:
+            (station, kind), since = geometry.members[index], stamp(earth.utc(float(geometry.tt_s[spell[0]])))
+            yield f"{station.name}'s {kind.replace('_', ' ')} has been rejected since {since}; check the station."
 
 
 def _faults(earth: Earth, fit: Fit, fits: Sequence[SeriesFit]) -> Iterator[str]:
@@ -81,11 +106,11 @@ def _faults(earth: Earth, fit: Fit, fits: Sequence[SeriesFit]) -> Iterator[str]:
     if not fit.converged:
         yield "The iteration does not settle on one orbit."
     if fit.solution.force_noise > MAX_FORCE_NOISE:
-        yield f"The arc shows {fit.solution.force_noise:.0f} times the usual unmodelled force, as burns would."
+        yield f"The arc shows {fit.solution.force_noise:.0f} times the usual unmodelled force. {FORCE_CAUSES}"
     if not -MAX_PRIOR_SIGMAS * np.linalg.norm(fit.posterior.root[SRP]) < values[SRP] < MAX_SRP_M2_KG:
         yield f"Cr·A/m comes out as {values[SRP]:.3g} m²/kg, which no satellite has."
     for index, one in enumerate(fits):
-        name, unit = f"{one.station}'s {one.kind.replace('_', ' ')}", " m" if one.kind == "range" else "°"
+        name, unit = _named(one)
         if fit.weighing.scale[index] > MAX_NOISE_SCALE:
             yield f"{name} scatters by {one.rms:.3g}{unit}, where its noise is given as {one.sigma:.3g}{unit}."
         if one.rejected >= SPELL and one.rejected > MAX_REJECTED_SHARE * (one.used + one.rejected):

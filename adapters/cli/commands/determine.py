@@ -107,6 +107,8 @@ def print_fit(summary: "FitSummary") -> None:
             ("Fit", "consistent" if summary.consistent else " ".join(["INCONSISTENT.", *summary.faults])),
         ]
     )
+    if summary.steady_force_m_s_per_day:
+        say(f"The arc shows a steady push of {1000 * summary.steady_force_m_s_per_day:+.2f} mm/s a day along track.")
     rows = []
     for one in summary.series:
         digits, unit = (2, "m") if one.kind == "range" else (5, "°")

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from pipeline.arrays import Array
 from pipeline.determination.batch.least_squares import Posterior, Solution, solve
 from pipeline.determination.batch.linearisation import Linearisation
-from pipeline.determination.batch.unknowns import Unknowns
+from pipeline.determination.batch.unknowns import PER_BURN, Unknowns
 from pipeline.determination.geometry import Geometry
 from pipeline.orbit.earth import Earth
 
@@ -25,6 +25,8 @@ SPELL = 3
 FULL_STEPS, MAX_ITERATIONS, MAX_ROUNDS = 8, 30, 25
 # A step that moves the satellite by less than the first is linear to a few centimetres. None may pass the second.
 LINEAR_M, LONGEST_STEP_M = 1500.0, 3e6
+# The same for the time of a burn.
+LINEAR_S = 600.0
 MEDIAN_OF_NOISE = 0.6745
 
 
@@ -88,9 +90,10 @@ def converge(earth: Earth, geometry: Geometry, unknowns: Unknowns, weighing: Wei
         moved_m = fit.linear.moved_m(step)
         # Where the geometry shows little, the steps can wander far along a valley and gain nothing.
         idle = np.abs(fit.linear.design[:, : len(step)] @ step / fit.sigmas).max() < 0.05
-        if moved_m < LINEAR_M or idle:
+        shifted_s = np.abs(step[unknowns.late(0) :: PER_BURN]).max(initial=0.0)
+        if (moved_m < LINEAR_M and shifted_s < LINEAR_S) or idle:
             return fit
-        share = min(1.0 if iteration < FULL_STEPS else 0.4, LONGEST_STEP_M / moved_m)
+        share = min(1.0 if iteration < FULL_STEPS else 0.4, LONGEST_STEP_M / max(moved_m, 1.0))
         unknowns, weighing = unknowns.moved(share * step), fit.weighing
     return replace(fit, converged=False)
 

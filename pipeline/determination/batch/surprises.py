@@ -1,17 +1,20 @@
-"""What may explain a poor fit: a known burn that went otherwise, a wrong first orbit, or an unannounced burn."""
+"""What may explain a poor fit: a burn that went otherwise or is not known, a leak, a wrong start, a changed bias."""
 
 import math
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
 
 from pipeline.arrays import Array, vector3
-from pipeline.determination.batch.iteration import SPELL, Fit, converge
+from pipeline.determination.batch.iteration import SPELL, Fit, Weighing, converge
 from pipeline.determination.batch.least_squares import solve
-from pipeline.determination.batch.linearisation import fly
+from pipeline.determination.batch.linearisation import Linearisation, fly
 from pipeline.determination.batch.unknowns import ELEMENTS, Unknowns
+from pipeline.determination.geometry import Geometry
+from pipeline.orbit.constants import DAY_S
 from pipeline.orbit.earth import Earth
 from pipeline.propagator.propagation import ThrustArc
 from pipeline.values import GeokeepError
@@ -24,6 +27,10 @@ SCAN_STEP_S, MAX_SCAN_STEPS = 1800.0, 1500
 # An explanation must lower the cost by this. A found burn pays more, for the choice of its time.
 WIDENING_GAIN, BURN_GAIN = 12.0, 25.0
 MAX_FOUND_BURNS, MAX_EXPLANATIONS = 12, 40
+# A steady push is looked for between these levels of unmodelled force. 1σ of its RTN delta-v, and of its start.
+STEADY_LEVELS, STEADY_STARTS, STEADY_SIGMAS = (0.5, 300.0), 7, np.array([1e-5, 0.05, 1e-5, 6 * 3600.0])
+# 1σ of a step in a bias while it is looked for, in the series' noise.
+STEP_SIGMAS, MAX_STEPS = 1e4, 3
 FOUND_HALF_S, STIFFER = 0.5, 100.0
 
 
@@ -51,9 +58,12 @@ def explained(earth: Earth, fit: Fit, known_burns: int) -> Fit:
             fit, weighing=weighing, solution=solve(fit.linear, used / weighing.stated[fit.geometry.series])
         )
         best, least_cost = fit, fit.cost
-        for unknowns, price in _candidates(earth, open_fit, known_burns):
+        candidates = [
+            (fit.geometry, each, weighing, price) for each, price in _candidates(earth, open_fit, known_burns)
+        ]
+        for geometry, unknowns, its_weighing, price in (*candidates, *_likeliest_step(open_fit)):
             try:
-                tried = converge(earth, fit.geometry, unknowns, weighing, fit.impulses)
+                tried = converge(earth, geometry, unknowns, its_weighing, fit.impulses)
             except GeokeepError:
                 continue
             if tried.converged and tried.cost + price < least_cost:
@@ -61,6 +71,15 @@ def explained(earth: Earth, fit: Fit, known_burns: int) -> Fit:
         if best is fit:
             break
         fit = best
+    return _pruned(earth, fit, known_burns)
+
+
+def _pruned(earth: Earth, fit: Fit, known_burns: int) -> Fit:
+    """A burn that was found early may have been made needless by what was found after it."""
+    for burn in reversed(range(known_burns, len(fit.linear.unknowns.thrusts) - 1)):
+        with suppress(GeokeepError):
+            tried = converge(earth, fit.geometry, fit.solved.without_burn(burn), fit.weighing, fit.impulses)
+            fit = tried if tried.converged and tried.cost < fit.cost + BURN_GAIN else fit
     return fit
 
 
@@ -82,12 +101,53 @@ def _candidates(earth: Earth, fit: Fit, known_burns: int) -> Iterator[tuple[Unkn
         yield unknowns.widened(widenings[int(np.argmax(gains))]), WIDENING_GAIN
     if len(unknowns.thrusts) - known_burns >= MAX_FOUND_BURNS:
         return
+    if not any(map(is_steady, unknowns.thrusts[known_burns:])) and (steady := _likeliest_steady(earth, fit)):
+        yield steady, BURN_GAIN
     # Unmodelled force can soak up most of a large burn, so the search is also made with less of it.
     stiff = solve(fit.linear, fit.weighing.used / fit.sigmas, fit.solution.force_noise / STIFFER)
     thrusts = filter(None, (_likeliest_burn(earth, each) for each in (fit, replace(fit, solution=stiff))))
     for thrust in {thrust.start_tt_s: thrust for thrust in thrusts}.values():
         size_m_s = max(2 * math.hypot(*thrust.delta_v_rtn_m_s), LEAST_BURN_M_S)
         yield unknowns.with_burn(thrust, np.array([size_m_s, size_m_s, size_m_s, LATE_SIGMA_S])), BURN_GAIN
+
+
+def is_steady(found: ThrustArc) -> bool:
+    return found.end_tt_s - found.start_tt_s > 4 * FOUND_HALF_S
+
+
+def _likeliest_steady(earth: Earth, fit: Fit) -> Unknowns | None:
+    """A push along the track, such as a leak's, that begins on some day of the arc and outlasts it."""
+    unknowns, end_s = fit.linear.unknowns, float(fit.linear.tt_s[-1])
+    if not STEADY_LEVELS[0] < fit.solution.force_noise < STEADY_LEVELS[1] or end_s - unknowns.start_tt_s < DAY_S:
+        return None
+    tried = []
+    for start_s in np.linspace(unknowns.start_tt_s, end_s, STEADY_STARTS, endpoint=False).tolist():
+        thrust = ThrustArc(start_s, end_s + DAY_S, (0.0, 0.0, 0.0))
+        tried.append(unknowns.with_burn(thrust, STEADY_SIGMAS))
+    weights = fit.weighing.used / fit.sigmas
+    solved = [(solve(Linearisation(earth, fit.geometry, each, fit.impulses), weights), each) for each in tried]
+    best, pushed = min(solved, key=lambda pair: pair[0].cost)
+    return pushed.moved(best.step[: len(pushed.values)]) if best.cost < fit.solution.cost else None
+
+
+def _likeliest_step(fit: Fit) -> Iterator[tuple[Geometry, Unknowns, Weighing, float]]:
+    """A step in one series' bias, as a change of a station's equipment gives."""
+    geometry, weighing, weights = fit.geometry, fit.weighing, fit.weighing.used / fit.sigmas**2
+    others = np.column_stack([np.ones(len(weights)), fit.residuals, fit.linear.design @ fit.solution.root])
+    steps = [(0.0, 0, 0.0)]
+    for series, stated in enumerate(weighing.stated):
+        rows = np.flatnonzero(geometry.series == series)
+        sums = np.cumsum((others[rows] * weights[rows, None])[::-1], axis=0)[::-1][SPELL : 1 - SPELL]
+        information = np.maximum(sums[:, 0] - (sums[:, 2:] ** 2).sum(axis=1), 0.0) + (STEP_SIGMAS * stated) ** -2
+        if len(gains := sums[:, 1] ** 2 / information):
+            best = int(gains.argmax())
+            steps.append((gains[best], rows[SPELL + best], sums[best, 1] / information[best]))
+    gain, row, size = max(steps)
+    if gain > WIDENING_GAIN and len(geometry.members) - len(set(geometry.members)) < MAX_STEPS:
+        series = geometry.series[row]
+        stated, scale = np.append(weighing.stated, weighing.stated[series]), np.append(weighing.scale, 1.0)
+        unknowns = fit.linear.unknowns.with_bias(series, 2 * abs(size))
+        yield geometry.split(row), unknowns, replace(weighing, stated=stated, scale=scale), BURN_GAIN
 
 
 def _likeliest_burn(earth: Earth, fit: Fit) -> ThrustArc | None:

@@ -63,6 +63,18 @@ class Unknowns:
         values, prior = np.append(self.values, (*thrust.delta_v_rtn_m_s, 0.0)), np.pad(self.prior, (0, PER_BURN))
         return replace(self, thrusts=(*self.thrusts, thrust), values=values, prior=prior, covariance=covariance)
 
+    def with_bias(self, series: int, step_sigma: float) -> "Unknowns":
+        """A further bias, which is that of this series plus a step."""
+        order = np.r_[: self.first_burn, FIRST_BIAS + series, self.first_burn : len(self.values)]
+        covariance = self.covariance[np.ix_(order, order)]
+        covariance[self.first_burn, self.first_burn] += step_sigma**2
+        return replace(self, values=self.values[order], prior=self.prior[order], covariance=covariance)
+
+    def without_burn(self, burn: int) -> "Unknowns":
+        kept = np.r_[: self.delta_v(burn).start, self.late(burn) + 1 : len(self.values)]
+        thrusts, covariance = self.thrusts[:burn] + self.thrusts[burn + 1 :], self.covariance[np.ix_(kept, kept)]
+        return replace(self, thrusts=thrusts, values=self.values[kept], prior=self.prior[kept], covariance=covariance)
+
     def axes(self, indices: slice | list[int], sigmas: Array | float) -> Array:
         """Columns for `widened`, each along one unknown."""
         return np.asarray(np.eye(len(self.values))[:, indices] * sigmas)

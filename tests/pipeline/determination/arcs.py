@@ -4,7 +4,7 @@ from datetime import UTC, datetime
 
 import numpy as np
 
-from pipeline.determination.model import TrackingProblem, orbit_over
+from pipeline.determination.problem import TrackingProblem, orbit_over
 from pipeline.determination.stations import GroundStation
 from pipeline.evaluation.comparison import distance_sigmas
 from pipeline.orbit.earth import installed_earth

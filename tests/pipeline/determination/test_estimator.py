@@ -83,6 +83,14 @@ def test_a_burn_that_nobody_announced_is_found(delta_v):
     assert abs(EARTH.tt_s(found.time) - START_S - 2.37 * 86400) < 4 * found.time_sigma_s + 10
 
 
+@pytest.mark.parametrize(("from_day", "m_s_per_day"), [(0, 0.001), (3.4, -0.003), (5.2, 0.01)])
+def test_a_leak_is_told_from_burns(from_day, m_s_per_day):
+    arc = Arc(days=7, thrusts=[thrust(from_day, (0, 10 * m_s_per_day, 0), 10 * 86400)])
+    fit = determine(EARTH, arc.problem())
+    assert fit.summary.consistent and not fit.summary.found_burns and arc.score(fit.orbit) < 2
+    assert fit.summary.steady_force_m_s_per_day == approx(m_s_per_day, rel=0.05)
+
+
 @pytest.mark.parametrize("share", [0.0, 0.6, 1.01])
 def test_a_known_burn_is_measured_whatever_was_expected_of_it(share):
     expected = np.array([0.0, 0.04, 0.0])
@@ -134,15 +142,21 @@ def noisy(one, rng):
     return one._replace(value=one.value + rng.normal(0, 20))
 
 
-def jumped(one, _):
-    return one._replace(value=one.value + 500 * (one.station == "SOUTH" and one.tt_s > START_S + 2.3 * 86400))
+@pytest.mark.parametrize(("day", "step_m"), [(3.3, 30), (5.5, -100), (6.7, 5000)])
+def test_a_step_in_a_station_s_bias_is_not_taken_for_a_burn(day, step_m):
+    arc, from_s = Arc(days=7), START_S + day * 86400
+    given = [m._replace(value=m.value + step_m * (m.station == "SOUTH" and m.tt_s > from_s)) for m in arc.measurements]
+    fit = determine(EARTH, arc.problem(measurements=given))
+    assert fit.summary.consistent and not fit.summary.found_burns and arc.score(fit.orbit) < 2
+    (note,) = fit.summary.notes
+    assert "SOUTH's range" in note and float(note.split("changed by ")[1].split()[0]) == approx(step_m, abs=4)
 
 
 def misdated(one, _):
     return one._replace(tt_s=one.tt_s - 2 * 86400)
 
 
-@pytest.mark.parametrize("spoil", [noisy, jumped, misdated])
+@pytest.mark.parametrize("spoil", [noisy, misdated])
 def test_a_fit_that_does_not_explain_its_data_says_so(spoil):
     arc, rng = Arc(), np.random.default_rng(0)
     assert not determine(EARTH, arc.problem(measurements=[spoil(m, rng) for m in arc.measurements])).summary.consistent
