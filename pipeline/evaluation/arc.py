@@ -1,18 +1,18 @@
 """Two successive orbits: does the later agree with the prediction, and what did each burn between them do?"""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 
 import numpy as np
 
 from pipeline.arrays import Array, matrix, series
 from pipeline.calibration.propulsion import Propulsion
 from pipeline.evaluation.comparison import OrbitPair, distance_sigmas, whitener
-from pipeline.evaluation.failures import Faults, explain, possible_faults
-from pipeline.evaluation.figures import Shown, evaluation_of, from_measurement, from_orbits, sum_efficiency
-from pipeline.evaluation.findings import DETECTED, Finding, findings_of
+from pipeline.evaluation.failures import explain, possible_faults
+from pipeline.evaluation.figures import evaluation_of, from_orbits, sums_of
+from pipeline.evaluation.findings import DETECTED, findings_of
 from pipeline.evaluation.impulse import fit_impulse
-from pipeline.evaluation.model import Arc, PairErrors, StateEstimate, Tracked
+from pipeline.evaluation.model import Arc, PairErrors, StateEstimate
 from pipeline.evaluation.orbit_filter import filter_after
 from pipeline.evaluation.radiation import guess_sigma_m2
 from pipeline.orbit.earth import Earth
@@ -35,12 +35,7 @@ SRP_ALLOWANCE = 3.0
 
 
 def evaluate_arc(
-    earth: Earth,
-    satellite: Satellite,
-    estimate: StateEstimate,
-    orbit: Orbit,
-    burns: Iterable[Burn],
-    tracked: Tracked | None = None,
+    earth: Earth, satellite: Satellite, estimate: StateEstimate, orbit: Orbit, burns: Iterable[Burn]
 ) -> Arc:
     """`burns` are those between the two orbits. Declared outside delta-v is added here."""
     commanded = sorted(burns, key=lambda burn: burn.start)
@@ -101,19 +96,14 @@ def evaluate_arc(
         from_orbits(commanded[k], flown[k], design[:, 3 * k : 3 * k + 3], residual, noise + others)
         for k, others in enumerate(_of_others(design, widened, k) for k in range(len(flown)))
     ]
-    errors = None
-    if tracked:
-        design, residual, noise = _measured(tracked, flown)
-        _take_measured(faults, prior, commanded, flown, (design, residual, noise), findings, shown)
     white = whitener(noise)
-    if not tracked:
-        errors = PairErrors(
-            by_srp=series(white @ fit.by_srp / estimate.mass_kg),
-            by_before=matrix(white @ fit.by_elements),
-            by_after=matrix(-white),
-            forces=matrix(white @ model(max(level, LEAST_FILTER_MODEL_NOISE)) @ white.T),
-        )
-    sums = _sums(commanded, flown, design, residual, noise, widened)
+    errors = PairErrors(
+        by_srp=series(white @ fit.by_srp / estimate.mass_kg),
+        by_before=matrix(white @ fit.by_elements),
+        by_after=matrix(-white),
+        forces=matrix(white @ model(max(level, LEAST_FILTER_MODEL_NOISE)) @ white.T),
+    )
+    sums = sums_of(commanded, flown, design, residual, noise, widened)
     evaluations = [
         evaluation_of(burn, flown[k], propulsion.thrusters.get(burn.thruster), shown[k], findings[k]).model_copy(
             update={"joint_with": tuple(other.id for other in commanded if other is not burn)} | sums[burn.thruster]
@@ -134,7 +124,6 @@ def evaluate_arc(
         design=matrix(white @ design) if flown else (),
         observed=series(white @ (residual + design @ np.ravel([burn.delta_v_rtn_m_s for burn in flown]))),
         pair=errors,
-        tracked=tracked,
     )
 
 
@@ -143,48 +132,6 @@ def _of_others(design: Array, covariance: Array, place: int) -> Array:
     others = design.copy()
     others[:, 3 * place : 3 * place + 3] = 0
     return others @ covariance @ others.T
-
-
-def _sums(
-    commanded: Sequence[Burn], flown: Sequence[Burn], design: Array, residual: Array, noise: Array, prior: Array
-) -> dict[str, dict[str, float]]:
-    """For each thruster, the fields of an evaluation that tell of its burns together. One burn is no sum."""
-    sums: dict[str, dict[str, float]] = {}
-    for name in {burn.thruster for burn in commanded}:
-        own, sums[name] = [k for k, burn in enumerate(commanded) if burn.thruster == name], {}
-        if len(own) > 1 and (found := sum_efficiency(commanded, flown, own, design, residual, noise, prior)):
-            sums[name] = {"efficiency_sum": found[0], "efficiency_sum_sigma": found[1]}
-    return sums
-
-
-def _measured(tracked: Tracked, flown: Sequence[Burn]) -> tuple[Array, Array, Array]:
-    """The design, residual and noise of this arc's burns as tracking measured them. Other arcs' burns are left out."""
-    places = [k for k, burn in enumerate(flown) if burn.id in tracked.burn_ids]
-    rows = [3 * tracked.burn_ids.index(flown[k].id) + axis for k in places for axis in range(3)]
-    design = np.eye(3 * len(flown))[[3 * k + axis for k in places for axis in range(3)]]
-    residual = np.ravel(tracked.delta_v_rtn_m_s)[rows] - design @ np.ravel([burn.delta_v_rtn_m_s for burn in flown])
-    return design, residual, np.array(tracked.covariance)[np.ix_(rows, rows)] if rows else np.zeros((0, 0))
-
-
-def _take_measured(
-    faults: Faults,
-    prior: Array,
-    commanded: Sequence[Burn],
-    flown: Sequence[Burn],
-    measurement: tuple[Array, Array, Array],
-    findings: list[Finding],
-    shown: list[Shown],
-) -> None:
-    """In `findings` and `shown`, what tracking measured replaces what the two orbits show."""
-    design, residual, noise = measurement
-    if not len(residual):
-        return
-    seen = explain(faults, design, residual, noise + design @ prior @ design.T)
-    for k, finding in enumerate(findings_of(commanded, seen if seen.any_failed > DETECTED else None)):
-        own = design[:, 3 * k : 3 * k + 3].T
-        if own.any():
-            achieved = own @ residual + flown[k].delta_v_rtn_m_s
-            findings[k], shown[k] = finding, from_measurement(commanded[k], achieved, own @ noise @ own.T)
 
 
 def _reason(residual: Array, mismatch: float, burns: int) -> str:

@@ -60,8 +60,6 @@ def calibrate(
 def _verdict(arc: Arc, burn: Burn, evaluation: Evaluation) -> Verdict:
     if not arc.agrees:
         return "anomalous"
-    if arc.tracked and burn.id not in arc.tracked.burn_ids:
-        return "excluded"
     if evaluation.anomaly is None and (evaluation.suspected or evaluation.failure_probability is None):
         return "used"
     failed = abs(burn.flown_share - 1) > 0.01 or evaluation.flown_share is None or evaluation.flown_share < 0.5

@@ -5,7 +5,7 @@ from collections.abc import Collection
 from pipeline.calibration.model import Verdict
 from pipeline.evaluation import radiation
 from pipeline.evaluation.calibration_filter import calibrate
-from pipeline.evaluation.joint_state import SRP, JointState
+from pipeline.evaluation.joint_state import JointState
 from pipeline.evaluation.model import Arc, StateEstimate
 from pipeline.orbit.solution import Orbit
 from pipeline.spacecraft.satellite import Satellite
@@ -27,15 +27,10 @@ def advance(
     satellite: Satellite, estimate: StateEstimate, orbit: Orbit, arc: Arc, excluded: Collection[str] = ()
 ) -> tuple[StateEstimate, dict[str, Verdict]]:
     """Accept `orbit`, and say what calibration made of each burn. `excluded` holds command ids."""
-    state, estimates_m2 = JointState(satellite, estimate), estimate.srp_estimates_m2
+    state = JointState(satellite, estimate)
     mass_kg = estimate.mass_kg - sum(evaluation.propellant_kg for evaluation in arc.evaluations)
-    if arc.tracked:
-        # Successive solutions share most of their measurements, so the newest stands alone.
-        variance_m4 = (arc.tracked.srp_sigma_m2_kg * mass_kg) ** 2
-        state.forget(slice(SRP, SRP + 1), variance_m4, arc.tracked.srp_m2_kg * mass_kg)
-    else:
-        radiation.age(state, estimate, orbit)
-        estimates_m2 = radiation.take_own_estimate(state, satellite, estimate, orbit)
+    radiation.age(state, estimate, orbit)
+    estimates_m2 = radiation.take_own_estimate(state, satellite, estimate, orbit)
     verdicts = calibrate(state, estimate, orbit, arc, excluded)
     propulsion = state.thrusters()
     calibration = propulsion.calibration() if propulsion.epoch else estimate.calibration

@@ -98,6 +98,18 @@ def sum_efficiency(
     return float(factor[0]), math.sqrt(variance[0, 0])
 
 
+def sums_of(
+    commanded: Sequence[Burn], flown: Sequence[Burn], design: Array, residual: Array, noise: Array, prior: Array
+) -> dict[str, dict[str, float]]:
+    """For each thruster, the fields of an evaluation that tell of its burns together. One burn is no sum."""
+    sums: dict[str, dict[str, float]] = {}
+    for name in {burn.thruster for burn in commanded}:
+        own, sums[name] = [k for k, burn in enumerate(commanded) if burn.thruster == name], {}
+        if len(own) > 1 and (found := sum_efficiency(commanded, flown, own, design, residual, noise, prior)):
+            sums[name] = {"efficiency_sum": found[0], "efficiency_sum_sigma": found[1]}
+    return sums
+
+
 def evaluation_of(
     commanded: Burn, flown: Burn, thruster: Thruster | None, shown: Shown, finding: Finding
 ) -> Evaluation:

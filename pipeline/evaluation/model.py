@@ -94,17 +94,6 @@ class PairErrors(Value):
     """The covariance from outside delta-v and unmodelled forces."""
 
 
-class Tracked(Value):
-    """What a fit to tracking gives besides its orbit. Its burns start from a wide prior, not from the calibration."""
-
-    srp_m2_kg: float
-    srp_sigma_m2_kg: float
-    burn_ids: tuple[str, ...] = ()
-    delta_v_rtn_m_s: tuple[Vector3, ...] = ()
-    covariance: Matrix = ()
-    """Of the burns' delta-v end to end."""
-
-
 class Arc(Value):
     """Two successive orbits and the burns between them."""
 
@@ -125,8 +114,9 @@ class Arc(Value):
     observed: Series = ()
     """For calibration: `observed` is `design` times the burns' RTN delta-v, end to end, plus unit white noise."""
     pair: PairErrors | None = None
-    tracked: Tracked | None = None
-    """With it, `observed` is the measured delta-v, and the two orbits have only been screened."""
+    """None where `observed` is the delta-v as tracking measured it."""
+    revised: tuple[Evaluation, ...] = ()
+    """Burns of earlier arcs, as the tracking since then shows them."""
 
 
 class StateEstimate(Value):
@@ -144,6 +134,8 @@ class StateEstimate(Value):
     orbit_filter: OrbitFilter | None = stored_as("hindsight", default=None)
     calibration: Calibration = Calibration()
     orbit_error: OrbitError | None = None
+    open_burns: tuple[tuple[str, float], ...] = ()
+    """Those that tracking still revises and calibration has yet to see, each with the propellant booked for it."""
 
     @property
     def srp_m2_kg(self) -> float:

@@ -1,32 +1,31 @@
 import math
 
-import numpy as np
 import pytest
 
-from pipeline.arrays import matrix
 from pipeline.calibration.summary import summarise
-from pipeline.evaluation.arc import evaluate_arc
-from pipeline.evaluation.estimate import advance
-from pipeline.evaluation.model import Tracked
+from pipeline.evaluation.fold import step
+from pipeline.simulation.tracking import SimulatedTracking
 from pipeline.simulation.true_satellite import ThrusterError
+from pipeline.spacecraft.satellite import DAY
+from tests.pipeline.determination.arcs import NORTH, SOUTH
 from tests.pipeline.models import Bench, satellite
 from tests.pipeline.spacecraft.test_sets import with_sets
 from tests.pipeline.spacecraft.test_thrusters import PULSES
 
 
-def tracked_arc(bench, burn, measured=True):
-    bench.arc()
-    ids = ("of an earlier arc", burn.id) if measured else ("of an earlier arc", "of a later one")
-    tracked = Tracked(
-        srp_m2_kg=0.031,
-        srp_sigma_m2_kg=3e-4,
-        burn_ids=ids,
-        delta_v_rtn_m_s=((0, 1, 0), bench.truth.firings[-1].delta_v_rtn_m_s),
-        covariance=matrix(6e-5**2 * np.eye(6)),
-    )
-    arc = evaluate_arc(bench.earth, bench.satellite, bench.estimate, bench.orbit, [burn], tracked)
-    bench.estimate, verdicts = advance(bench.satellite, bench.estimate, bench.orbit, arc)
-    return arc.evaluations[0], verdicts[burn.id]
+def tracked(bench, burns, days=5, stations=(NORTH, SOUTH)):
+    """Each burn's last evaluation, and its verdict, after a pass a day."""
+    tracking, evaluations, verdicts = SimulatedTracking(bench.truth, stations, 0), {}, {}
+    for _ in range(days):
+        bench.truth.fly(bench.truth.now + DAY)
+        before = bench.estimate
+        orbit, fit = tracking.orbit(before, burns)
+        flown = [burn for burn in burns if before.orbit.epoch <= burn.start < orbit.epoch]
+        arc, bench.estimate, given = step(bench.earth, bench.satellite, before, orbit, flown, fit)
+        assert arc.agrees and not fit.doubt and not verdicts.keys() & given.keys()
+        evaluations |= {e.command_id: e for e in (*arc.revised, *arc.evaluations)}
+        verdicts |= given
+    return [(evaluations[burn.id], verdicts.get(burn.id)) for burn in burns]
 
 
 def west(bench):
@@ -34,21 +33,23 @@ def west(bench):
 
 
 def test_a_measured_burn_is_evaluated_and_calibrates(earth):
-    bench = Bench(earth, burn_noise=0, thrusters={"W": ThrusterError(efficiency=0.93, offset_rtn=(0.07, 0, 0))})
-    found, verdict = tracked_arc(bench, bench.command("W", 8))
-    assert (verdict, found.efficiency_eccentricity) == ("used", pytest.approx(0.93))
-    assert found.direction_error_deg == pytest.approx(math.degrees(math.atan(0.07)))
-    assert found.direction_error_sigma_deg < 0.1
-    assert (west(bench).efficiency, west(bench).direction_rtn[0]) == pytest.approx((0.93, 0.07), abs=0.002)
-    assert bench.estimate.srp_m2_kg == pytest.approx(0.031)
+    errors = {"W": ThrusterError(efficiency=0.93, offset_rtn=(0.07, 0, 0))}
+    bench = Bench(earth, burn_noise=0, thrusters=errors, srp_factor=1.3)
+    sheet_m2_kg = (
+        bench.satellite.spacecraft.srp_area_m2 * bench.satellite.spacecraft.srp_coefficient / bench.truth.mass_kg
+    )
+    ((found, verdict),) = tracked(bench, [bench.command("W", 8, 1.5 * DAY)])
+    assert (verdict, found.efficiency_eccentricity) == ("used", pytest.approx(0.93, abs=0.005))
+    assert found.direction_error_deg == pytest.approx(math.degrees(math.atan(0.07)), abs=0.5)
+    assert (west(bench).efficiency, west(bench).direction_rtn[0]) == pytest.approx((0.93, 0.07), abs=0.008)
+    assert bench.estimate.srp_m2_kg == pytest.approx(1.3 * sheet_m2_kg, rel=0.01)
 
 
-def test_a_burn_that_tracking_missed_or_saw_fail_teaches_nothing(earth):
+def test_a_burn_that_tracking_saw_fail_teaches_nothing(earth):
     bench = Bench(earth)
-    assert tracked_arc(bench, bench.command("W", 8), measured=False)[1] == "excluded"
-    burn = bench.command("W", 8)
+    burn = bench.command("W", 8, 1.5 * DAY)
     bench.truth.faults[burn.id] = 0.0
-    found, verdict = tracked_arc(bench, burn)
+    ((found, verdict),) = tracked(bench, [burn])
     assert (found.anomaly, verdict, west(bench).burns_used) == ("did-not-fire", "anomalous", 0)
 
 
@@ -58,10 +59,10 @@ def test_a_spinning_satellites_direction_error_is_told_as_a_centroid_error(earth
     craft = satellite({"W": {"pulses": PULSES | {"spin_axis": spin_axis}}})
     bench = Bench(earth, craft, burn_noise=0, thrusters={"W": ThrusterError(offset_rtn=(0.05, 0, 0))})
     late_s = sign * math.atan(0.05) / math.tau * PULSES["period_s"]
-    found, _ = tracked_arc(bench, bench.command("W", 200))
-    assert found.pulse_centroid_error_s == pytest.approx(late_s)
+    ((found, _),) = tracked(bench, [bench.command("W", 200, 1.5 * DAY)])
+    assert abs(found.pulse_centroid_error_s - late_s) < 3 * found.pulse_centroid_error_sigma_s < 0.2 * abs(late_s)
     first, *_, last = west(bench).pulse_centroid
-    assert abs(last.error_s - late_s) < 3 * last.error_sigma_s < 0.05 * abs(late_s) < first.error_sigma_s
+    assert abs(last.error_s - late_s) < 3 * last.error_sigma_s < 0.2 * abs(late_s) < 3 * first.error_sigma_s
 
 
 def test_a_set_is_calibrated_as_one_and_a_dead_member_holds_no_orbit(earth):

@@ -1,0 +1,4 @@
+"""Burns measured from tracking, and how they reach calibration once.
+
+Start at `fitting.py`.
+"""
