@@ -2,6 +2,7 @@
 
 from sqlmodel import Session, col, func, select
 
+from pipeline.spacecraft.names import name_key
 from pipeline.values import GeokeepError
 from scheduler.store.columns import storable
 from scheduler.store.tables import AlertRow, BurnRow, OrbitRow, PlanRow, SatelliteRow
@@ -12,12 +13,18 @@ _LARGEST_ID = 2**31 - 1
 
 def find_satellite(session: Session, name: str | None) -> SatelliteRow:
     """The name may be left out on a site with one satellite."""
-    names = session.exec(select(SatelliteRow.name, SatelliteRow.active).order_by(col(SatelliteRow.name))).all()
-    active = [known for known, is_active in names if is_active]
-    wanted = (name or "").strip().casefold()
-    matches = [known for known, _ in names if known.casefold() == wanted] if name is not None else active
-    if len(matches) > 1 and name is not None:
-        matches = [known for known in matches if known in active] or matches[:1]
+    listed = select(SatelliteRow.name, SatelliteRow.active, SatelliteRow.former_names)
+    names = session.exec(listed.order_by(col(SatelliteRow.name))).all()
+    active = [known for known, is_active, _ in names if is_active]
+    matches = active
+    if name is not None:
+        wanted = name_key(name)
+        matches = (
+            [known for known, _, _ in names if known == name]
+            or [known for known, _, _ in names if name_key(known) == wanted]
+            or [known for known, _, former in names if wanted in map(name_key, former)]
+        )
+        matches = ([known for known in matches if known in active] or matches)[:1]
     if len(matches) == 1:
         return session.get_one(SatelliteRow, matches[0])
     if not active:

@@ -2,12 +2,13 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import Any, Protocol, runtime_checkable
 
 from pipeline.planning.model import Neighbour
 from pipeline.spacecraft.satellite import Satellite
 from pipeline.values import Utc, Value
 from scheduler.inputs import Reading
+from scheduler.loads import Load
 
 
 @dataclass(frozen=True)
@@ -16,6 +17,18 @@ class SatelliteFile:
     satellite: Satellite | None
     error: str = ""
     """Why there is no satellite. It names the file."""
+
+
+class SatelliteFiles(Protocol):
+    """The satellite files as they are on disk. Its methods may raise `OSError`."""
+
+    def __call__(self) -> Sequence[SatelliteFile]: ...
+
+    def one(self, name: str) -> SatelliteFile | None:
+        """None where it is gone."""
+
+    def rename(self, name: str, satellite_name: str) -> None:
+        """Change the satellite's name in that file, and nothing else."""
 
 
 @dataclass(frozen=True)
@@ -61,6 +74,20 @@ class InboxFile(Protocol):
 class Inbox(Protocol):
     def waiting(self) -> Iterator[InboxFile]:
         """Oldest first."""
+
+
+@runtime_checkable
+class Withdrawing(Protocol):
+    """What a ground adapter also offers if it leaves loads lying in a folder. Its methods may raise `DeliveryError`."""
+
+    @property
+    def collected(self) -> bool:
+        """Whether the ground system takes the files away."""
+
+    def uncollected(self, load: Load) -> bool: ...
+
+    def withdraw(self, load: Load) -> bool:
+        """Take the load back for good, unless it has been collected. Returns whether it could."""
 
 
 class Notifier(Protocol):

@@ -1,8 +1,5 @@
-"""Who asks, and what an operator can ask of the planner."""
+"""Who asks, and for what reason."""
 
-from typing import Literal
-
-from pipeline.planning.model import ManualBurn
 from pipeline.values import GeokeepError, Value
 
 MAX_NAME_LENGTH = 100
@@ -14,20 +11,6 @@ class Actor(Value):
     name: str
     verified: bool = False
     """Whether an account's credentials vouch for the name."""
-
-
-class Request(Value):
-    """With nothing but a name, it asks for the days now open to be planned anew."""
-
-    by: str
-    manoeuvre: Literal["double", "triple"] | None = None
-    manual: tuple[ManualBurn, ...] = ()
-    cancel: tuple[str, ...] = ()
-    """Ids of commands to take out of the on-board queue."""
-
-    @property
-    def by_hand(self) -> bool:
-        return bool(self.manual or self.cancel)
 
 
 def actor(name: str, *, verified: bool = False) -> Actor:

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from scheduler.ground import GroundAdapter
-from scheduler.ports import Event, Inbox, NeighbourFile, Notifier, SatelliteFile
+from scheduler.ports import Event, Inbox, NeighbourFile, Notifier, SatelliteFiles
 from scheduler.store.database import Database
 
 if TYPE_CHECKING:
@@ -35,7 +35,7 @@ class Site:
     clock: Clock
     database: Database
     earth: Callable[[], "Earth"]
-    satellite_files: Callable[[], Sequence[SatelliteFile]]
+    satellite_files: SatelliteFiles
     inbox: Inbox
     ground: Callable[[], Sequence[GroundAdapter]]
     neighbour_files: Callable[[datetime], Sequence[NeighbourFile]] = lambda now: ()

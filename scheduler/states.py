@@ -10,13 +10,11 @@ LoadOutcome = Literal["pending", "delivered", "undelivered", "uncertain", "settl
 
 DeliveryState = Literal["waiting", "staged", "delivered", "stopped", "failed"]
 """`stopped`: not to be tried again, though its deadline is still ahead."""
+UNFINISHED: tuple[DeliveryState, ...] = ("waiting", "staged", "stopped")
 
 OrbitStatus = Literal[
     "new", "accepted", "held", "passed-over", "replaced", "discarded", "monitoring", "future", "during-burn"
 ]
-BurnState = Literal["flies", "deleted", "undelivered"]
-Axis = Literal["east-west", "north-south"]
-BurnDayState = Literal["open", "served", "no-burn", "rejected", "missed"]
 
 AlertKind = Literal[
     "plan-waiting",
@@ -39,4 +37,9 @@ AlertKind = Literal[
     "step-failed",
     "site-restored",
     "process-stalled",
+    "clock-went-back",
+    "burn-forbidden",
+    "box-not-held",
+    "steady-force",
+    "load-uncollected",
 ]

@@ -11,18 +11,18 @@ from scheduler.cycle.on_board import settle_by_orbit
 from scheduler.cycle.problems import slot_mates
 from scheduler.failures import describe, is_foreseen
 from scheduler.site import Site
-from scheduler.steps import watch
+from scheduler.steps import outlook, watch
 from scheduler.steps.definitions import read_satellite_files
 from scheduler.steps.delivery import deliver
 from scheduler.steps.evaluation import evaluate
 from scheduler.steps.ingest import ingest
-from scheduler.steps.notify import feed_followers, send_alerts
-from scheduler.steps.planning import keep_calendar, plan_what_is_due, retire_stale_plan
+from scheduler.steps.notify import feed_followers, say_what_was_done, send_alerts
+from scheduler.steps.planning import plan_what_is_due, retire_stale_plan
 from scheduler.steps.release import release
 from scheduler.store.database import StoreError
 from scheduler.store.locks import BusyError
 from scheduler.store.tables import SatelliteRow, SiteRow
-from scheduler.work import SatelliteWork, on_satellite, on_site
+from scheduler.work import NotFoundError, SatelliteWork, on_satellite, on_site
 
 # Plans of one satellite in one tick. With a plan lead longer than the cycle, several days are due at once.
 MAX_PLANS = 16
@@ -42,7 +42,7 @@ def tick(site: Site, stopping: Callable[[], bool] = _never) -> list[str]:
         if stopping():
             return failures
         failures += run_cycle(site, name)
-        prompt = prompt and _send_alerts(site)
+        prompt = prompt and _send_alerts(site, complete_only=True)
     return failures + finish(site)
 
 
@@ -54,7 +54,7 @@ def take_in(site: Site, *, stopping: Callable[[], bool] = _never) -> list[str]:
         behind = select(SatelliteRow).where(col(SatelliteRow.active), col(SatelliteRow.refold_from).is_not(None))
         names = [row.name for row in session.exec(behind).all() if slot_mates(session, row, with_orbit=False)]
     for name in names:
-        with suppress(BusyError), on_satellite(site, name) as work:
+        with suppress(BusyError, NotFoundError), on_satellite(site, name) as work:
             Cycle(work).catch_up()
     return failures
 
@@ -64,7 +64,7 @@ def _read_files(site: Site, stopping: Callable[[], bool]) -> list[str]:
         with site.database.lock(INBOX_LOCK):
             unread = read_satellite_files(site)
             # A file that names no known satellite may be for the one whose satellite file cannot be read.
-            return unread + ingest(site, keep_strangers=bool(unread), stopping=stopping)
+            return unread + ingest(site, keep_unknown=bool(unread), stopping=stopping)
     except (OSError, BusyError) as error:
         message = f"The site's files cannot be read: {describe(error)}"
         with on_site(site) as work:
@@ -76,6 +76,12 @@ def notice_satellite_files(site: Site) -> None:
     """So that a view shows a satellite before its first tick. A view never waits or fails for the sake of it."""
     with suppress(BusyError, StoreError, OSError), site.database.lock(INBOX_LOCK, patience_s=0):
         read_satellite_files(site, only_new=True)
+
+
+def notice_edits(site: Site) -> None:
+    """For what acts outside a tick. Should this fail, the gate still holds back all that an edit could bear on."""
+    with suppress(BusyError, OSError), site.database.lock(INBOX_LOCK):
+        read_satellite_files(site)
 
 
 def satellite_names(site: Site) -> list[str]:
@@ -90,6 +96,8 @@ def run_cycle(site: Site, name: str) -> list[str]:
             return Cycle(work).run()
     except BusyError as error:
         return [str(error)]
+    except NotFoundError:
+        return []
 
 
 def finish(site: Site) -> list[str]:
@@ -104,9 +112,9 @@ def finish(site: Site) -> list[str]:
     return failures
 
 
-def _send_alerts(site: Site) -> bool:
+def _send_alerts(site: Site, *, complete_only: bool = False) -> bool:
     with suppress(BusyError), site.database.lock("the alerts", patience_s=0):
-        return send_alerts(site)
+        return send_alerts(site, complete_only=complete_only)
     return True
 
 
@@ -115,7 +123,7 @@ class Cycle:
 
     def __init__(self, work: SatelliteWork) -> None:
         self._work = work
-        self._failures: dict[str, str] = {}
+        self.failures: dict[str, str] = {}
         self._undelivered: list[str] = []
         self._planned = self._released = False
 
@@ -123,31 +131,43 @@ class Cycle:
         work = self._work
         if self.catch_up():
             self._plan_and_release()
-            if self._step("outlook", watch.watch_box):
-                self._step("forecast", watch.forecast)
+            if self._step("outlook", outlook.look_ahead):
+                self._step("forecast", outlook.forecast)
         if work.row.active:
             self._step("watch", watch.watch_propellant, watch.watch_deadline)
         for alert in work.standing("step-failed"):
-            if alert.subject not in self._failures:
+            if alert.subject not in self.failures:
                 alert.cleared = work.now
-        return [*self._failures.values(), *self._undelivered]
+        say_what_was_done(work)
+        return [*self.failures.values(), *self._undelivered]
 
     def catch_up(self) -> bool:
         """All that comes before planning. Returns whether it is safe to plan."""
-        self._step("delivery", self._deliver)
-        if not self._work.row.active:
+        row = self._work.row
+        if not self._step("clock", watch.watch_clock):
             return False
-        evaluated = self._step("evaluation", evaluate, settle_by_orbit)
-        kept = self._step("calendar", retire_stale_plan, keep_calendar, watch.watch_orbit_age)
+        if row.active and row.refold_from:
+            # An orbit is judged once it is known what was lost, and the gate decides once the orbit has been judged.
+            self._step("delivery", lambda work: deliver(work, sending=False))
+            self._step("evaluation", evaluate)
+        self._step("delivery", self._deliver)
+        if not row.active:
+            return False
+        evaluated = "evaluation" not in self.failures and self._step("evaluation", evaluate, settle_by_orbit)
+        kept = self._step("calendar", retire_stale_plan, watch.keep_calendar, watch.watch_orbit_age)
         return evaluated and kept
+
+    def release(self) -> None:
+        """Release the plan that is approved, if the gate lets it through, and hand it over."""
+        if self._step("release", self._release) and self._released:
+            self._step("delivery", self._deliver)
 
     def _plan_and_release(self) -> None:
         for _ in range(MAX_PLANS):
             self._planned = self._released = False
-            self._step("outlook", watch.watch_box)
+            self._step("outlook", outlook.look_ahead)
             self._step("planning", self._plan)
-            if self._step("release", self._release) and self._released:
-                self._step("delivery", self._deliver)
+            self.release()
             if not (self._planned or self._released):
                 return
 
@@ -173,7 +193,7 @@ class Cycle:
             work.rollback()
             if os.environ.get("GEOKEEP_TRACEBACK") and not is_foreseen(error):
                 structlog.get_logger().exception("StepFailed", satellite=work.name, step=name)
-            self._failures[name] = f"{work.name}: {name} failed: {describe(error)}"
+            self.failures[name] = f"{work.name}: {name} failed: {describe(error)}"
             work.alert("step-failed", name, f"The {name} step fails: {describe(error)}")
             work.commit()
             return False

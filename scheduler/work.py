@@ -1,7 +1,7 @@
 """The unit of work: changes, the events that tell of them and the alerts that they raise are committed as one."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from datetime import datetime, timedelta
 
@@ -10,6 +10,7 @@ from pydantic_core import to_jsonable_python
 from sqlalchemy import bindparam
 from sqlmodel import Session, col, select
 
+from pipeline.cycle.ledger import Ledger
 from pipeline.spacecraft.satellite import Satellite
 from pipeline.values import GeokeepError
 from scheduler.requests import SYSTEM
@@ -36,6 +37,7 @@ class Work:
     def __init__(self, site: Site, session: Session, name: str = "") -> None:
         self.site, self.session, self.name = site, session, name
         self._events: list[EventRow] = []
+        self.committed: list[EventRow] = []
 
     @property
     def now(self) -> datetime:
@@ -75,12 +77,21 @@ class Work:
         for alert in self.standing(kind, subject):
             alert.cleared = self.now
 
+    def keep_alerts(self, kind: AlertKind, messages: Mapping[str, str]) -> None:
+        """Of this kind, let the alerts with these subjects stand, and clear the others."""
+        for alert in self.standing(kind):
+            if alert.subject not in messages:
+                alert.cleared = self.now
+        for subject, message in messages.items():
+            self.alert(kind, subject, message)
+
     def commit(self) -> None:
         events, self._events = self._events, []
         if events:
             self.session.flush()
             audit.append(self.session, events)
         self.session.commit()
+        self.committed += events
         for event in events:
             log = structlog.get_logger()
             write = log.warning if event.kind == "AlertRaised" else log.info
@@ -95,8 +106,13 @@ class SatelliteWork(Work):
     def __init__(self, site: Site, session: Session, row: SatelliteRow) -> None:
         super().__init__(site, session, row.name)
         self.row = row
-        self.calendar_time: datetime | None = None
-        """When the calendar was last kept. A problem posed later could see a day as due that is not yet opened."""
+        self.ledger: Ledger | None = None
+        self.orbit_doubts: tuple[str, ...] | None = None
+        """These two as they were last read, to spare each step the queries."""
+
+    def rollback(self) -> None:
+        super().rollback()
+        self.ledger = self.orbit_doubts = None
 
     @property
     def satellite(self) -> Satellite:
@@ -116,7 +132,9 @@ def on_site(site: Site, name: str = "") -> Iterator[Work]:
 def on_satellite(site: Site, name: str) -> Iterator[SatelliteWork]:
     """The same, holding the satellite's lock."""
     with site.database.lock(satellite_lock(name)), site.database.session() as session:
-        work = SatelliteWork(site, session, session.get_one(SatelliteRow, name))
+        if (row := session.get(SatelliteRow, name)) is None:
+            raise NotFoundError(f"{name} has just been renamed; try again under its new name")
+        work = SatelliteWork(site, session, row)
         yield work
         work.commit()
 

@@ -120,9 +120,9 @@ class Rehearsal:
         self.tick()
         return orbits[0]
 
-    def release(self):
+    def release(self, override=None):
         plan = self.waiting
-        approve(self.site, plan.id, ONE)
+        approve(self.site, plan.id, ONE, override=override)
         self.tick()
         return self.plan(plan.id)
 

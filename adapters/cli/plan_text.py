@@ -47,6 +47,7 @@ def _fields(plan: PlanView) -> Iterator[tuple[str, object]]:
     yield "Plan", f"{plan.id} ({plan.purpose})"
     yield "Status", plan.status + (f": {plan.status_reason}" if plan.status_reason else "")
     yield "Why", plan.reason
+    yield "Not routine", " ".join(plan.not_routine)
     yield "Asked for by", plan.request and plan.request.by
     yield "Made", f"{plain(plan.created)}, from orbit {plan.orbit_id} of {plain(plan.orbit_epoch)}"
     yield "East-west day", plan.east_west_day

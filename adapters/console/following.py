@@ -7,7 +7,7 @@ from adapters.wiring import open_site
 from scheduler.failures import describe
 from scheduler.queries.status import health
 from scheduler.site import Site
-from scheduler.tick import run_cycle, satellite_names
+from scheduler.tick import notice_edits, run_cycle, satellite_names
 
 
 def follow_up(site: Site, satellite: str | None = None) -> None:
@@ -18,6 +18,7 @@ def follow_up(site: Site, satellite: str | None = None) -> None:
             return
         # Opened anew, so that commands go where site.toml says now, and not where it said when the console started.
         with open_site(site.folder, clock=site.clock if site.rehearsal else None) as current:
+            notice_edits(current)
             for name in [satellite] if satellite else satellite_names(current):
                 run_cycle(current, name)
     except Exception as error:

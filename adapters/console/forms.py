@@ -12,7 +12,7 @@ from adapters.console.login import same_secret
 from adapters.console.rendering import html, wants_json
 from scheduler.accounts.credentials import close_session
 
-LISTS = ("cancel", "arrived")
+LISTS = ("cancel", "arrived", "holds")
 
 
 async def _fields(request: Request) -> dict[str, object]:
@@ -74,6 +74,48 @@ def ask_for_plan(
 def enter_burn(request: Request, site: TheSite, by: Operator, satellite: str, fields: Fields) -> Response:
     plan = acting.enter_burn(site, by, satellite, acting.BurnByHand.model_validate(fields))
     return _done(request, f"Your burn is plan {plan['id']}. Another person must approve it.", _page_of(plan))
+
+
+def _satellite_page(status: dict[str, object]) -> str:
+    return f"/satellites/{quote(str(status['satellite']))}"
+
+
+@router.post("/satellites/{satellite}/pause")
+def pause(
+    request: Request, site: TheSite, by: Operator, later: BackgroundTasks, satellite: str, fields: Fields
+) -> Response:
+    status = acting.pause(site, by, later, satellite, acting.Reason.model_validate(fields))
+    return _done(request, f"{status['satellite']} is paused. What is on board still flies.", _satellite_page(status))
+
+
+@router.post("/satellites/{satellite}/resume")
+def resume(request: Request, site: TheSite, by: Operator, later: BackgroundTasks, satellite: str) -> Response:
+    status = acting.resume(site, by, later, satellite)
+    return _done(request, f"{status['satellite']} is resumed.", _satellite_page(status))
+
+
+@router.post("/satellites/{satellite}/queue")
+def declare_queue(
+    request: Request, site: TheSite, by: Operator, later: BackgroundTasks, satellite: str, fields: Fields
+) -> Response:
+    status = acting.declare_queue(site, by, later, satellite, acting.Declaration.model_validate({"holds": []} | fields))
+    return _done(request, f"The queue of {status['satellite']} is declared.", _satellite_page(status))
+
+
+@router.post("/satellites/{satellite}/rename")
+def rename(
+    request: Request, site: TheSite, by: Operator, later: BackgroundTasks, satellite: str, fields: Fields
+) -> Response:
+    status = acting.rename(site, by, later, satellite, acting.NewName.model_validate(fields))
+    return _done(request, f"{satellite} is now called {status['satellite']}.", _satellite_page(status))
+
+
+@router.post("/burns/{command_id:path}/withdraw-report")
+def withdraw_report(
+    request: Request, site: TheSite, by: Operator, later: BackgroundTasks, command_id: str, fields: Fields
+) -> Response:
+    acting.withdraw_report(site, by, later, command_id, acting.Reason.model_validate(fields))
+    return _done(request, f"The report of {command_id} is taken back.")
 
 
 @router.post("/evaluations/{command_id:path}/exclude")

@@ -1,6 +1,7 @@
 """The pages."""
 
 import json
+from datetime import timedelta
 from typing import Annotated, Literal
 from urllib.parse import urlencode
 
@@ -18,7 +19,7 @@ from scheduler.cycle.neighbours import clusters
 from scheduler.queries.agenda import agenda
 from scheduler.queries.calibration import thruster_summaries
 from scheduler.queries.events import count_events, list_alerts, list_events, verify_audit_trail
-from scheduler.queries.history import list_files, list_orbits, list_satellites
+from scheduler.queries.history import list_burns, list_files, list_orbits, list_satellites
 from scheduler.queries.plans import list_plans
 from scheduler.queries.review import review_plan
 from scheduler.queries.status import fleet_status
@@ -28,6 +29,7 @@ from scheduler.site import Site
 router = APIRouter(include_in_schema=False)
 Frame = Annotated[dict[str, object], Depends(frame_of)]
 ROWS, BURNS_CHARTED = 50, 100
+REPORTS_SHOWN = timedelta(days=14)
 MEDIA_TYPES = {"css": "text/css", "js": "text/javascript", "svg": "image/svg+xml"}
 
 
@@ -51,7 +53,16 @@ def fleet(frame: Frame, site: TheSite) -> Response:
 
 @router.get("/satellites/{satellite}")
 def satellite_page(frame: Frame, site: TheSite, satellite: str) -> Response:
-    return html("satellite.html", frame, s=fleet_status(site, satellite)[0], file=list_satellites(site, satellite)[0])
+    status, now = fleet_status(site, satellite)[0], site.clock()
+    burns = list_burns(site, satellite, start=now - REPORTS_SHOWN)
+    return html(
+        "satellite.html",
+        frame,
+        s=status,
+        file=list_satellites(site, satellite)[0],
+        coming=[burn for burn in burns if burn.plan_id and burn.start > now],
+        reported=[burn for burn in burns if burn.report][::-1],
+    )
 
 
 @router.get("/satellites/{satellite}/cluster")

@@ -1,5 +1,8 @@
 """Making a site, and reading its satellite files and IERS files."""
 
+import json
+import re
+import shutil
 import stat
 import time
 from importlib.resources import files
@@ -9,6 +12,7 @@ from typing import TYPE_CHECKING
 from adapters.ground.files import LocalFiles
 from adapters.inbox.folder import is_open_for_writing
 from adapters.site.settings import SETTINGS_FILE
+from adapters.text.decoding import decode
 from adapters.text.toml import MAX_TOML_BYTES, parse_toml
 from pipeline.spacecraft.satellite import Satellite
 from pipeline.values import GeokeepError
@@ -19,6 +23,7 @@ if TYPE_CHECKING:
     from pipeline.orbit.earth import Earth
 
 IERS_FILES = ("finals2000A.all", "Leap_Second.dat")
+NAME_KEY = re.compile(r"""(?mi)^([ \t]*["']?name["']?[ \t]*=[ \t]*)(?:"[^"\n]*"|'[^'\n]*')""")
 SETTLE_S, SETTLE_TRIES = 0.3, 10
 
 
@@ -64,6 +69,26 @@ class SatelliteFolder:
         parsed = {entry: self._parsed.get(entry) or _parse(*entry) for entry in contents.items()}
         self._contents, self._parsed = contents, parsed
         return list(parsed.values())
+
+    def one(self, name: str) -> SatelliteFile | None:
+        path = self._folder.parent / name
+        if not path.exists() and not path.is_symlink():
+            return None
+        entry = path, _content(path)
+        return self._parsed.get(entry) or _parse(*entry)
+
+    def rename(self, name: str, satellite_name: str) -> None:
+        path = (self._folder.parent / name).resolve()
+        content = path.read_bytes()
+        wanted = parse_toml(name, content, Satellite).model_copy(update={"name": satellite_name})
+        quoted = json.dumps(satellite_name, ensure_ascii=False)
+        edited = NAME_KEY.sub(lambda found: found[1] + quoted, decode(content).text, count=1).encode()
+        if parse_toml(name, edited, Satellite) != wanted:
+            raise GeokeepError(f"{name}: its name cannot be rewritten safely; change `name` in the file yourself")
+        draft = path.with_name(f".{path.name}.renaming")
+        LocalFiles().replace(draft, edited)
+        shutil.copymode(path, draft)
+        LocalFiles().move(draft, path)
 
     def _look(self) -> dict[Path, bytes | str]:
         paths = sorted(p for p in self._folder.iterdir() if p.suffix.lower() == ".toml" and p.name[0] not in ".#~")

@@ -119,6 +119,14 @@ class Arc(Value):
     """Burns of earlier arcs, as the tracking since then shows them."""
 
 
+class Coast(Value):
+    """A span between orbits with no burn in it, and the along-track delta-v that it shows all the same."""
+
+    days: float
+    along_track_m_s: float
+    sigma_m_s: float
+
+
 class StateEstimate(Value):
     """All that is known of a satellite at one accepted orbit. It follows from the one before and the arc between."""
 
@@ -136,6 +144,8 @@ class StateEstimate(Value):
     orbit_error: OrbitError | None = None
     open_burns: tuple[tuple[str, float], ...] = ()
     """Those that tracking still revises and calibration has yet to see, each with the propellant booked for it."""
+    coasts: tuple[Coast, ...] = ()
+    """The latest few, by which a steady force is recognised."""
 
     @property
     def srp_m2_kg(self) -> float:

@@ -7,6 +7,13 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+from pipeline.cycle.calendar import day_length, due_days
+from pipeline.cycle.facts import Decided
+from pipeline.cycle.ledger import Ledger
+from pipeline.cycle.owed import Owed, owed
+from pipeline.cycle.posing import EARLIER, decided, for_forecast, pose
+from pipeline.cycle.routine import basis_of
+from pipeline.cycle.situation import Situation
 from pipeline.evaluation.arc import evaluate_arc
 from pipeline.evaluation.estimate import advance, first_estimate
 from pipeline.evaluation.model import Evaluation, StateEstimate
@@ -15,7 +22,6 @@ from pipeline.orbit.solution import Orbit
 from pipeline.planning.box_forecast import forecast_box
 from pipeline.planning.model import Neighbour, Plan, PlanningProblem
 from pipeline.planning.planner import make_plan
-from pipeline.planning.windows import AXES, Axis
 from pipeline.simulation.scenario import Scenario, draw_errors, first_state_gcrf
 from pipeline.simulation.true_satellite import Errors, TrueSatellite
 from pipeline.spacecraft.burn import Burn
@@ -25,6 +31,8 @@ from pipeline.values import GeokeepError, stamp
 # Tracking needs this long after a burn to give an orbit.
 TRACKING = DAY / 2
 SUSPECTS = 3
+# Plans at one time. With a plan lead longer than the cycle, several days are due at once.
+MAX_PLANS = 16
 # Once one of these fails, no later plan will pass it.
 FINAL_CHECKS = {"propellant": "the propellant ran out", "orbit-plausible": "the satellite was too far from its station"}
 
@@ -57,7 +65,8 @@ class Loop:
         self.over = False
         self._held: list[StateEstimate] = []
         self._last_orbit = self._operator_back = self.now
-        self._open_from = dict.fromkeys(AXES, self.now)
+        self._ledger, self._calendar_from, self._orbits = Ledger(), self.now, 1
+        self._earlier: list[Burn] = []
         self._unsettled = True
 
     def as_neighbour(self) -> Neighbour:
@@ -87,7 +96,7 @@ class Loop:
 
     def _wants_orbit(self) -> bool:
         unseen = any(self._last_orbit < burn.end <= self.now - TRACKING for burn in self.burns)
-        return self._unsettled or unseen or any(self._due(axis) for axis in AXES)
+        return self._unsettled or unseen or bool(owed(self._situation(), box_is_left=False))
 
     def _take(self, orbit: Orbit) -> None:
         """An orbit that disagrees is quarantined, until a later one bears it out or agrees with the one before it."""
@@ -98,7 +107,11 @@ class Loop:
             after, _ = advance(self.satellite, before, orbit, arc)
             if arc.agrees:
                 self.estimate, self._held = after, []
+                self._earlier = [
+                    b for b in (*self._earlier, *self.burns) if orbit.epoch - EARLIER <= b.start < orbit.epoch
+                ]
                 self.burns = [burn for burn in self.burns if burn.start >= orbit.epoch]
+                self._orbits += 1
                 self.evaluations += arc.evaluations
                 return
             doubted = doubted or after
@@ -106,40 +119,57 @@ class Loop:
         self._held.append(doubted)
         self.counts["held_orbits"] += 1
 
-    def _due(self, axis: Axis) -> datetime | None:
-        cycle = self.satellite.cycle
-        days_from = cycle.east_west_days_from if axis == "east-west" else cycle.north_south_days_from
-        lead = timedelta(hours=cycle.plan_lead_hours)
-        return next((day for day in days_from(self._open_from[axis], 1) if day <= self.now + lead), None)
+    def _situation(self) -> Situation:
+        return Situation(
+            satellite=self.satellite,
+            now=self.now,
+            ledger=self._ledger,
+            orbit_id=self._orbits,
+            orbit_epoch=self.estimate.orbit.epoch,
+            orbit_held=bool(self._held),
+        )
 
-    def _problem(self, others: Sequence["Loop"]) -> PlanningProblem:
-        problem = PlanningProblem(
+    def _problem(self, situation: Situation, others: Sequence["Loop"]) -> PlanningProblem:
+        return PlanningProblem(
             satellite=self.satellite,
             estimate=self.estimate,
             now=self.now,
             burns=tuple(self.burns),
+            earlier=tuple(self._earlier),
             newer_orbit_held=bool(self._held),
             neighbours=tuple(other.as_neighbour() for other in others),
+            trim=situation.trim,
         )
-        for axis in AXES:
-            while (day := self._due(axis)) and day + DAY <= problem.earliest:
-                self._open_from[axis] = day + DAY
-                self.counts["missed_days"] += day >= self.scenario.begins
-        days = {"east_west_day": self._due("east-west"), "north_south_day": self._due("north-south")}
-        return problem.model_copy(update=days)
+
+    def _keep_calendar(self) -> None:
+        """Count the days that were missed, and forget the decisions that no longer bear on anything."""
+        situation, length = self._situation(), day_length(self.satellite)
+        for one in due_days(situation, self._calendar_from):
+            if one.day + length <= situation.earliest:
+                self._calendar_from = one.day + length
+                self.counts["missed_days"] += one.state == "missed" and one.day >= self.scenario.begins
+        since = min(self._calendar_from - length, self.estimate.orbit.epoch) - EARLIER
+        facts: list[Decided] = list(self._ledger.decisions.values())
+        while len(facts) > 1 and facts[0].until(self.satellite) < since:
+            del facts[0]
+        self._ledger = Ledger(facts, since)
 
     def _plan_what_is_due(self, others: Sequence["Loop"]) -> None:
-        problem = self._problem(others)
-        problem = problem.model_copy(update={"recovery": bool(forecast_box(self.earth, problem).exits)})
-        while problem.recovery or problem.east_west_day or problem.north_south_day:
-            if not self._decide(problem):
+        """By the rules of a site, whose operator approves whatever is not routine."""
+        self._keep_calendar()
+        situation = self._situation()
+        problem = self._problem(situation, others)
+        exits = forecast_box(self.earth, for_forecast(problem, owed(situation, box_is_left=False))).exits
+        for _ in range(MAX_PLANS):
+            if not (due := owed(situation, box_is_left=bool(exits))):
+                return
+            if not self._decide(situation, pose(problem, due), due):
                 self._unsettled = True
                 return
-            for axis, day in zip(AXES, (problem.east_west_day, problem.north_south_day), strict=True):
-                self._open_from[axis] = day + DAY if day else self._open_from[axis]
-            problem = self._problem(others)
+            # The plan has answered the forecast, and that stands until there is a newer orbit.
+            problem, exits = self._problem(situation, others), ()
 
-    def _decide(self, problem: PlanningProblem) -> bool:
+    def _decide(self, situation: Situation, problem: PlanningProblem, due: Owed) -> bool:
         """Whether the plan's days are served."""
         try:
             plan = make_plan(self.earth, problem)
@@ -163,7 +193,21 @@ class Loop:
             self._operator_back = self.now
             self._release(plan)
         self.decisions.append(Decision(self.now, self.estimate.orbit.epoch, plan, status))
-        return status in ("released", "no-burn")
+        if status == "held" or status == "expired":
+            return False
+        self._ledger.add(
+            decided(
+                situation,
+                status,
+                plan_id=str(number),
+                problem=problem,
+                plan=plan,
+                due=due,
+                basis=basis_of(situation),
+                delete_ids=[f"{number}-{target}" for target in plan.deletes],
+            )
+        )
+        return True
 
     def _approved_at(self) -> datetime:
         errors, (chance, share) = self.scenario.errors, self._delaying.random(2)

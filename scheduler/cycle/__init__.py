@@ -1,4 +1,4 @@
-"""The rules of the cycle: burn days, plans, the on-board queue, and which orbits are believed.
+"""Between the store and the pure rules of `pipeline.cycle`: facts, plans, the gate, and which orbits are believed.
 
-The steps and the operations call these. Start at `burn_days.py`.
+The steps and the operations call these. Start at `record.py`, then `gate.py`.
 """

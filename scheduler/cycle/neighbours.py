@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 from sqlmodel import Session, col, select
 
 from pipeline.planning.model import Check, Neighbour, Plan, PlanningProblem
+from pipeline.spacecraft.names import id_key
 from pipeline.spacecraft.satellite import DAY, Satellite
 from pipeline.values import GeokeepError
 from scheduler.cycle.problems import neighbour, slot_mates
@@ -43,12 +44,7 @@ def watch_separation(work: SatelliteWork, problem: PlanningProblem, plan: Plan) 
     for check in plan.checks:
         if check.name == "separation" and check.value is not None and check.value < (check.limit or 0):
             found["distance"] = check.message
-    for alert in work.standing("separation"):
-        if not found.get(alert.subject):
-            alert.cleared = work.now
-    for subject, message in found.items():
-        if message:
-            work.alert("separation", subject, message)
+    work.keep_alerts("separation", {subject: message for subject, message in found.items() if message})
 
 
 def clusters(site: Site, satellite: str | None = None, *, days: float | None = None) -> list["Cluster"]:
@@ -101,10 +97,10 @@ def _outsiders(site: Site, session: Session, satellites: Sequence[Satellite], da
 
     # A catalogue holds the site's own satellites too, and two files may hold one object.
     own = [row.definition for row in session.exec(select(SatelliteRow).where(col(SatelliteRow.active)))]
-    own_names = {_folded(key) for each in own for key in (each.name, each.object_id, *each.aliases)} - {""}
+    own_names = {id_key(key) for each in own for key in (each.name, each.object_id, *each.aliases)} - {""}
     taken, near = set(own_names), []
     for found in sorted((found for file in files for found in file.objects), key=merit, reverse=True):
-        name, object_id = _folded(found.neighbour.name), _folded(found.object_id or "")
+        name, object_id = id_key(found.neighbour.name), id_key(found.object_id)
         # Fragments share a name, so only an object with no id is told by its name.
         if (object_id or name) in taken or name in own_names:
             continue
@@ -112,8 +108,3 @@ def _outsiders(site: Site, session: Session, satellites: Sequence[Satellite], da
         if any(comes_near(site.earth(), found.neighbour, each, now, days) for each in satellites):
             near.append(found.neighbour)
     return sorted(near, key=lambda each: each.name)
-
-
-def _folded(name: str) -> str:
-    folded = " ".join(name.split()).casefold()
-    return "" if folded == "unknown" else folded

@@ -8,6 +8,7 @@ from pipeline.calibration.model import Verdict
 from pipeline.evaluation.arc import evaluate_arc
 from pipeline.evaluation.estimate import advance, first_estimate
 from pipeline.evaluation.model import Arc, StateEstimate
+from pipeline.evaluation.steady_force import allowing_for_force, coasts_after, is_suspected, steady_force_m_s_per_day
 from pipeline.propagator.forecast import forecast
 from pipeline.spacecraft.satellite import Satellite
 from pipeline.values import GeokeepError, stamp
@@ -20,7 +21,7 @@ from scheduler.store.tables import BurnRow, OrbitRow
 # A first orbit is quarantined if it is off station by both of these.
 FAR_DEG, FAR_HALFWIDTHS = 2.0, 5
 # A new orbit is tried against this many of the quarantined ones.
-SUSPECTS = 3
+HELD_TRIED = 3
 
 
 @dataclass(frozen=True)
@@ -40,6 +41,8 @@ class Chain:
         self._earth = site.earth()
         self._excluded = frozenset(burn.id for burn in burns if burn.excluded)
         self._confirmed: dict[int, str] = {}
+        self._pushed: set[int] = set()
+        """The orbits that a later one has shown to be the first under a steady force."""
 
     def fold(self, start: StateEstimate | None, rows: Sequence[OrbitRow]) -> list[Link]:
         """A link for each of `rows`, which are in order of epoch and all later than `start`."""
@@ -52,14 +55,14 @@ class Chain:
             issues = epochs[len(done)]
             links = self._judge_epoch(estimate, issues, trusted)
             winner = next((link for link in links if link.status == "accepted"), None)
-            doubted = [link for link in links if link.status == "held"]
-            if not winner and doubted and (suspect := self._confirmed_by(doubted[0].row, held)):
-                self._confirmed[suspect.row.id] = f"{suspect.reason} Orbit {doubted[0].row.id} confirms it."
-                back = next(index for index, same in enumerate(epochs) if same[0].epoch == suspect.row.epoch)
+            newly_held = [link for link in links if link.status == "held"]
+            if not winner and newly_held and (candidate := self._confirmed_by(newly_held[0].row, held)):
+                self._confirmed[candidate.row.id] = f"{candidate.reason} Orbit {newly_held[0].row.id} confirms it."
+                back = next(index for index, same in enumerate(epochs) if same[0].epoch == candidate.row.epoch)
                 del done[back:], heads[back + 1 :]
                 continue
             done.append(links)
-            heads.append((winner.estimate, doubted) if winner else (estimate, held + doubted))
+            heads.append((winner.estimate, newly_held) if winner else (estimate, held + newly_held))
         still_held = {link.row.id for link in heads[-1][1]}
         return [
             Link(link.row, "passed-over", f"{link.reason} Later orbits do not bear it out.")
@@ -101,17 +104,19 @@ class Chain:
         if row.accepted_by or row.id in self._confirmed:
             why = self._confirmed.get(row.id) or f"{link.reason} Accepted by {row.accepted_by}.".strip()
             return Link(row, "accepted", why, link.estimate, link.arc, link.verdicts)
-        # A latecomer must not unseat the orbit after it, which has been believed and perhaps planned from.
+        # An orbit that arrives late is passed over if it does not lead to the next one, which is already accepted.
         after = None if row.status == "accepted" else next((t for t in trusted if t.epoch > row.epoch), None)
         if after and link.estimate and self._step(link.estimate, after).status != "accepted":
             return Link(row, "passed-over", f"It does not lead to the accepted orbit of {stamp(after.epoch)}.")
         return link
 
     def _confirmed_by(self, row: OrbitRow, held: list[Link]) -> Link | None:
-        """The earliest, so that as little as can be is passed over."""
-        for suspect in held[-SUSPECTS:]:
-            if suspect.estimate and self._step(suspect.estimate, row).status == "accepted":
-                return suspect
+        """The earliest quarantined orbit that leads to this one, so that as few as can be are passed over."""
+        for candidate in held[-HELD_TRIED:]:
+            if candidate.estimate and (link := self._step(candidate.estimate, row)).status == "accepted":
+                if link.estimate and steady_force_m_s_per_day(link.estimate.coasts):
+                    self._pushed.add(candidate.row.id)
+                return candidate
         return None
 
     def _first(self, row: OrbitRow) -> Link:
@@ -133,8 +138,13 @@ class Chain:
         flown = [burn for burn in self._burns if estimate.orbit.epoch <= burn.start < row.epoch]
         try:
             burns = tuple(as_burn(self._site, self._satellite, estimate, burn) for burn in flown)
-            arc = evaluate_arc(self._earth, self._satellite, estimate, row.orbit, burns)
-            after, verdicts = advance(self._satellite, estimate, row.orbit, arc, excluded=self._excluded)
+            coasts = coasts_after(self._earth, self._satellite, estimate, row.orbit, burns)
+            trusting = bool(burns) or row.id in self._pushed
+            pushed = allowing_for_force(self._satellite, estimate, row.epoch, coasts, on_suspicion=trusting)
+            arc = evaluate_arc(self._earth, pushed, estimate, row.orbit, burns)
+            excluded = {burn.id for burn in burns} if is_suspected(estimate.coasts) else self._excluded
+            after, verdicts = advance(self._satellite, estimate, row.orbit, arc, excluded=excluded)
+            after = after.model_copy(update={"coasts": coasts})
         except (GeokeepError, ArithmeticError, ValueError) as error:
             spent_kg = sum(b.burn.propellant_kg * b.duration_s / b.burn.duration_s for b in flown if b.burn)
             carried = estimate.model_copy(update={"orbit": row.orbit, "mass_kg": estimate.mass_kg - spent_kg})

@@ -1,23 +1,28 @@
-"""A plan's life: proposed, then closed or released."""
+"""A plan's life once it is proposed: whether it still stands, and its end."""
 
 import hashlib
 import json
-from datetime import timedelta
+from typing import Literal
 
 from sqlmodel import col, select
 
-from pipeline.planning.model import Check, Plan, PlanningProblem
+from pipeline.cycle.facts import Basis, Firing, Requested, mark
+from pipeline.cycle.ledger import EVER, burns_mark
+from pipeline.cycle.posing import decided
+from pipeline.cycle.routine import basis_of
+from pipeline.cycle.situation import Situation
+from pipeline.planning.model import Plan
 from pipeline.spacecraft.burn import Burn
-from pipeline.values import GeokeepError, stamp
-from scheduler.cycle import burn_days
-from scheduler.loads import Delete, Fire, Load
-from scheduler.requests import SYSTEM, Request
+from pipeline.values import stamp
+from scheduler.cycle.record import add_fact, situation_of
+from scheduler.loads import Load
+from scheduler.requests import SYSTEM
 from scheduler.states import UNRELEASED, PlanStatus
-from scheduler.store.tables import ApprovalRow, BurnRow, PlanRecordRow, PlanRow
+from scheduler.store.tables import PlanRecordRow, PlanRow
 from scheduler.work import SatelliteWork
 
-# Half of the 24 hours in which a recovery looks for a permitted time.
-RECOVERY_RETRY = timedelta(hours=12)
+PLANNER_VERSION = 2
+"""Stored with each plan. It rises with each release whose planner or checks answer a stored problem otherwise."""
 
 
 def unreleased(work: SatelliteWork) -> PlanRow | None:
@@ -45,7 +50,7 @@ def commanded_burns(plan: PlanRow, result: Plan) -> list[Burn]:
 def load_of(plan: PlanRow) -> Load:
     assert plan.released and plan.deadline
     return Load(
-        satellite=plan.satellite,
+        satellite=plan.released_as or plan.satellite,
         sequence=plan.sequence,
         plan_id=plan.id,
         released=plan.released,
@@ -54,101 +59,78 @@ def load_of(plan: PlanRow) -> Load:
     )
 
 
-def propose(
-    work: SatelliteWork, problem: PlanningProblem, result: Plan, cautions: list[Check], request: Request | None
-) -> PlanRow:
-    row = work.row
-    assert row.orbit_id is not None
-    row.last_sequence += 1
-    plan_id = f"{work.name}-{row.last_sequence:04d}"
-    commands = _commands(work, plan_id, result)
-    lead = timedelta(minutes=work.satellite.cycle.upload_lead_minutes)
-    latest = [(command.target if isinstance(command, Delete) else command).time - lead for command in commands]
-    plan = PlanRow(
-        id=plan_id,
-        satellite=work.name,
-        sequence=row.last_sequence,
-        status="awaiting-approval" if commands else "no-burn",
-        created=problem.now,
-        deadline=min(*latest, result.deadline or latest[0]) if commands else None,
-        east_west_day=problem.east_west_day,
-        north_south_day=problem.north_south_day,
-        recovery=problem.recovery,
-        request=request,
-        orbit_id=row.orbit_id,
-        orbit_epoch=problem.estimate.orbit.epoch,
-        revision=row.revision,
-        reason=result.reason,
-        commands=commands,
-        checks=(*result.checks, *cautions),
-        content_hash="",
-        approvers_needed=work.satellite.approval.approvers,
-        version=work.site.version,
+def basis_at_planning(work: SatelliteWork, plan: PlanRow) -> Basis:
+    if plan.basis:
+        return plan.basis
+    problem = work.session.get_one(PlanRecordRow, plan.id).problem
+    commanded = (
+        Firing(b.id, *((EVER, 0.0) if b.role == "uncommanded" else (b.ignition, b.duration_s))) for b in problem.burns
     )
-    if plan.deadline and plan.deadline < problem.now:
-        raise GeokeepError(f"the plan's first command cannot be uploaded in time; it was due by {stamp(plan.deadline)}")
-    plan.content_hash = content_hash(plan)
-    work.session.add(plan)
-    work.session.flush()
-    work.session.add(PlanRecordRow(plan_id=plan_id, problem=problem, result=result))
-    work.record("PlanProposed", plan_id, f"{plan_id} proposed: {plan.reason}", content_hash=plan.content_hash)
-    _announce(work, plan)
-    return plan
+    flown = (Firing(b.id, b.start, b.duration_s * b.flown_share) for b in problem.burns)
+    return Basis(
+        # The problem of a plan that waits in auto mode may say manual. The gate has its own rule for approvals.
+        satellite=mark(problem.satellite.model_copy(update={"approval": work.satellite.approval})),
+        orbit=plan.orbit_id,
+        burns=burns_mark(zip(commanded, flown, strict=True)),
+        concerns=("newer-orbit",) if problem.newer_orbit_held else (),
+    )
 
 
-def _commands(work: SatelliteWork, plan_id: str, result: Plan) -> tuple[Delete | Fire, ...]:
-    commands: list[Delete | Fire] = []
-    for target in result.deletes:
-        burn = work.session.get(BurnRow, target)
-        if burn is None or burn.fire is None or burn.state != "flies" or burn.satellite != work.name:
-            raise GeokeepError(f"{target} is not in the on-board queue of {work.name}, so it cannot be deleted")
-        commands.append(Delete(id=f"{plan_id}-{len(commands) + 1}", target=burn.fire))
-    for serial, planned in enumerate(result.burns, work.row.next_serial):
-        commands.append(
-            Fire(
-                id=f"{plan_id}-{len(commands) + 1}",
-                time=planned.ignition,
-                thruster=planned.thruster,
-                duration_s=planned.duration_s,
-                yaw_deg=planned.yaw_deg,
-                roll_deg=planned.roll_deg,
-                expected_delta_v_rtn_m_s=planned.delta_v_rtn_m_s,
-                contingency=planned.role == "contingency",
-                serial=serial,
-            )
-        )
-    return tuple(commands)
+def out_of_date(work: SatelliteWork, plan: PlanRow, situation: Situation, *, newer_inputs: bool = True) -> str | None:
+    """Why the plan no longer stands, if so. A cancel does for as long as its burns are on board."""
+    if newer_inputs:
+        on_board = {command.id for command in situation.ledger.on_board(situation.now)}
+        if gone := [delete.target.id for delete in plan.deletes if delete.target.id not in on_board]:
+            return f"{gone[0]} is no longer on board"
+    if plan.is_cancel:
+        return None
+    if plan.fires and (pause := situation.ledger.paused):
+        return f"{pause.by} has paused {work.name}"
+    then, now = basis_at_planning(work, plan), basis_of(situation)
+    if then.satellite != now.satellite:
+        return "the satellite file has changed"
+    if not newer_inputs:
+        return None
+    if then.orbit != now.orbit:
+        epoch = situation.orbit_epoch
+        return f"the newest orbit is now that of {stamp(epoch)}" if epoch else "no orbit is accepted"
+    if then.burns != now.burns:
+        return "the burns on board, or as flown, are not what was assumed"
+    return "the calibration has changed" if then.calibration != now.calibration else None
 
 
-def _announce(work: SatelliteWork, plan: PlanRow) -> None:
-    failed = " ".join(f"Check {check.name} fails: {check.message}" for check in plan.failed_checks)
-    shortfall = plan.shortfall
-    if shortfall or (failed and plan.deadline is None):
-        what = "leaves out a burn that is needed" if shortfall else "makes no burn"
-        work.alert("check-failed", plan.id, " ".join(filter(None, (f"{plan.id} {what}.", shortfall, failed))))
-    if plan.deadline is None:
-        burn_days.decide(work, plan, "no-burn")
-        conclude(work, plan)
-    elif work.satellite.approval.mode == "auto" and not failed and not (plan.request and plan.request.by_hand):
-        plan.status = "approved"
-        work.session.add(ApprovalRow(plan_id=plan.id, approver=SYSTEM, time=work.now, content_hash=plan.content_hash))
-        summary = f"{plan.id} approved in auto mode: no check fails"
-        work.record("PlanApproved", plan.id, summary, content_hash=plan.content_hash)
-    else:
-        what = "Recovery plan" if plan.recovery else "Plan"
-        message = f"{what} {plan.id} awaits approval until {stamp(plan.deadline)}. {plan.reason} {failed}"
-        work.alert("plan-waiting", plan.id, message.strip())
+def other_concerns(work: SatelliteWork, plan: PlanRow, situation: Situation) -> str | None:
+    """A plan shows why it is not routine, so it is made again when such a reason comes or goes."""
+    if plan.is_cancel:
+        return None
+    then, now = set(basis_at_planning(work, plan).concerns), set(basis_of(situation).concerns)
+    if now - then:
+        return f"it was made before the doubt that the check {min(now - then)} tells of"
+    return f"the doubt that its check {min(then - now)} tells of is over" if then - now else None
 
 
-def conclude(work: SatelliteWork, plan: PlanRow) -> None:
-    """The plan has had its answer. No recovery goes over its head from the same orbit, unless it fell short."""
-    row, fell_short = work.row, bool(plan.shortfall) and plan.status != "rejected"
-    if plan.request:
-        row.request = None
-    row.watched = row.recovery_needed = False
-    row.recovered_orbit_id = None if fell_short and not plan.recovery else plan.orbit_id
-    if plan.recovery:
-        row.retry_recovery = work.now + RECOVERY_RETRY if fell_short else None
+def decide(work: SatelliteWork, plan: PlanRow, outcome: Literal["released", "no-burn", "rejected"]) -> None:
+    """Add the fact that the plan has had its answer."""
+    situation, record = situation_of(work), work.session.get_one(PlanRecordRow, plan.id)
+    fact = decided(
+        situation,
+        outcome,
+        plan_id=plan.id,
+        problem=record.problem,
+        plan=record.result.model_copy(update={"burns": tuple(commanded_burns(plan, record.result))}),
+        due=plan.owed,
+        basis=basis_at_planning(work, plan),
+        delete_ids=[delete.id for delete in plan.deletes],
+        by_hand=bool(plan.request and plan.request.by_hand),
+        exits=work.row.outlook.exits if work.row.outlook else (),
+    )
+    add_fact(work, fact, until=max([fact.until(work.satellite), *(delete.target.time for delete in plan.deletes)]))
+    end_request(work, plan)
+
+
+def end_request(work: SatelliteWork, plan: PlanRow) -> None:
+    if plan.request and plan.request == situation_of(work).ledger.request:
+        add_fact(work, Requested(time=work.now, request=None))
 
 
 def close(work: SatelliteWork, plan: PlanRow, status: PlanStatus, reason: str, *, actor: str = SYSTEM) -> None:

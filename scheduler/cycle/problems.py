@@ -4,22 +4,26 @@ from datetime import datetime
 
 from sqlmodel import Session, col, select
 
+from pipeline.cycle.posing import EARLIER
 from pipeline.evaluation.model import StateEstimate
 from pipeline.planning.model import Neighbour, PlanningProblem
 from pipeline.spacecraft.burn import Burn
 from pipeline.values import GeokeepError, stamp
 from scheduler.cycle.burns import as_burn, flying
 from scheduler.cycle.plans import commanded_burns
+from scheduler.cycle.record import situation_of
 from scheduler.site import Site
 from scheduler.states import UNRELEASED
 from scheduler.store.tables import EstimateRow, PlanRecordRow, PlanRow, SatelliteRow
+from scheduler.work import SatelliteWork
 
 # Boxes this near count as one slot: 0.02° is 15 km.
 SLOT_MARGIN_DEG = 0.02
 
 
-def problem_of(site: Site, session: Session, row: SatelliteRow, now: datetime | None = None) -> PlanningProblem:
+def problem_of(work: SatelliteWork, now: datetime | None = None) -> PlanningProblem:
     """As things stand, with nothing asked of the planner."""
+    site, session, row = work.site, work.session, work.row
     if row.orbit_id is None:
         raise GeokeepError(f"{row.name} has no accepted orbit; drop an orbit file into the inbox and run a pass")
     estimate, burns = _state(site, session, row)
@@ -29,8 +33,16 @@ def problem_of(site: Site, session: Session, row: SatelliteRow, now: datetime | 
             f"the clock says {stamp(now)}, which is before the newest orbit of {row.name} "
             f"({stamp(estimate.orbit.epoch)}); set the clock"
         )
+    epoch = estimate.orbit.epoch
+    earlier = (burn for burn in flying(session, row.name, epoch - EARLIER) if burn.start < epoch)
     return PlanningProblem(
-        satellite=row.definition, estimate=estimate, now=now, burns=burns, newer_orbit_held=row.orbit_held
+        satellite=row.definition,
+        estimate=estimate,
+        now=now,
+        burns=burns,
+        earlier=tuple(as_burn(site, row.definition, estimate, burn) for burn in earlier),
+        newer_orbit_held=row.orbit_held,
+        trim=situation_of(work).trim,
     )
 
 

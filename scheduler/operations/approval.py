@@ -5,15 +5,17 @@ from contextlib import contextmanager
 
 from sqlmodel import select
 
+from pipeline.cycle.facts import Cancelled
 from pipeline.values import GeokeepError, stamp
-from scheduler.cycle import burn_days, plans
-from scheduler.cycle.on_board import set_on_board
+from scheduler.cycle import plans
+from scheduler.cycle.on_board import set_on_board, stop_sending
+from scheduler.cycle.record import add_fact, situation_of
 from scheduler.lookup import find_plan
 from scheduler.requests import Actor, require_reason
 from scheduler.site import Site
 from scheduler.states import UNRELEASED
-from scheduler.steps.delivery import UNFINISHED
-from scheduler.store.tables import ApprovalRow, DeliveryRow, PlanRow
+from scheduler.store.tables import ApprovalRow, PlanRow
+from scheduler.tick import notice_edits
 from scheduler.work import SatelliteWork, on_satellite
 
 SHORTEST_HASH = 8
@@ -46,6 +48,7 @@ def approve(
     site: Site, plan_id: str, by: Actor, *, override: str | None = None, expected_hash: str | None = None
 ) -> bool:
     """Returns whether the plan is now approved, or else needs another approver. The next tick releases it."""
+    notice_edits(site)
     with _on_plan(site, plan_id) as (work, plan):
         _require_approvable(work, plan, expected_hash)
         override = None if override is None else require_reason(override)
@@ -65,10 +68,12 @@ def approve(
         # Where names are merely typed in, asking for a second one would protect nothing.
         if by.verified and plan.request and plan.request.by_hand and approvers == {plan.request.by.casefold()}:
             plan.approvers_needed = 2
+        plan.approvers_needed = max(plan.approvers_needed, work.satellite.approval.approvers)
         complete = len(approvers) >= plan.approvers_needed
         if complete:
             plan.status = "approved"
             plans.stop_waiting(work, plan)
+            _record_cancel(work, plan, stands=True)
         summary = f"{plan.id} approved by {by.name}" + ("" if complete else ", and needs another approver")
         work.record(
             "PlanApproved" if complete else "ApprovalGiven",
@@ -82,14 +87,25 @@ def approve(
         return complete
 
 
+def _record_cancel(work: SatelliteWork, plan: PlanRow, *, stands: bool) -> None:
+    """An approved cancel outlives its plan: its burns are owed a delete for as long as they are on board."""
+    targets = [delete.target for delete in plan.deletes if plan.request and delete.target.id in plan.request.cancel]
+    if targets:
+        fact = Cancelled(time=work.now, plan_id=plan.id, burn_ids=tuple(one.id for one in targets), stands=stands)
+        add_fact(work, fact, until=max(one.time for one in targets))
+    if plan.is_cancel:
+        plans.end_request(work, plan)
+
+
 def _require_approvable(work: SatelliteWork, plan: PlanRow, expected_hash: str | None) -> None:
     _require_unreleased(plan, "approved")
     if plan.deadline and work.now > plan.deadline:
         raise StalePlanError(f"{plan.id} expired at {stamp(plan.deadline)}; the next pass plans again if there is room")
     if plan.status == "approved":
         raise StalePlanError(f"{plan.id} is already approved; the next pass releases it")
-    if plan.revision != work.row.revision:
-        raise StalePlanError(f"{plan.id} is out of date: {work.row.revised_for}; the next pass makes a new plan")
+    situation = situation_of(work)
+    if cause := plans.out_of_date(work, plan, situation) or plans.other_concerns(work, plan, situation):
+        raise StalePlanError(f"{plan.id} is out of date: {cause}; the next pass makes a new plan")
     content = plans.content_hash(plan)
     shown = content if expected_hash is None else expected_hash.strip().lower()
     if content != plan.content_hash or len(shown) < SHORTEST_HASH or not content.startswith(shown):
@@ -101,16 +117,15 @@ def reject(site: Site, plan_id: str, by: Actor, reason: str) -> None:
     with _on_plan(site, plan_id) as (work, plan):
         _require_unreleased(plan, "rejected")
         plans.close(work, plan, "rejected", f"by {by.name}: {require_reason(reason)}", actor=by.name)
-        burn_days.let_fly(work, [delete.target.id for delete in plan.deletes])
         if plan.request and plan.request.by_hand:
-            work.row.request, work.row.watched = None, False
+            _record_cancel(work, plan, stands=False)
+            plans.end_request(work, plan)
         else:
-            burn_days.decide(work, plan, "rejected")
-            plans.conclude(work, plan)
+            plans.decide(work, plan, "rejected")
 
 
 def settle(site: Site, plan_id: str, by: Actor, reason: str, *, arrived: Collection[str] | None) -> None:
-    """Say which commands of a released load are on board; None means all. Nothing more of it is sent."""
+    """Say which commands of a released load are on board; None means all. Nothing more of it gets there."""
     with _on_plan(site, plan_id) as (work, plan):
         reason = require_reason(reason)
         if plan.released is None:
@@ -119,12 +134,7 @@ def settle(site: Site, plan_id: str, by: Actor, reason: str, *, arrived: Collect
         if unknown := sorted(set(arrived or ()) - set(ids)):
             raise GeokeepError(f"{plan.id} has no command {unknown[0]}; its commands are {', '.join(ids)}")
         on_board = [name for name in ids if arrived is None or name in arrived]
-        for row in work.session.exec(select(DeliveryRow).where(DeliveryRow.plan_id == plan.id)).all():
-            if row.state in UNFINISHED:
-                row.state, row.error = "failed", f"settled by {by.name}"
-        for alert in (*work.standing("delivery-failed"), *work.standing("load-uncertain"), *work.standing("load-lost")):
-            if f"{alert.subject} ".startswith(f"{plan.id} "):
-                alert.cleared = work.now
+        stop_sending(work, plan, f"settled by {by.name}", withdraw=not on_board)
         set_on_board(work, plan, arrived=on_board)
         plan.status = "released" if on_board else "expired"
         plan.status_reason = f"settled by {by.name}: {reason}"

@@ -4,7 +4,8 @@ from collections.abc import Iterator
 from math import isclose
 
 from pipeline.planning.model import Plan
-from pipeline.values import Value
+from pipeline.values import GeokeepError, Value
+from scheduler.cycle.plans import PLANNER_VERSION
 from scheduler.queries.plans import plan_detail
 from scheduler.site import Site
 
@@ -19,6 +20,10 @@ class Replay(Value):
     """The same commands and verdicts."""
     identical: bool
     """To the last digit of the prediction."""
+    planner_changed: bool
+    """It was made by an earlier planner, so that another answer is to be expected."""
+    mismatch: bool
+    """There is a difference that a change of planner does not explain."""
     made_by: str
     replayed_by: str
     differences: tuple[str, ...]
@@ -28,17 +33,24 @@ def replay(site: Site, plan_id: str) -> Replay:
     from pipeline.planning.planner import make_plan
 
     detail = plan_detail(site, plan_id)
-    again = make_plan(site.earth(), detail.problem)
-    differences = list(_differences(detail.result, again))
+    changed, again = detail.plan.planner != PLANNER_VERSION, None
+    try:
+        again = make_plan(site.earth(), detail.problem)
+        differences = list(_differences(detail.result, again))
+    except GeokeepError as error:
+        differences = [f"the planner refuses the problem: {error}"]
     sent = [
         (c.time, c.thruster, c.duration_s, c.yaw_deg, c.roll_deg) for c in detail.plan.commands if c.action == "fire"
     ]
-    if sent != [(b.ignition, b.thruster, b.duration_s, b.yaw_deg, b.roll_deg) for b in detail.result.burns]:
+    altered = sent != [(b.ignition, b.thruster, b.duration_s, b.yaw_deg, b.roll_deg) for b in detail.result.burns]
+    if altered:
         differences.append("the stored commands are not those that the planner gave")
     return Replay(
         id=detail.plan.id,
         reproduced=not differences,
         identical=not differences and again == detail.result,
+        planner_changed=changed,
+        mismatch=altered or (bool(differences) and not changed),
         made_by=detail.plan.version,
         replayed_by=site.version,
         differences=tuple(differences),

@@ -2,18 +2,20 @@
 
 from typing import Literal
 
+from pipeline.cycle.facts import Request, Requested
 from pipeline.planning.model import ManualBurn
 from pipeline.values import GeokeepError
-from scheduler.cycle import burn_days
+from scheduler.cycle import plans
+from scheduler.cycle.record import add_fact, ledger_of, situation_of
 from scheduler.lookup import find_burn, find_satellite
-from scheduler.requests import Actor, Request
+from scheduler.requests import Actor
 from scheduler.site import Site
-from scheduler.steps.delivery import deliver
-from scheduler.steps.evaluation import evaluate
-from scheduler.steps.planning import keep_calendar, make, retire_stale_plan
-from scheduler.steps.watch import watch_box
-from scheduler.tick import take_in
+from scheduler.steps.outlook import look_ahead
+from scheduler.steps.planning import make, owed_now, plan_what_is_due
+from scheduler.tick import Cycle, take_in
 from scheduler.work import SatelliteWork, on_satellite
+
+EVERY_BURN = "all"
 
 
 def request_plan(
@@ -32,17 +34,56 @@ def request_plan(
     with on_satellite(site, name) as work:
         if not work.row.active:
             raise GeokeepError(f"{name} has no satellite file any longer; put it back in satellites/")
-        for step in (deliver, evaluate, retire_stale_plan, keep_calendar, watch_box):
-            step(work)
-            work.commit()
-        targets = tuple(dict.fromkeys(_on_board(work, command_id) for command_id in cancel))
-        request = Request(by=by.name, manoeuvre=manoeuvre, manual=manual, cancel=targets)
+        _catch_up(work)
+        situation = situation_of(work)
+        request = Request(by=by.name, manoeuvre=manoeuvre, manual=manual, cancel=_targets(work, cancel))
+        if situation.ledger.paused and not request.only_cancels:
+            raise GeokeepError(f"{name} is paused, so only a cancel can be planned; `geokeep resume` ends the pause")
         work.record("PlanRequested", name, f"{by.name} asked for a plan", actor=by.name, request=request)
-        return make(work, burn_days.due(work, request), request).id
+        due = owed_now(work, situation, request)
+        if not due.deletes_only or request.only_cancels:
+            return make(work, situation, due, request).id
+        # A delete that cannot wait comes first, and the request is planned after it.
+        add_fact(work, Requested(time=work.now, request=request))
+        plan = plan_what_is_due(work) or plans.unreleased(work)
+        assert plan
+        return plan.id
 
 
-def _on_board(work: SatelliteWork, command_id: str) -> str:
-    burn = find_burn(work.session, command_id)
-    if burn.satellite != work.name or burn.fire is None or burn.state != "flies" or burn.start <= work.now:
-        raise GeokeepError(f"{burn.id} is not in the on-board queue of {work.name}; `geokeep agenda` shows what is")
-    return burn.id
+def _catch_up(work: SatelliteWork) -> None:
+    """A cancel that has been approved goes out first: a new plan must not take its place."""
+    cycle = Cycle(work)
+    if not cycle.catch_up():
+        raise GeokeepError(" ".join(cycle.failures.values()))
+    look_ahead(work)
+    work.commit()
+    if not _cancelled(work):
+        return
+    plan_what_is_due(work)
+    cycle.release()
+    if names := _cancelled(work):
+        raise GeokeepError(
+            f"the approved cancel of {', '.join(names)} has not been released yet, and a new plan would take its "
+            "place; see what it waits for in `geokeep alerts`, or reject it"
+        )
+    look_ahead(work)
+    work.commit()
+
+
+def _cancelled(work: SatelliteWork) -> list[str]:
+    ledger = ledger_of(work)
+    return [
+        one.id for one in ledger.on_board(situation_of(work).earliest_delete) if ledger.entries[one.id].cancelled_by
+    ]
+
+
+def _targets(work: SatelliteWork, cancel: tuple[str, ...]) -> tuple[str, ...]:
+    on_board = [command.id for command in ledger_of(work).on_board(work.now)]
+    if any(word.strip().lower() == EVERY_BURN for word in cancel):
+        if not on_board:
+            raise GeokeepError(f"no burn is on board {work.name}, so there is nothing to cancel")
+        return tuple(on_board)
+    names = tuple(dict.fromkeys(find_burn(work.session, word).id for word in cancel))
+    if absent := [name for name in names if name not in on_board]:
+        raise GeokeepError(f"{absent[0]} is not in the on-board queue of {work.name}; `geokeep queue` shows what is")
+    return names

@@ -2,19 +2,22 @@
 
 from datetime import datetime, timedelta
 
-from sqlmodel import col, select
+from sqlmodel import col, select, update
 
+from pipeline.cycle.facts import Restored
 from pipeline.values import stamp
+from scheduler.cycle import plans
 from scheduler.cycle.on_board import doubt
+from scheduler.cycle.record import add_fact
 from scheduler.site import Site
-from scheduler.steps.delivery import UNFINISHED
+from scheduler.states import UNFINISHED
 from scheduler.store.tables import DeliveryRow, PlanRow
 from scheduler.tick import satellite_names
 from scheduler.work import on_satellite, on_site
 
 # Numbers skipped, and one more for each hour since the backup, so that none that was used since is used again.
 NUMBERS_SKIPPED = 100
-# On-board counts that are made from serials wrap round, and must not land on those of the burns still on board.
+# Packet counts are serials modulo a small number. Skipping more could give a new burn the count of one on board.
 MOST_SERIALS_SKIPPED = 500
 
 
@@ -26,7 +29,11 @@ def mark_restored(site: Site, backed_up: datetime) -> None:
         with on_satellite(site, name) as work:
             work.row.last_sequence += skipped
             work.row.next_serial += min(skipped, MOST_SERIALS_SKIPPED)
-            work.row.revise("the site was restored from a backup")
+            add_fact(work, Restored(time=work.now))
+            if waiting := plans.unreleased(work):
+                plans.close(work, waiting, "superseded", "the site was restored from a backup")
+            # A restored folder is empty, whether or not its files were collected.
+            work.session.exec(update(DeliveryRow).where(col(DeliveryRow.satellite) == name).values(uncollected=False))
             unfinished = select(DeliveryRow).where(
                 DeliveryRow.satellite == name, col(DeliveryRow.state).in_(UNFINISHED)
             )
@@ -37,7 +44,6 @@ def mark_restored(site: Site, backed_up: datetime) -> None:
                 doubt(work, plan)
             message = (
                 f"The site was restored from a backup of {stamp(backed_up)}, and knows of no command released since. "
-                "Plans need an override until the on-board queue has been compared with `geokeep agenda` and this "
-                "alert is acknowledged."
+                "Plans need an override until the on-board queue has been declared, and an orbit from after that is in."
             )
             work.alert("site-restored", stamp(work.now), message)

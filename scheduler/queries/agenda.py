@@ -4,16 +4,18 @@ from collections.abc import Iterator
 from datetime import datetime, timedelta
 from typing import Literal
 
-from sqlmodel import Session, col, select
+from sqlmodel import col, select
 
+from pipeline.cycle.calendar import axes_of, days_between, due_days, plan_lead
 from pipeline.spacecraft.satellite import DAY
 from pipeline.values import Utc, Value, stamp
-from scheduler.cycle import burn_days
 from scheduler.cycle.burns import end_of, flying
+from scheduler.cycle.record import situation_of
 from scheduler.lookup import find_satellite
 from scheduler.site import Site
 from scheduler.states import UNRELEASED
-from scheduler.store.tables import BurnDayRow, PlanRow, SatelliteRow
+from scheduler.store.tables import PlanRow, SatelliteRow
+from scheduler.work import SatelliteWork
 
 Kind = Literal["plan-due", "burn-day", "deadline", "burn", "contingency-burn"]
 
@@ -37,21 +39,19 @@ def agenda(site: Site, *, days: float, satellite: str | None = None) -> list[Age
         items = [
             AgendaItem(key=f"{row.name} {kind} {key}", satellite=row.name, kind=kind, start=a, end=b, summary=summary)
             for row in rows
-            for kind, key, a, b, summary in _entries(session, row, now, end)
+            for kind, key, a, b, summary in _entries(SatelliteWork(site, session, row), now, end)
             if b >= now and a <= end
         ]
     return sorted(items, key=lambda item: (item.start, item.satellite, item.key))
 
 
-def _entries(
-    session: Session, row: SatelliteRow, now: datetime, end: datetime
-) -> Iterator[tuple[Kind, str, datetime, datetime, str]]:
-    cycle = row.definition.cycle
-    lead = burn_days.plan_lead(cycle)
-    current = session.exec(select(BurnDayRow).where(BurnDayRow.satellite == row.name, BurnDayRow.day > now - DAY))
+def _entries(work: SatelliteWork, now: datetime, end: datetime) -> Iterator[tuple[Kind, str, datetime, datetime, str]]:
+    session, row, cycle = work.session, work.row, work.satellite.cycle
+    lead = plan_lead(cycle)
+    current = due_days(situation_of(work), now)
     states = {(burn_day.axis, burn_day.day): f" ({burn_day.state})" for burn_day in current}
-    for axis in burn_days.AXES:
-        for day in burn_days.days_between(cycle, axis, now, end + lead):
+    for axis in axes_of(work.satellite):
+        for day in days_between(cycle, axis, now, end + lead):
             yield "plan-due", f"{axis} {stamp(day)}", day - lead, day - lead, f"{axis} plan due"
             yield "burn-day", f"{axis} {stamp(day)}", day, day + DAY, f"{axis} day{states.get((axis, day), '')}"
     for plan in session.exec(select(PlanRow).where(PlanRow.satellite == row.name, col(PlanRow.status).in_(UNRELEASED))):

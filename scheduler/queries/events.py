@@ -6,6 +6,7 @@ from datetime import datetime
 from sqlmodel import col, func, select
 
 from pipeline.values import Utc, Value
+from scheduler.alerts import Severity, advice
 from scheduler.lookup import find_satellite
 from scheduler.ports import Event
 from scheduler.site import Site
@@ -20,7 +21,11 @@ class AlertView(Value):
     satellite: str | None
     kind: AlertKind
     subject: str
+    severity: Severity
     message: str
+    done: str
+    """What geokeep did about it in the tick that raised it."""
+    next_action: str
     raised: Utc
     cleared: Utc | None
     acknowledged: Utc | None
@@ -44,7 +49,8 @@ def list_events(
     with site.database.session() as session:
         query = select(EventRow).order_by(col(EventRow.number).desc()).limit(limit)
         if satellite is not None:
-            query = query.where(EventRow.satellite == find_satellite(session, satellite).name)
+            found = find_satellite(session, satellite)
+            query = query.where(col(EventRow.satellite).in_((found.name, *found.former_names)))
         if subject is not None:
             query = query.where(EventRow.subject == subject)
         if kinds:
@@ -88,7 +94,8 @@ def list_alerts(
         return [
             AlertView.model_validate(
                 row.model_dump(exclude={"attempts", "next_attempt"})
-                | {"satellite": row.satellite or None, "unsent": row.next_attempt is not None}
+                | {"satellite": row.satellite or None, "unsent": row.next_attempt is not None, "done": row.done or ""}
+                | advice(row.kind)._asdict()
             )
             for row in session.exec(query)
         ][::-1]

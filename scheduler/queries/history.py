@@ -6,13 +6,14 @@ from datetime import datetime
 from sqlmodel import col, select
 
 from pipeline.calibration.model import Verdict
+from pipeline.cycle.ledger import BurnState
 from pipeline.evaluation.model import Arc, Evaluation, StateEstimate
 from pipeline.spacecraft.burn import Burn, Report
 from pipeline.spacecraft.satellite import Satellite
 from pipeline.values import Utc, Value, stored_as
 from scheduler.lookup import find_orbit, find_satellite
 from scheduler.site import Site
-from scheduler.states import BurnState, OrbitStatus
+from scheduler.states import OrbitStatus
 from scheduler.store.tables import BurnRow, EstimateRow, EvaluationRow, FileRow, OrbitRow, SatelliteRow
 
 

@@ -6,6 +6,8 @@ from datetime import datetime
 
 from sqlmodel import Session, col, select
 
+from pipeline.cycle.facts import Request
+from pipeline.cycle.owed import Owed
 from pipeline.planning.model import Check, Plan, PlanningProblem
 from pipeline.spacecraft.burn import Burn
 from pipeline.values import Utc, Value
@@ -13,10 +15,10 @@ from scheduler.cycle.plans import commanded_burns
 from scheduler.cycle.problems import problem_of
 from scheduler.loads import Delete, Fire
 from scheduler.lookup import find_plan, find_satellite
-from scheduler.requests import Request
 from scheduler.site import Site
 from scheduler.states import DeliveryState, LoadOutcome, PlanStatus
 from scheduler.store.tables import ApprovalRow, DeliveryRow, PlanRecordRow, PlanRow
+from scheduler.work import SatelliteWork
 
 IDS_PER_QUERY = 500
 
@@ -52,6 +54,10 @@ class PlanView(Value):
     orbit_epoch: Utc
     checks: tuple[Check, ...]
     commands: tuple[Delete | Fire, ...]
+    not_routine: tuple[str, ...]
+    """Why auto mode would leave it to a person."""
+    owed: Owed
+    """What it was made to answer."""
     content_hash: str
     approvers_needed: int
     approvals: tuple[ApprovalView, ...]
@@ -59,6 +65,7 @@ class PlanView(Value):
     outcome: LoadOutcome | None
     deliveries: tuple[DeliveryView, ...]
     version: str
+    planner: int
 
     @property
     def purpose(self) -> str:
@@ -67,12 +74,14 @@ class PlanView(Value):
             "recovery": self.recovery,
             "north-south": self.north_south_day,
             "east-west": self.east_west_day,
+            "trim": self.owed.trim,
             "double": request and request.manoeuvre == "double",
             "triple": request and request.manoeuvre == "triple",
             "by hand": request and request.manual,
             "cancel": request and request.cancel,
         }
-        return " + ".join(name for name, present in parts.items() if present) or "on request"
+        other = "on request" if request else "delete" if self.owed.take_back else "contingency"
+        return " + ".join(name for name, present in parts.items() if present) or other
 
 
 class PlanDetail(Value):
@@ -133,7 +142,7 @@ def plan_detail(site: Site, plan_id: str) -> PlanDetail:
 def current_problem(site: Site, satellite: str | None) -> PlanningProblem:
     """The satellite as it is known now, with the burns on board and nothing due."""
     with site.database.session() as session:
-        return problem_of(site, session, find_satellite(session, satellite))
+        return problem_of(SatelliteWork(site, session, find_satellite(session, satellite)))
 
 
 def views_of(session: Session, rows: Sequence[PlanRow]) -> list[PlanView]:

@@ -10,11 +10,14 @@ from pipeline.reporting.unburnt import Unburnt, unburnt
 from pipeline.spacecraft.burn import Burn
 from pipeline.spacecraft.satellite import DAY
 from pipeline.values import Utc, Value, stamp
+from scheduler.cycle.plans import other_concerns, out_of_date
+from scheduler.cycle.record import situation_of
 from scheduler.queries.history import FileView
 from scheduler.queries.plans import PlanDetail, plan_detail
 from scheduler.site import Site
 from scheduler.states import PlanStatus
 from scheduler.store.tables import AlertRow, FileRow, PlanRow, SatelliteRow
+from scheduler.work import SatelliteWork
 
 HOUR = timedelta(hours=1)
 
@@ -62,15 +65,17 @@ def review_plan(site: Site, plan_id: str) -> Review:
     detail = plan_detail(site, plan_id)
     plan, obstacle = detail.plan, None
     with site.database.session() as session:
-        satellite = session.get_one(SatelliteRow, plan.satellite)
-        revision = session.exec(select(PlanRow.revision).where(PlanRow.id == plan.id)).one()
+        work, stale = SatelliteWork(site, session, session.get_one(SatelliteRow, plan.satellite)), None
+        if plan.status == "awaiting-approval":
+            row, situation = session.get_one(PlanRow, plan.id), situation_of(work)
+            stale = out_of_date(work, row, situation) or other_concerns(work, row, situation)
         mine = select(PlanRow.id).where(PlanRow.satellite == plan.satellite)
         newest_id = session.exec(mine.order_by(col(PlanRow.sequence).desc()).limit(1)).one()
     if plan.status == "awaiting-approval":
         if plan.deadline and site.clock() > plan.deadline:
             obstacle = f"Its deadline passed at {stamp(plan.deadline)}."
-        elif revision != satellite.revision:
-            obstacle = f"It is out of date: {satellite.revised_for}."
+        elif stale:
+            obstacle = f"It is out of date: {stale}."
     change = _change(plan_detail(site, detail.previous_id), detail) if detail.previous_id else None
     replaces = detail.result.deletes and detail.result.burns
     return Review(

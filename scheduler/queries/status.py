@@ -4,6 +4,7 @@ from datetime import datetime, timedelta
 
 from sqlmodel import Session, col, func, select
 
+from pipeline.cycle.facts import Paused
 from pipeline.spacecraft.satellite import DAY
 from pipeline.values import Series, Utc, Value
 from scheduler.cycle.burns import flying
@@ -11,10 +12,17 @@ from scheduler.loads import Fire
 from scheduler.lookup import find_satellite
 from scheduler.queries.plans import PlanView, views_of
 from scheduler.site import Site
+from scheduler.stalls import stalled_processes
 from scheduler.states import UNRELEASED
-from scheduler.store.tables import AlertRow, ForecastRow, PlanRow, SatelliteRow, SiteRow
+from scheduler.store.tables import AlertRow, FactRow, ForecastRow, PlanRow, SatelliteRow, SiteRow
 
 HOUR = timedelta(hours=1)
+
+
+class Pause(Value):
+    by: str
+    time: Utc
+    reason: str
 
 
 class SatelliteStatus(Value):
@@ -38,6 +46,7 @@ class SatelliteStatus(Value):
     plan: PlanView | None
     """The one that awaits approval or release."""
     open_alerts: int
+    paused: Pause | None
 
 
 class Health(Value):
@@ -46,6 +55,8 @@ class Health(Value):
     age_s: float | None
     max_age_s: float
     failing_steps: int
+    stalled: tuple[str, ...] = ()
+    """The processes that are frozen, or have kept others waiting for too long."""
 
 
 def fleet_status(site: Site, satellite: str | None = None) -> list[SatelliteStatus]:
@@ -61,9 +72,17 @@ def fleet_status(site: Site, satellite: str | None = None) -> list[SatelliteStat
         return [_status(session, row, now, plans.get(row.name), alerts.get(row.name, 0)) for row in rows]
 
 
+def name_of(site: Site, satellite: str | None) -> str:
+    """Of the satellite that a user means. It may be left out on a site with one."""
+    with site.database.session() as session:
+        return find_satellite(session, satellite).name
+
+
 def _status(session: Session, row: SatelliteRow, now: datetime, plan: PlanView | None, alerts: int) -> SatelliteStatus:
     station, forecast = row.definition.station, session.get(ForecastRow, row.name)
     hours = (now - forecast.start) / HOUR if forecast else 0.0
+    pauses = select(col(FactRow.fact)).where(FactRow.satellite == row.name, FactRow.kind == "paused")
+    last = session.exec(pauses.order_by(col(FactRow.id).desc()).limit(1)).first()
     return SatelliteStatus(
         satellite=row.name,
         station_longitude_deg=station.longitude_deg,
@@ -80,6 +99,7 @@ def _status(session: Session, row: SatelliteRow, now: datetime, plan: PlanView |
         on_board=tuple(burn.fire for burn in flying(session, row.name, now) if burn.fire),
         plan=plan,
         open_alerts=alerts,
+        paused=Pause.model_validate(last, from_attributes=True) if isinstance(last, Paused) and last.stands else None,
     )
 
 
@@ -97,8 +117,10 @@ def health(site: Site, *, max_age_s: float) -> Health:
         failing = select(func.count()).where(col(AlertRow.cleared).is_(None), AlertRow.kind == "step-failed")
         failing_steps = session.exec(failing).one()
     age_s = (site.clock() - row.last_tick).total_seconds() if row.last_tick else None
+    stalled = stalled_processes(site, max_age_s)
     return Health(
-        healthy=age_s is not None and abs(age_s) <= max_age_s,
+        healthy=age_s is not None and abs(age_s) <= max_age_s and not stalled,
+        stalled=stalled,
         last_tick=row.last_tick,
         age_s=age_s,
         max_age_s=max_age_s,

@@ -7,10 +7,12 @@ from typing import TYPE_CHECKING
 
 from sqlmodel import col, delete, select
 
+from pipeline.cycle.facts import mark
+from pipeline.cycle.ledger import CLOCK_SKEW
+from pipeline.cycle.orbit_doubts import doubt_of
 from pipeline.evaluation.model import Evaluation
 from pipeline.values import stamp
 from scheduler.cycle.burns import flying
-from scheduler.steps.reports import CLOCK_SKEW
 from scheduler.store.tables import EstimateRow, EvaluationRow, OrbitRow, PlanRow
 from scheduler.work import SatelliteWork
 
@@ -33,19 +35,29 @@ def evaluate(work: SatelliteWork) -> None:
     anchor, links = fold_from(work, row.refold_from)
     since = anchor.epoch if anchor else None
     newest = _store_estimate(work, links, since) or anchor
-    recalibrated = _store_evaluations(work, links, since)
+    _store_evaluations(work, links, since)
     for link in links:
         _store_status(work, link)
-    is_held = any(link.status == "held" for link in links)
-    if (newest.orbit_id if newest else None) != row.orbit_id:
-        row.revise(f"the newest orbit is now that of {stamp(newest.epoch)}" if newest else "no orbit is accepted")
-    elif recalibrated:
-        row.revise("the calibration has changed")
-    elif is_held != row.orbit_held:
-        row.revise("a newer orbit is quarantined" if is_held else "no orbit is quarantined any longer")
     row.orbit_id, row.orbit_epoch = (newest.orbit_id, newest.epoch) if newest else (None, None)
     row.mass_kg = newest.mass_kg if newest else None
-    row.orbit_held, row.refold_from = is_held, None
+    row.calibration_mark = mark(f"{mark(newest.estimate.calibration)} {newest.mass_kg:.3f}") if newest else ""
+    row.orbit_held, row.refold_from = any(link.status == "held" for link in links), None
+    work.orbit_doubts = None
+    _watch_steady_force(work, newest)
+
+
+def _watch_steady_force(work: SatelliteWork, newest: EstimateRow | None) -> None:
+    from pipeline.evaluation.steady_force import is_suspected, steady_force_m_s_per_day
+
+    coasts = newest.estimate.coasts if newest else ()
+    if rate := steady_force_m_s_per_day(coasts):
+        message = (
+            f"Successive orbits with no burn between them show a steady push of {1000 * rate:+.1f} mm/s a day along "
+            "track, such as a leak gives. While it lasts, no burn calibrates its thruster."
+        )
+        work.alert("steady-force", "along track", message)
+    elif not is_suspected(coasts):
+        work.clear("steady-force")
 
 
 def fold_from(
@@ -86,6 +98,7 @@ def _store_estimate(work: SatelliteWork, links: list["Link"], since: datetime | 
             mass_kg=link.estimate.mass_kg,
             estimate=link.estimate,
             arc=link.arc,
+            doubt=None if link.row.accepted_by else doubt_of(link.arc),
         )
         for link in links
         if link.status == "accepted" and link.estimate
@@ -94,12 +107,10 @@ def _store_estimate(work: SatelliteWork, links: list["Link"], since: datetime | 
     return rows[-1] if rows else None
 
 
-def _store_evaluations(work: SatelliteWork, links: list["Link"], since: datetime | None) -> bool:
-    """Whether any is new, changed or gone."""
+def _store_evaluations(work: SatelliteWork, links: list["Link"], since: datetime | None) -> None:
     query = select(EvaluationRow).where(EvaluationRow.satellite == work.name)
     stored = work.session.exec(query if since is None else query.where(EvaluationRow.after > since))
     old = {row.command_id: row for row in stored}
-    changed = False
     for link in links:
         if link.status != "accepted" or link.arc is None:
             continue
@@ -107,7 +118,6 @@ def _store_evaluations(work: SatelliteWork, links: list["Link"], since: datetime
             verdict, row = link.verdicts.get(evaluation.command_id), old.pop(evaluation.command_id, None)
             if row and (row.evaluation, row.verdict) == (evaluation, verdict):
                 continue
-            changed = True
             work.session.merge(
                 EvaluationRow(
                     command_id=evaluation.command_id,
@@ -123,7 +133,6 @@ def _store_evaluations(work: SatelliteWork, links: list["Link"], since: datetime
     for row in old.values():
         work.session.delete(row)
         work.record("EvaluationWithdrawn", row.command_id, f"{row.command_id} no longer lies between two orbits")
-    return changed or bool(old)
 
 
 def _announce(work: SatelliteWork, evaluation: Evaluation, verdict: str | None) -> None:
@@ -168,8 +177,8 @@ def _warn_of_its_burns(work: SatelliteWork, row: OrbitRow, name: str) -> None:
     on_board = (burn for burn in flying(work.session, work.name, work.now) if burn.plan_id)
     if ids := [burn.id for burn in on_board if work.session.get_one(PlanRow, burn.plan_id).orbit_id == row.id]:
         message = (
-            f"{name} is no longer used, but these burns on board were planned from it, and still fly: "
-            f"{', '.join(ids)}. Ask for a new plan, or cancel them, if they must not."
+            f"{name} is no longer used, but these burns on board were planned from it: "
+            f"{', '.join(ids)}. They fly unless a new plan deletes them."
         )
         work.alert("orbit-unused", f"{row.id} on board", message)
 

@@ -5,6 +5,7 @@ from collections.abc import Callable
 
 from sqlmodel import col, select
 
+from pipeline.spacecraft.names import id_key, ids_differ, name_key
 from pipeline.values import GeokeepError, stamp
 from scheduler.failures import describe
 from scheduler.inputs import BurnReading, OrbitReading, Reading, UnusableFileError
@@ -24,24 +25,35 @@ class Fleet:
     def __init__(self, site: Site) -> None:
         with site.database.session() as session:
             rows = session.exec(select(SatelliteRow).where(col(SatelliteRow.active))).all()
-        aliases = {_folded(alias): row.name for row in rows for alias in row.definition.aliases if alias.strip()}
-        self.names = aliases | {_folded(row.name): row.name for row in rows}
-        self.ids = aliases | {_folded(row.definition.object_id): row.name for row in rows}
+        self._rows = {row.name: row.definition for row in rows}
+        former = {name_key(name): row.name for row in rows for name in row.former_names}
+        aliases = [(alias, row.name) for row in rows for alias in row.definition.aliases]
+        self.names = former | {name_key(alias): name for alias, name in aliases}
+        self.names |= {name_key(row.name): row.name for row in rows}
+        self.ids = {id_key(alias): name for alias, name in aliases}
+        self.ids |= {id_key(row.definition.object_id): row.name for row in rows}
+        for keys in (self.names, self.ids):
+            keys.pop("", None)
 
     def of_orbit(self, file: str, reading: OrbitReading) -> str | None:
-        by_id, by_name = self.ids.get(_folded(reading.object_id)), self.names.get(_folded(reading.object_name))
+        by_id = self.ids.get(id_key(reading.object_id)) or self.ids.get(id_key(reading.catalogue_number))
+        by_name = self._named(reading.object_name)
         if by_id and by_name and by_id != by_name:
             raise UnusableFileError(
                 f"{file}: its OBJECT_ID is that of {by_id} but its OBJECT_NAME that of {by_name}; correct one of them"
             )
+        if by_name and not by_id:
+            own = self._rows[by_name]
+            given = reading.object_id, reading.catalogue_number
+            if any(ids_differ(one, other) for one in given for other in (own.object_id, *own.aliases)):
+                return None
         return by_id or by_name
 
     def of_report(self, reading: BurnReading) -> str | None:
-        return self.names.get(_folded(reading.satellite)) or self.ids.get(_folded(reading.satellite))
+        return self._named(reading.satellite) or self.ids.get(id_key(reading.satellite))
 
-
-def _folded(name: str | None) -> str:
-    return " ".join((name or "").split()).casefold()
+    def _named(self, name: str | None) -> str | None:
+        return name if name in self._rows else self.names.get(name_key(name))
 
 
 def _listed(names: list[str]) -> str:
@@ -49,15 +61,15 @@ def _listed(names: list[str]) -> str:
     return ", ".join(names[:NAMES_SHOWN]) + more
 
 
-def ingest(site: Site, *, keep_strangers: bool, stopping: Callable[[], bool]) -> list[str]:
-    """Returns what failed. `keep_strangers` leaves the files of unknown objects where they are."""
+def ingest(site: Site, *, keep_unknown: bool, stopping: Callable[[], bool]) -> list[str]:
+    """Returns what failed. `keep_unknown` leaves the files of unknown objects where they are."""
     fleet, failures = None, {}
     for file in site.inbox.waiting():
         if stopping():
             return []
         fleet = fleet or Fleet(site)
         try:
-            _ingest_file(site, fleet, file, keep_strangers)
+            _ingest_file(site, fleet, file, keep_unknown)
         except StoreError:
             raise
         except Exception as error:
@@ -71,7 +83,7 @@ def ingest(site: Site, *, keep_strangers: bool, stopping: Callable[[], bool]) ->
     return list(failures.values())
 
 
-def _ingest_file(site: Site, fleet: Fleet, file: InboxFile, keep_strangers: bool) -> None:
+def _ingest_file(site: Site, fleet: Fleet, file: InboxFile, keep_unknown: bool) -> None:
     with site.database.session() as session:
         known = session.get(FileRow, file.sha256)
     if known and not known.refused and not known.read_again:
@@ -89,32 +101,32 @@ def _ingest_file(site: Site, fleet: Fleet, file: InboxFile, keep_strangers: bool
         if not file.may_grow:
             _refuse(site, file, str(error))
         return
-    strangers = sorted(
+    unknown = sorted(
         {" ".join(filter(None, (o.object_name, o.object_id))) or "an unnamed object" for o in orbits.pop(None, [])}
         | {report.satellite for report in reports.pop(None, [])}
     )
-    if strangers and not orbits and not reports:
-        if not keep_strangers:
+    if unknown and not orbits and not reports:
+        if not keep_unknown:
             known_names = _listed(sorted(set(fleet.names.values()))) or "none"
             reason = (
-                f"{file.name}: it is about {_listed(strangers)}, which is no satellite of this site (it has "
-                f"{known_names}); correct the name, or add the satellite file and drop this file again"
+                f"{file.name}: it is about {_listed(unknown)}, which is no satellite of this site (it has "
+                f"{known_names}); correct the name and id, or add the satellite file and drop this file again"
             )
             _refuse(site, file, reason)
         return
-    kept_at, faults = file.archive(), []
+    kept_at, faults, taken = file.archive(), [f"{file.name}, {fault}" for fault in reading.faults], 0
     for name in sorted(str(name) for name in orbits.keys() | reports.keys()):
         with on_satellite(site, name) as work:
             for orbit in orbits.get(name, []):
                 _take_orbit(work, new_orbit_row(work, file.name, file.sha256, orbit))
-            faults += take_reports(work, file.name, reports.get(name, []))
+            refused = take_reports(work, file.name, reports.get(name, []))
+            faults, taken = faults + refused, taken + len(reports.get(name, [])) - len(refused)
     if faults:
-        taken = sum(map(len, reports.values())) - len(faults)
         rest = f"\nIts other rows ({taken}) were taken, and may be sent again with the corrected ones." if taken else ""
         _refuse(site, file, "\n".join(faults[:NAMES_SHOWN]) + rest)
         return
-    notes = [*reading.notes, *([f"Not of this site, and left out: {_listed(strangers)}."] if strangers else [])]
-    _accept(site, file, reading, kept_at, " ".join(notes), again=bool(strangers and orbits))
+    notes = [*reading.notes, *([f"Not of this site, and left out: {_listed(unknown)}."] if unknown else [])]
+    _accept(site, file, reading, kept_at, " ".join(notes), again=bool(unknown and orbits) or bool(reports))
 
 
 def _read(file: InboxFile) -> Reading:

@@ -1,60 +1,92 @@
-"""Plan what is due. A satellite has at most one unreleased plan, and it is always made from the present inputs."""
+"""Plan what is owed. A satellite has at most one unreleased plan, and it always stands on the present inputs."""
 
+from collections.abc import Callable
 from contextlib import nullcontext
 from datetime import timedelta
 
 from sqlmodel import select
 
+from pipeline.cycle.calendar import axes_of, day_length, day_of
+from pipeline.cycle.facts import Request, Requested
+from pipeline.cycle.ledger import CLOCK_SKEW
+from pipeline.cycle.owed import Owed, deletes_of, owed
+from pipeline.cycle.posing import exit_share, pose, with_time_to_approve
+from pipeline.cycle.routine import Concern, Proposal, basis_of, concerns_of
+from pipeline.cycle.situation import Situation
 from pipeline.planning.model import Plan, PlanningProblem
 from pipeline.spacecraft.satellite import DAY
 from pipeline.values import GeokeepError, stamp
-from scheduler.cycle import burn_days, plans
-from scheduler.cycle.burn_days import Owed
-from scheduler.cycle.cautions import against_cancellation, doubtful_queue, unlikely_reports
+from scheduler.cycle import plans
 from scheduler.cycle.neighbours import file_checks, neighbours_of, watch_separation
 from scheduler.cycle.problems import problem_of, slot_mates
-from scheduler.requests import Request
+from scheduler.cycle.proposing import propose
+from scheduler.cycle.record import add_fact, earlier_releases, situation_of
 from scheduler.store.database import StoreError
 from scheduler.store.locks import BusyError
-from scheduler.store.tables import PlanRow
+from scheduler.store.tables import PlanRecordRow, PlanRow
 from scheduler.work import SatelliteWork
 
 
 def retire_stale_plan(work: SatelliteWork) -> None:
-    plan = plans.unreleased(work)
-    if plan and plan.deadline and plan.deadline < work.now:
+    if (plan := plans.unreleased(work)) is None:
+        return
+    situation = situation_of(work)
+    if plan.deadline and plan.deadline < situation.now:
         reason = f"it was not {'released' if plan.status == 'approved' else 'approved'} by {stamp(plan.deadline)}"
         plans.close(work, plan, "expired", reason)
         work.alert("plan-expired", plan.id, f"Plan {plan.id} has expired: {reason}.")
-        work.row.watched = False
-    elif plan and plan.revision != work.row.revision:
-        plans.close(work, plan, "superseded", work.row.revised_for)
-    elif plan and plan.created > work.now + DAY:
+    elif plan.created > situation.now + CLOCK_SKEW:
         plans.close(work, plan, "superseded", "the clock has been set back")
-        work.row.watched = False
+    elif cause := plans.out_of_date(work, plan, situation) or plans.other_concerns(work, plan, situation):
+        if _survives(work, plan, situation):
+            plan.basis = basis_of(situation)
+            summary = f"{plan.id} still passes its checks on orbit {situation.orbit_id}, and would hardly differ"
+            work.record("PlanConfirmed", plan.id, summary, orbit_id=situation.orbit_id)
+        else:
+            plans.close(work, plan, "superseded", cause)
 
 
-def keep_calendar(work: SatelliteWork) -> None:
-    burn_days.open_due_days(work)
-    burn_days.close_missed_days(work, plans.unreleased(work))
+def _survives(work: SatelliteWork, plan: PlanRow, situation: Situation) -> bool:
+    """Whether nothing but a newer orbit has come, on which the plan stands as it is."""
+    then, now, epoch = plans.basis_at_planning(work, plan), basis_of(situation), situation.orbit_epoch
+    if then.orbit == now.orbit or epoch is None or epoch < plan.orbit_epoch or plan.is_cancel:
+        return False
+    if then.concerns != now.concerns or plans.out_of_date(work, plan, situation, newer_inputs=False):
+        return False
+    if plan.created - plan.orbit_epoch > timedelta(hours=work.satellite.limits.orbit_overdue_hours):
+        return False
+    record = work.session.get_one(PlanRecordRow, plan.id)
+    ahead = {burn.id for burn in record.problem.burns if burn.start > situation.now}
+    if ahead != {command.id for command in situation.ledger.on_board(situation.now)}:
+        return False
+    from pipeline.cycle.rechecking import still_stands
+
+    problem = _problem(work, situation, plan.owed, plan.request, slot_mates(work.session, work.row))
+    return still_stands(work.site.earth(), problem, record.result)
+
+
+def owed_now(work: SatelliteWork, situation: Situation, request: Request | None) -> Owed:
+    return owed(situation, box_is_left=bool(work.row.outlook and work.row.outlook.exits), request=request)
 
 
 def plan_what_is_due(work: SatelliteWork) -> PlanRow | None:
     """Returns the plan, if it made one."""
-    row = work.row
-    if row.orbit_id is None:
+    if work.row.orbit_id is None:
         return None
-    due, waiting = burn_days.due(work, row.request), plans.unreleased(work)
-    if waiting:
-        if not (cause := _outgrown(work, waiting, due)):
+    situation = situation_of(work)
+    request = situation.ledger.request
+    due = owed_now(work, situation, request)
+    if waiting := plans.unreleased(work):
+        if not (cause := _outgrown(situation, waiting, due)):
             return None
         plans.close(work, waiting, "superseded", cause)
         work.commit()
-    request = None if _can_wait(work, row.request, due) else row.request
+    if _can_wait(situation, request, due):
+        request = None
     if not (due or request):
         return None
     try:
-        return make(work, due, request)
+        return make(work, situation, due, request)
     except (StoreError, BusyError):
         raise
     except GeokeepError as error:
@@ -65,64 +97,103 @@ def plan_what_is_due(work: SatelliteWork) -> PlanRow | None:
         message = f"The request of {request.by} is dropped: {error}"
         work.record("RequestDropped", work.name, message)
         work.alert("plan-expired", f"request {stamp(work.now)}", message)
-        row.request = None
+        add_fact(work, Requested(time=work.now, request=None))
         work.commit()
         return plan_what_is_due(work)
 
 
-def _can_wait(work: SatelliteWork, request: Request | None, due: Owed) -> bool:
-    """A burn by hand for a later day does not hold up what is due now. It is planned again after that."""
-    over = max(filter(None, (work.now, due.east_west_day, due.north_south_day))) + DAY
-    return bool(due and request and request.manual and all(manual.ignition >= over for manual in request.manual))
+def _can_wait(situation: Situation, request: Request | None, due: Owed) -> bool:
+    """A burn by hand or a cancel for a later day does not hold up what is due now. It is planned again after that."""
+    if request is None:
+        return False
+    if due.deletes_only and (due or not request.only_cancels):
+        return True
+    over = max(filter(None, (situation.now, due.east_west_day, due.north_south_day))) + DAY
+    times = [manual.ignition for manual in request.manual]
+    times += [one.ignition for one in situation.ledger.on_board(situation.now) if one.id in request.cancel]
+    return bool(due and times and not request.manoeuvre and min(times) >= over)
 
 
-def _outgrown(work: SatelliteWork, plan: PlanRow, due: Owed) -> str | None:
-    """Why a plan that waits no longer covers what is due. One whose day is too far gone to plan again stands."""
-    first_act = burn_days.earliest(work.satellite, work.now)
-    if any(day and day + DAY <= first_act for day in (plan.east_west_day, plan.north_south_day)):
+def _outgrown(situation: Situation, plan: PlanRow, due: Owed) -> str | None:
+    """Why a plan that waits no longer covers what is owed. One whose day is too far gone to plan again stands."""
+    satellite = situation.satellite
+    if plan.is_cancel:
+        unheeded = plan.created + timedelta(minutes=satellite.cycle.approval_minutes) < situation.now
+        waits = plan.status == "awaiting-approval" and not due.deletes_only and _can_wait(situation, plan.request, due)
+        return "what is due now comes first" if unheeded and waits else None
+    days = plan.east_west_day, plan.north_south_day
+    if any(day and day + day_length(satellite) <= situation.earliest for day in days):
         return None
-    if work.row.recovery_needed and not plan.recovery:
+    if due.recovery and not plan.recovery:
         return "the box would be left before the next regular burn"
-    for axis in burn_days.AXES:
-        if (day := burn_days.day_of(due, axis)) and not burn_days.day_of(plan, axis):
+    if due.trim and not plan.owed.trim:
+        return "a trim has come due"
+    if name := next((name for name in due.take_back if name not in plan.owed.take_back), None):
+        return None if name in {delete.target.id for delete in plan.deletes} else f"{name} is to be deleted"
+    for axis in axes_of(satellite):
+        if (day := day_of(due, axis)) and not day_of(plan, axis):
             return f"the {axis} day of {stamp(day)} has come due"
     return None
 
 
-def make(work: SatelliteWork, due: Owed, request: Request | None) -> PlanRow:
+def _problem(
+    work: SatelliteWork, situation: Situation, due: Owed, request: Request | None, mates: list[str]
+) -> PlanningProblem:
+    problem = problem_of(work, situation.now).model_copy(update={"neighbours": neighbours_of(work, mates)})
+    return pose(problem, due, request)
+
+
+def make(work: SatelliteWork, situation: Situation, due: Owed, request: Request | None) -> PlanRow:
     """Plan and propose. If the planner refuses, a plan that waits is left as it was."""
+    if request and request.only_cancels:
+        on_board = {command.id for command in situation.ledger.on_board(situation.earliest_delete)}
+        if not (names := [name for name in request.cancel if name in on_board]):
+            raise GeokeepError(f"{request.cancel[0]} is gone, or too near its ignition for a delete to be uploaded")
+        due = deletes_of(dict.fromkeys(names, f"{request.by} cancels it"))
     mates = slot_mates(work.session, work.row)
     with work.site.database.lock("the satellites that share a slot") if mates else nullcontext():
-        problem = problem_of(work.site, work.session, work.row, work.calendar_time).model_copy(
-            update={
-                "east_west_day": due.east_west_day,
-                "north_south_day": due.north_south_day,
-                "recovery": due.recovery,
-                "manoeuvre": request.manoeuvre if request else None,
-                "manual": request.manual if request else (),
-                "replace": due.replace + (request.cancel if request else ()),
-                "neighbours": neighbours_of(work, mates),
-            }
-        )
-        cautions, by_hand = [*doubtful_queue(work), *unlikely_reports(problem)], bool(request and request.by_hand)
-        needs_person = by_hand or bool(cautions) or _last_load_lost(work)
-        problem, result = _solve(work, problem, needs_person=needs_person)
-        if request is None and against_cancellation(work, result):
-            problem, result = _solve(work, problem, needs_person=True)
-            cautions += against_cancellation(work, result)
-        if request and (kept := [name for name in request.cancel if name not in result.deletes]):
-            raise GeokeepError(f"{kept[0]} is too near its ignition for a delete to be uploaded in time")
+        earlier = earlier_releases(work)
+        share = exit_share(work.satellite, work.row.outlook.exits if work.row.outlook else ())
+
+        def concerns(problem: PlanningProblem, plan: Plan) -> list[Concern]:
+            return concerns_of(
+                Proposal(
+                    situation=situation,
+                    problem=problem,
+                    plan=plan,
+                    earlier=earlier,
+                    exit_share=share,
+                    asked=request is not None,
+                )
+            )
+
+        posed = _problem(work, situation, due, request, mates)
+        needs_person = bool(request and request.by_hand) or _last_load_lost(work)
+        problem, result = _solve(work, posed, lambda plan: needs_person or bool(concerns(posed, plan)))
+        if request and not due.deletes_only and (kept := set(request.cancel) - set(result.deletes)):
+            raise GeokeepError(f"{min(kept)} is too near its ignition for a delete to be uploaded in time")
         if request and (waiting := plans.unreleased(work)):
             plans.close(work, waiting, "superseded", f"{request.by} asked for a new plan", actor=request.by)
-        work.row.request = request or work.row.request
-        burn_days.let_fly(work, set(due.unwanted) - set(result.deletes))
-        plan = plans.propose(work, problem, result, cautions + file_checks(work.site), request)
+        if request and request != situation.ledger.request:
+            add_fact(work, Requested(time=situation.now, request=request))
+        plan = propose(
+            work,
+            situation,
+            problem,
+            result,
+            due=due,
+            request=request,
+            concerns=concerns(problem, result),
+            remarks=file_checks(work.site),
+        )
         watch_separation(work, problem, result)
         work.commit()
     return plan
 
 
-def _solve(work: SatelliteWork, problem: PlanningProblem, *, needs_person: bool) -> tuple[PlanningProblem, Plan]:
+def _solve(
+    work: SatelliteWork, problem: PlanningProblem, needs_person: Callable[[Plan], bool]
+) -> tuple[PlanningProblem, Plan]:
     """In auto mode, a plan that must wait for a person is made so as to leave that person time."""
     from pipeline.planning.planner import make_plan
 
@@ -130,10 +201,10 @@ def _solve(work: SatelliteWork, problem: PlanningProblem, *, needs_person: bool)
     result = make_plan(work.site.earth(), problem)
     hurried = result.deadline and result.deadline < problem.now + timedelta(minutes=satellite.cycle.approval_minutes)
     failed = any(check.status == "fail" for check in result.checks)
-    if satellite.approval.mode == "auto" and hurried and (needs_person or failed):
-        manual = satellite.model_copy(update={"approval": satellite.approval.model_copy(update={"mode": "manual"})})
-        slower = problem.model_copy(update={"satellite": manual})
-        if (second := make_plan(work.site.earth(), slower)).burns:
+    if satellite.approval.mode == "auto" and hurried and (failed or needs_person(result)):
+        slower = with_time_to_approve(problem)
+        second = make_plan(work.site.earth(), slower)
+        if second.burns and set(problem.replace) & set(result.deletes) <= set(second.deletes):
             return slower, second
     return problem, result
 

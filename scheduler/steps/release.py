@@ -2,33 +2,28 @@
 
 from sqlmodel import select
 
+from pipeline.cycle.facts import Vouched
 from pipeline.values import GeokeepError
-from scheduler.cycle import burn_days, plans
-from scheduler.cycle.burns import flying
+from scheduler.cycle import gate, plans
+from scheduler.cycle.record import add_fact, restate
+from scheduler.requests import SYSTEM
 from scheduler.store.tables import ApprovalRow, BurnRow, PlanRecordRow, PlanRow
 from scheduler.work import SatelliteWork
 
 
 def release(work: SatelliteWork) -> bool:
-    """Returns whether it released one."""
-    plan, now = plans.unreleased(work), work.now
-    if plan is None or plan.status != "approved" or plan.deadline is None:
+    """Returns whether the approved plan has gone: released, or else closed by the gate."""
+    plan = plans.unreleased(work)
+    if plan is None or plan.status != "approved":
         return False
-    if now > plan.deadline or plan.revision != work.row.revision or work.row.refold_from:
-        return False
-    # It was planned on the load before it, so it waits to see that one arrive.
-    if work.session.exec(
-        select(PlanRow.id).where(PlanRow.satellite == work.name, PlanRow.outcome == "pending")
-    ).first():
-        return False
-    approvals = work.session.exec(select(ApprovalRow).where(ApprovalRow.plan_id == plan.id)).all()
-    if {approval.content_hash for approval in approvals} != {plans.content_hash(plan)}:
-        plans.close(work, plan, "superseded", "its stored content is not what was approved")
-        work.commit()
-        raise GeokeepError(f"{plan.id} is not released: the database no longer holds the content that was approved")
+    if refusal := gate.refusal(work, plan):
+        if refusal.lasting:
+            plans.close(work, plan, "superseded", refusal.reason)
+        if refusal.reason == gate.ALTERED:
+            work.commit()
+            raise GeokeepError(f"{plan.id} is not released: the database no longer holds what was approved")
+        return refusal.lasting
 
-    for delete in plan.deletes:
-        work.session.get_one(BurnRow, delete.target.id).state = "deleted"
     burns = plans.commanded_burns(plan, work.session.get_one(PlanRecordRow, plan.id).result)
     for fire, burn in zip(plan.fires, burns, strict=True):
         work.session.add(
@@ -43,13 +38,24 @@ def release(work: SatelliteWork) -> bool:
                 burn=burn,
             )
         )
-    plan.status, plan.released, plan.outcome = "released", now, "pending"
+    plan.status, plan.released, plan.released_as, plan.outcome = "released", work.now, work.name, "pending"
     work.row.next_serial += len(burns)
-    burn_days.decide(work, plan, "served" if any(not fire.contingency for fire in plan.fires) else "no-burn")
-    plans.conclude(work, plan)
+    plans.decide(work, plan, "released")
+    # The deleted burns are still to come, so no orbit has to be judged again.
+    unjudged_from = work.row.refold_from
+    restate(work, [delete.target.id for delete in plan.deletes])
+    work.row.refold_from = unjudged_from
+    if plan.fires and _by_a_person(work, plan):
+        add_fact(work, Vouched(time=work.now, orbit_epoch=work.row.orbit_epoch or plan.orbit_epoch))
+        work.orbit_doubts = None
     plans.stop_waiting(work, plan)
-    if all(burn.plan_id == plan.id for burn in flying(work.session, work.name, now)):
-        work.clear("satellite-file", "on board")
-    summary = f"{plan.id} released, with {len(burns)} to fire and {len(plan.deletes)} to delete"
+    summary = (
+        f"{'Recovery ' if plan.recovery and plan.fires else ''}{plan.id} released, with {len(burns)} to fire and "
+        f"{len(plan.deletes)} to delete"
+    )
     work.record("CommandsReleased", plan.id, summary, content_hash=plan.content_hash, sequence=plan.sequence)
     return True
+
+
+def _by_a_person(work: SatelliteWork, plan: PlanRow) -> bool:
+    return SYSTEM not in work.session.exec(select(ApprovalRow.approver).where(ApprovalRow.plan_id == plan.id)).all()

@@ -5,20 +5,19 @@ from datetime import timedelta
 
 from sqlmodel import select
 
+from pipeline.cycle.facts import Reported
+from pipeline.cycle.ledger import CLOCK_SKEW, UPSET, differs
 from pipeline.spacecraft.burn import Report
+from pipeline.spacecraft.names import ascii_name
 from pipeline.values import GeokeepError, stamp
-from scheduler.cycle import burn_days
+from scheduler.cycle.record import add_fact, restate
 from scheduler.inputs import BurnReading
 from scheduler.store.tables import BurnRow
 from scheduler.work import SatelliteWork
 
-CLOCK_SKEW = timedelta(minutes=10)
 # A row with no known id is that of a command with its thruster and this near a start.
 SAME_COMMAND = timedelta(seconds=60)
 SAME_FIRING = timedelta(seconds=1)
-# Within these, a report tells nothing new to a plan; beyond ten times as much, it is an anomaly.
-START_TOLERANCE = timedelta(seconds=6)
-ON_TIME_TOLERANCE = 0.005
 
 
 def take_reports(work: SatelliteWork, file: str, readings: Sequence[BurnReading]) -> list[str]:
@@ -30,6 +29,7 @@ def take_reports(work: SatelliteWork, file: str, readings: Sequence[BurnReading]
             _take(work, reading, seen)
         except GeokeepError as error:
             faults.append(f"{file}, line {reading.line}: {error}")
+    restate(work, seen)
     return faults
 
 
@@ -46,7 +46,7 @@ def _take(work: SatelliteWork, reading: BurnReading, seen: dict[str, Report]) ->
     if row is None:
         thruster = work.satellite.thruster(reading.thruster).name
         row = BurnRow(
-            id=_outside_id(work, reading, thruster),
+            id=_outside_id(work.name, reading, thruster),
             satellite=work.name,
             state="deleted",
             thruster=thruster,
@@ -59,20 +59,37 @@ def _take(work: SatelliteWork, reading: BurnReading, seen: dict[str, Report]) ->
             f"{reading.command_id} is a burn of thruster {row.thruster}, not {reading.thruster}; correct the row, or "
             f"report the command with no duration and the firing of {reading.thruster} with no command_id"
         )
-    if seen.setdefault(row.id, report) != report:
+    _require_its_own(work, row, reading)
+    if seen.get(row.id, report) != report:
         raise GeokeepError(f"{row.id} is reported twice, and differently; give it one row with its whole on-time")
-    if row.report != report:
+    if row.id not in seen and row.report != report:
         _apply(work, row, report)
+    seen[row.id] = report
 
 
-def _outside_id(work: SatelliteWork, reading: BurnReading, thruster: str) -> str:
-    """Cannot be the id of a command of ours, past or coming."""
-    return f"{work.name}-U-{reading.command_id or f'{reading.start:%Y%m%dT%H%M%S}-{thruster}'}"
+def _require_its_own(work: SatelliteWork, row: BurnRow, reading: BurnReading) -> None:
+    """A row with another command's id would take that command out of the queue, while it is still on board."""
+    if row.fire is None:
+        return
+    if row.fire.time > work.now + CLOCK_SKEW:
+        raise GeokeepError(
+            f"{row.id} is not to fire until {stamp(row.fire.time)}, so it cannot be reported yet; correct command_id"
+        )
+    if abs(reading.start - row.fire.time) > SAME_COMMAND:
+        other = _find(work, reading.model_copy(update={"command_id": None}))
+        if other and other.fire and other.id != row.id and other.state == "flies":
+            raise GeokeepError(f"its start is that of {other.id}, and not that of {row.id}; correct one of the two")
+
+
+def _outside_id(satellite: str, reading: BurnReading, thruster: str) -> str:
+    """The id of a burn that was never commanded. Its `-U-` keeps it apart from every command id, past or coming."""
+    return f"{ascii_name(satellite)}-U-{reading.command_id or f'{reading.start:%Y%m%dT%H%M%S}-{thruster}'}"
 
 
 def _find(work: SatelliteWork, reading: BurnReading) -> BurnRow | None:
     if reading.command_id:
-        for key in (reading.command_id, reading.command_id.upper(), _outside_id(work, reading, reading.thruster)):
+        outside = (_outside_id(name, reading, reading.thruster) for name in (work.name, *work.row.former_names))
+        for key in (reading.command_id, reading.command_id.upper(), *outside):
             row = work.session.get(BurnRow, key)
             if row and row.satellite == work.name:
                 return row
@@ -91,34 +108,15 @@ def _find(work: SatelliteWork, reading: BurnReading) -> BurnRow | None:
 
 
 def _apply(work: SatelliteWork, row: BurnRow, report: Report) -> None:
-    fired = report.duration_s > 0
-    anomaly = _anomaly(row, report)
-    assumed = Report(start=row.start, duration_s=row.duration_s)
-    news, upset = (_differs(report, assumed, tolerances) if row.state == "flies" else fired for tolerances in (1, 10))
-    # Of a firing that the newest orbit already shows, a report upsets nothing that was planned since.
-    upset = upset and (work.row.orbit_epoch is None or report.start >= work.row.orbit_epoch)
-    work.row.refold(min(row.start, report.start))
-    row.report, row.start, row.duration_s = report, report.start, report.duration_s
-    if fired:
-        row.state = "flies"
-    elif row.fire is None:
-        row.state = "deleted"
-    if news:
-        work.row.revise(f"{row.id} was reported otherwise than assumed")
-        work.row.recovered_orbit_id = None
-    if upset:
-        burn_days.reconsider(work)
+    add_fact(work, Reported(time=work.now, burn_id=row.id, report=report), until=row.fire.time if row.fire else None)
     summary = f"{row.id}: {row.thruster} fired for {report.duration_s:g} s at {stamp(report.start)}"
     work.record("BurnReported", row.id, summary, report=report)
-    if anomaly:
-        work.alert("burn-anomaly", row.id, f"{row.id} {anomaly}.")
-
-
-def _differs(report: Report, other: Report, tolerances: int) -> bool:
-    return (
-        abs(report.start - other.start) > tolerances * START_TOLERANCE
-        or abs(report.duration_s - other.duration_s) > tolerances * ON_TIME_TOLERANCE * other.duration_s
-    )
+    remarks = [f"{row.id} {anomaly}."] if (anomaly := _anomaly(row, report)) else []
+    if row.report and differs(report, row.report, UPSET):
+        work.clear("burn-anomaly", row.id)
+        remarks.append(f"A report of {report.duration_s:g} s for {row.id} corrects one of {row.report.duration_s:g} s.")
+    if remarks:
+        work.alert("burn-anomaly", row.id, " ".join(remarks))
 
 
 def _anomaly(row: BurnRow, report: Report) -> str | None:
@@ -129,7 +127,7 @@ def _anomaly(row: BurnRow, report: Report) -> str | None:
         return f"is reported as flown, though it was {row.state}: {flown}" if report.duration_s else None
     if report.duration_s == 0:
         return "did not fire, by its report"
-    if _differs(report, Report(start=row.fire.time, duration_s=row.fire.duration_s), 10):
+    if differs(report, Report(start=row.fire.time, duration_s=row.fire.duration_s), UPSET):
         how = "was cut short" if report.duration_s < 0.95 * row.fire.duration_s else "did not fly as commanded"
         return f"{how}: {flown}, for {row.fire.duration_s:g} s at {stamp(row.fire.time)}"
     return None

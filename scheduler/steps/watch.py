@@ -1,24 +1,78 @@
-"""Keep watch: on the box, the age of the orbit, the propellant and the deadline."""
+"""Keep watch: on the clock, the calendar, the age of the orbit, the propellant and the deadline."""
 
 from datetime import timedelta
 
-from sqlmodel import col, delete, select
+from sqlmodel import select
 
+from pipeline.cycle.calendar import axes_of, day_length, day_of, due_days
+from pipeline.cycle.facts import ClockWentBack, DayDue, DaysMissed
+from pipeline.cycle.ledger import CLOCK_SKEW
+from pipeline.cycle.routine import is_disturbed
 from pipeline.values import stamp
-from scheduler.cycle import burn_days, plans
-from scheduler.cycle.problems import problem_of
-from scheduler.store.tables import BurnDayRow, ForecastRow
+from scheduler.cycle import plans
+from scheduler.cycle.record import add_fact, ledger_of, situation_of
+from scheduler.store.tables import SiteRow
 from scheduler.work import SatelliteWork
 
 DEADLINE_NEAR = timedelta(hours=2)
-FORECAST_HOURS = 30 * 24
+
+
+def watch_clock(work: SatelliteWork) -> None:
+    """Which of two readings was the wrong one cannot be told, so burns may have flown that seem still to come."""
+    ledger, now = ledger_of(work), work.now
+    ticked = work.session.exec(select(SiteRow.last_tick)).one()
+    readings = (ticked if ticked != ledger.set_back_from else None), ledger.latest
+    if (was := next((one for one in readings if one and one > now + CLOCK_SKEW), None)) is None:
+        if ledger.disturbance and not is_disturbed(ledger, work.row.orbit_epoch):
+            work.clear("clock-went-back")
+            work.clear("site-restored")
+        return
+    work.row.calendar_from = min(work.row.calendar_from, now)
+    add_fact(work, ClockWentBack(time=now, was=was, matters=work.row.last_sequence > 0), until=was)
+    message = f"The clock has gone back from {stamp(was)} to {stamp(now)}."
+    work.record("ClockWentBack", stamp(was), message)
+    if work.row.last_sequence:
+        ledger = ledger_of(work)
+        untimely = {fire.id for name in ledger.untimely for fire in ledger.decisions[name].fires}
+        if ids := [command.id for command in ledger.on_board(now) if command.id in untimely]:
+            message += f" These burns were released by the later reading, and count as on board: {', '.join(ids)}."
+        work.alert("clock-went-back", stamp(was), f"{message} Plans need an override until the queue is known.")
+
+
+def keep_calendar(work: SatelliteWork) -> None:
+    """Tell of the days that fall due, and of those that are missed, also while nothing was running."""
+    situation, row = situation_of(work), work.row
+    days, length = due_days(situation, row.calendar_from), day_length(work.satellite)
+    for one in days:
+        if situation.now < one.day + length and (one.axis, one.day) not in situation.ledger.days_due:
+            add_fact(work, DayDue(time=situation.now, axis=one.axis, day=one.day), until=one.day + length)
+            work.record("PlanningDue", one.axis, f"the {one.axis} day of {stamp(one.day)} is due", day=one.day)
+    if not (over := [one for one in days if one.day + length <= situation.earliest]):
+        return
+    waiting = plans.unreleased(work)
+    awaited = [one.day for one in over if waiting and day_of(waiting, one.axis) == one.day]
+    over = [one for one in over if not awaited or one.day < min(awaited)]
+    for axis in axes_of(work.satellite):
+        if missed := tuple(one.day for one in over if one.axis == axis and one.state == "missed"):
+            add_fact(work, DaysMissed(time=situation.now, axis=axis, days=missed))
+            first, last = stamp(missed[0]), stamp(missed[-1])
+            which = (
+                f"The {axis} day of {last}" if first == last else f"{len(missed)} {axis} days, from {first} to {last},"
+            )
+            why = (
+                ", for want of an orbit" if row.orbit_id is None else ", in a pause" if situation.ledger.paused else ""
+            )
+            work.record("DayMissed", axis, message := f"{which} passed with no plan released{why}.", days=missed)
+            work.alert("day-missed", f"{axis} {last}", message)
+    if over:
+        row.calendar_from = over[-1].day + length
 
 
 def watch_orbit_age(work: SatelliteWork) -> None:
     epoch, limits = work.row.orbit_epoch, work.satellite.limits
     subject, message = "", ""
     if epoch is None:
-        if work.session.exec(select(BurnDayRow).where(BurnDayRow.satellite == work.name).limit(1)).first():
+        if ledger_of(work).days_due or ledger_of(work).decisions or work.standing("orbit-overdue"):
             subject, message = "none", "A plan is due, but there is no accepted orbit to make it from."
     elif work.now - epoch > timedelta(days=limits.max_orbit_age_days):
         subject = f"{stamp(epoch)} too old"
@@ -32,11 +86,7 @@ def watch_orbit_age(work: SatelliteWork) -> None:
             f"The newest accepted orbit, of {stamp(epoch)}, is over {limits.orbit_overdue_hours:g} hours old. Plans "
             f"are made from it with the grown uncertainty until it is {limits.max_orbit_age_days:g} days old."
         )
-    for alert in work.standing("orbit-overdue"):
-        if alert.subject != subject:
-            alert.cleared = work.now
-    if subject:
-        work.alert("orbit-overdue", subject, message)
+    work.keep_alerts("orbit-overdue", {subject: message} if subject else {})
 
 
 def watch_propellant(work: SatelliteWork) -> None:
@@ -55,56 +105,3 @@ def watch_deadline(work: SatelliteWork) -> None:
         return
     if plan.deadline - work.now <= min(DEADLINE_NEAR, (plan.deadline - plan.created) / 2):
         work.alert("deadline-near", plan.id, f"Plan {plan.id} expires at {stamp(plan.deadline)} unless it is approved.")
-
-
-def watch_box(work: SatelliteWork) -> None:
-    """After anything that changes the trajectory: will the box hold until the next regular burns?"""
-    row = work.row
-    retry = row.retry_recovery is not None and row.retry_recovery <= work.now
-    if row.watched and not retry:
-        return
-    exits = None
-    if row.orbit_id is not None:
-        from pipeline.planning.box_forecast import forecast_box
-
-        due = burn_days.due(work, recovering=False)
-        days = {"east_west_day": due.east_west_day, "north_south_day": due.north_south_day}
-        exits = forecast_box(
-            work.site.earth(), problem_of(work.site, work.session, row, work.calendar_time).model_copy(update=days)
-        ).exits
-    if retry:
-        row.retry_recovery = row.recovered_orbit_id = None
-    row.watched, row.recovery_needed = True, bool(exits) and row.recovered_orbit_id != row.orbit_id
-    work.session.exec(delete(ForecastRow).where(col(ForecastRow.satellite) == work.name))
-    edges = {leaving.edge: leaving for leaving in exits or ()}
-    for alert in work.standing("box-exit"):
-        if alert.subject not in edges:
-            alert.cleared = work.now
-    for edge, leaving in edges.items():
-        message = (
-            f"On the commands now on board, the box may be left to the {edge} at {stamp(leaving.time)}, before the "
-            f"next regular burn, with {abs(leaving.offset_deg):.3f}° from its centre predicted."
-        )
-        work.alert("box-exit", edge, message)
-
-
-def forecast(work: SatelliteWork) -> None:
-    """Kept so that the place in the box and the days of autonomy can be shown without propagating."""
-    if work.row.orbit_id is None or not work.row.watched:
-        return
-    if work.session.exec(select(ForecastRow.start).where(ForecastRow.satellite == work.name)).first():
-        return
-    from pipeline.planning.prediction.autonomy import autonomy
-
-    result = autonomy(work.site.earth(), problem_of(work.site, work.session, work.row))
-    track = result.prediction
-    work.session.add(
-        ForecastRow(
-            satellite=work.name,
-            start=track.start,
-            autonomy_days=result.days,
-            beyond_horizon=all(days is None for days in result.days_by_edge.values()),
-            longitude_offset_deg=track.longitude.offset_deg[:FORECAST_HOURS],
-            latitude_deg=track.latitude.offset_deg[:FORECAST_HOURS],
-        )
-    )

@@ -6,19 +6,18 @@ from sqlalchemy import Index, UniqueConstraint, text
 from sqlmodel import Field, SQLModel
 
 from pipeline.calibration.model import Verdict
+from pipeline.cycle.facts import Basis, Fact, Request
+from pipeline.cycle.ledger import BurnState
+from pipeline.cycle.owed import Owed
 from pipeline.evaluation.model import Arc, Evaluation, StateEstimate
 from pipeline.orbit.solution import Orbit
-from pipeline.planning.model import Check, Plan, PlanningProblem
+from pipeline.planning.model import BoxExit, Check, Plan, PlanningProblem
 from pipeline.spacecraft.burn import Burn, Report
 from pipeline.spacecraft.satellite import Satellite
-from pipeline.values import Series
+from pipeline.values import Series, Value
 from scheduler.loads import Delete, Fire
-from scheduler.requests import Request
 from scheduler.states import (
     AlertKind,
-    Axis,
-    BurnDayState,
-    BurnState,
     DeliveryState,
     LoadOutcome,
     OrbitStatus,
@@ -69,6 +68,7 @@ class AlertRow(SQLModel, table=True):
         Index(None, "satellite", "kind", "cleared"),
         Index(None, "cleared", "acknowledged"),
         Index(None, "next_attempt"),
+        Index(None, "satellite", "done"),
     )
     id: int | None = Field(default=None, primary_key=True)
     satellite: str = words()
@@ -76,6 +76,8 @@ class AlertRow(SQLModel, table=True):
     kind: AlertKind = words()
     subject: str = words()
     message: str = words()
+    done: str | None = words(default=None)
+    """What geokeep did in the tick that raised it. None until that satellite's share of the tick is over."""
     raised: datetime
     cleared: datetime | None = None
     acknowledged: datetime | None = None
@@ -99,7 +101,17 @@ class FileRow(SQLModel, table=True):
     kept_at: str = words()
     """Relative to the site."""
     read_again: bool = False
-    """It also holds orbits of other objects, which may have a satellite file by the time it is dropped again."""
+    """It holds burn reports, or orbits of unknown objects, so it may have an effect if it is dropped a second time."""
+
+
+class Outlook(Value):
+    """What takes a propagation to find out, kept with the marks of all that it was worked out from."""
+
+    satellite: str
+    burns: str
+    forbidden: dict[str, str]
+    forecast: str = ""
+    exits: tuple[BoxExit, ...] = ()
 
 
 class SatelliteRow(SQLModel, table=True):
@@ -109,37 +121,28 @@ class SatelliteRow(SQLModel, table=True):
     active: bool = True
     definition: Satellite = document(Satellite)
     """The last good content of its file."""
+    unusable_file: str = words(default="")
+    """The mark of what its file holds instead, while that is refused."""
+    former_names: tuple[str, ...] = document(tuple[str, ...], default=())
     longitude_deg: float
     halfwidth_deg: float
     calendar_from: datetime
-    """Days that were over by then are not its concern."""
+    """Days that were over by then have been accounted for, or are not its concern."""
     orbit_id: int | None = None
     orbit_epoch: datetime | None = None
     mass_kg: float | None = None
-    """These three are of the newest accepted orbit."""
+    calibration_mark: str = words(default="")
+    """These four are of the newest accepted orbit."""
     orbit_held: bool = False
     refold_from: datetime | None = None
     """What is known from this time on must be worked out again."""
-    revision: int = 0
-    """Rises whenever an input of planning changes."""
-    revised_for: str = words(default="")
-    watched: bool = False
-    """Whether the box forecast is up to date."""
-    recovery_needed: bool = False
-    recovered_orbit_id: int | None = None
-    """The orbit on which a recovery was last decided."""
-    retry_recovery: datetime | None = None
-    """When to try again, after a recovery that found no permitted time."""
-    request: Request | None = document(Request, default=None)
+    outlook: Outlook | None = document(Outlook, default=None)
     last_sequence: int = 0
     next_serial: int = 0
 
     def refold(self, moment: datetime) -> None:
+        """Have the next evaluation judge the orbits from this time on again."""
         self.refold_from = min(moment, self.refold_from or moment)
-
-    def revise(self, cause: str) -> None:
-        self.revision += 1
-        self.revised_for, self.watched = cause, False
 
 
 class ForecastRow(SQLModel, table=True):
@@ -176,7 +179,7 @@ class OrbitRow(SQLModel, table=True):
         return self.created or self.received, self.id
 
     def is_prediction(self, *, rehearsal: bool) -> bool:
-        """One that came well before its epoch says nothing of the burns up to it. A rehearsal gets its files early."""
+        """Whether it was received well before its epoch. A rehearsal may be handed its orbits early."""
         return not rehearsal and not self.accepted_by and self.epoch > self.received + timedelta(hours=1)
 
 
@@ -184,7 +187,7 @@ class EstimateRow(SQLModel, table=True):
     """One for each accepted orbit."""
 
     __tablename__ = "knowledge"
-    __table_args__ = (UniqueConstraint("satellite", "epoch"),)
+    __table_args__ = (UniqueConstraint("satellite", "epoch"), Index(None, "satellite", "doubt"))
     orbit_id: int = Field(primary_key=True, foreign_key="orbit.id")
     satellite: str = words(foreign_key="satellite.name")
     epoch: datetime
@@ -192,24 +195,21 @@ class EstimateRow(SQLModel, table=True):
     estimate: StateEstimate = document(StateEstimate, sa_column_kwargs={"name": "knowledge"})
     arc: Arc | None = document(Arc, default=None)
     """From the accepted orbit before."""
+    doubt: str | None = words(default=None)
+    """What speaks against that arc."""
 
 
-class BurnDayRow(SQLModel, table=True):
-    """One day of the cycle, from the time at which its plan is due."""
+class FactRow(SQLModel, table=True):
+    """Only ever added."""
 
-    __tablename__ = "duty"
-    satellite: str = words(primary_key=True, foreign_key="satellite.name")
-    axis: Axis = words(primary_key=True)
-    day: datetime = Field(primary_key=True)
-    state: BurnDayState = words(default="open")
-    plan_id: str | None = words(default=None)
-    orbit_id: int | None = None
-    revision: int | None = None
-    """The inputs on which it was last decided."""
-    provisional: bool = False
-    """Served from an overdue orbit, or on what has proved untrue."""
-
-    __table_args__ = (Index(None, "satellite", "day"), Index(None, "satellite", "state"))
+    __tablename__ = "fact"
+    __table_args__ = (Index(None, "satellite", "until"), Index(None, "satellite", "kind", "id"))
+    id: int = Field(default=None, primary_key=True)
+    satellite: str = words(foreign_key="satellite.name")
+    kind: str = words()
+    until: datetime
+    """The last time on which it bears, so that a tick reads no more of a long history than of a short one."""
+    fact: Fact = document(Fact)
 
 
 class PlanRow(SQLModel, table=True):
@@ -234,17 +234,22 @@ class PlanRow(SQLModel, table=True):
     request: Request | None = document(Request, default=None)
     orbit_id: int = Field(foreign_key="orbit.id")
     orbit_epoch: datetime
-    revision: int
+    basis: Basis | None = document(Basis, default=None)
+    """The inputs on which it was made, or last confirmed. None for a plan of release 0.1.0."""
+    owed: Owed = document(Owed)
+    not_routine: tuple[str, ...] = document(tuple[str, ...], default=())
+    """Why auto mode would not release it."""
     reason: str = words()
     commands: tuple[Delete | Fire, ...] = document(tuple[Delete | Fire, ...])
     checks: tuple[Check, ...] = document(tuple[Check, ...])
     content_hash: str = words()
     approvers_needed: int = 1
     version: str = words()
+    planner: int
     released: datetime | None = None
+    released_as: str | None = words(default=None)
+    """The satellite's name at the time, under which the ground adapters know the load."""
     outcome: LoadOutcome | None = words(default=None)
-    missing: tuple[str, ...] = document(tuple[str, ...], default=())
-    """The ids of its commands that are known not to have arrived."""
 
     @property
     def fires(self) -> list[Fire]:
@@ -253,6 +258,11 @@ class PlanRow(SQLModel, table=True):
     @property
     def deletes(self) -> list[Delete]:
         return [command for command in self.commands if isinstance(command, Delete)]
+
+    @property
+    def is_cancel(self) -> bool:
+        """Whether it does nothing but delete what an operator named."""
+        return bool(self.request and self.request.only_cancels and not self.fires)
 
     @property
     def shortfall(self) -> str:
@@ -284,20 +294,22 @@ class ApprovalRow(SQLModel, table=True):
 
 class DeliveryRow(SQLModel, table=True):
     __tablename__ = "delivery"
-    __table_args__ = (Index(None, "satellite", "state"),)
+    __table_args__ = (Index(None, "satellite", "state"), Index(None, "satellite", "uncollected"))
     plan_id: str = words(primary_key=True, foreign_key="plan.id")
     adapter: str = words(primary_key=True)
     satellite: str = words(foreign_key="satellite.name")
     commands_spacecraft: bool
     state: DeliveryState = words(default="waiting")
     staged: bool = False
+    uncollected: bool = False
+    """Its file is in a folder that the ground system empties, and has not been seen to go."""
     attempts: int = 0
     last_attempt: datetime | None = None
     error: str = words(default="")
 
 
 class BurnRow(SQLModel, table=True):
-    """A burn that was released from here, or that telemetry reported."""
+    """A burn that was released from here, or that telemetry reported. Its state and times copy the ledger's."""
 
     __tablename__ = "burn"
     __table_args__ = (Index(None, "satellite", "start"), Index(None, "plan_id"))
@@ -313,8 +325,6 @@ class BurnRow(SQLModel, table=True):
     burn: Burn | None = document(Burn, default=None)
     """Neither for a firing that was not commanded from here."""
     report: Report | None = document(Report, default=None)
-    unwanted: bool = False
-    """It is to be deleted: its delete did not arrive, or it was planned on what has proved untrue."""
     excluded: str | None = words(default=None)
     """Why its evaluation is kept out of the calibration."""
 

@@ -31,10 +31,11 @@ def test_nothing_is_released_until_it_is_approved_and_then_once(on_each_database
     assert [event.kind for event in rehearsal.events(*kinds)][:6] == kinds
 
 
-def test_a_newer_orbit_supersedes_even_an_approved_plan_and_no_id_comes_again(rehearsal):
+def test_an_orbit_that_differs_supersedes_even_an_approved_plan_and_no_id_comes_again(rehearsal):
     rehearsal.observe()
     first = rehearsal.waiting
     approve(rehearsal.site, first.id, ONE)
+    rehearsal.truth.state_gcrf[3:] *= 1 + 0.01 / 3075
     rehearsal.observe(HOUR)
     assert rehearsal.statuses() == ["superseded", "awaiting-approval"]
     assert rehearsal.loads() == []

@@ -10,8 +10,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from adapters.wiring import real_clock
+from pipeline.cycle.calendar import days_between
 from pipeline.spacecraft.satellite import Cycle
-from scheduler.cycle.burn_days import days_between
 from scheduler.queries.agenda import agenda
 from scheduler.tick import tick
 from tests.rehearsal import DAY, FIRST_DAY, HOUR, START

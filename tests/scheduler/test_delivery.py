@@ -217,10 +217,11 @@ def test_deletes_that_were_lost_beside_fires_that_arrived_are_sent_again(empty, 
     empty.tick()
     assert len(empty.plans()) == 3
     regular, reserve = fleet_status(empty.site)[0].on_board
-    assert (regular, reserve.contingency) == (fires[0], True)
+    assert (regular.contingency, reserve.contingency) == (False, True)
+    assert regular.duration_s == pytest.approx(fires[0].duration_s, rel=0.01)
 
 
-def test_a_load_that_turns_out_to_have_arrived_after_all_takes_its_stand_in_off(empty):
+def test_a_load_that_turns_out_to_have_arrived_after_all_is_not_doubled_by_its_stand_in(empty):
     empty.add(mode="auto", longitude_halfwidth_deg=0.05)
     empty.observe()
     (first,) = empty.plans()
@@ -228,4 +229,5 @@ def test_a_load_that_turns_out_to_have_arrived_after_all_takes_its_stand_in_off(
         settle(empty.site, first.id, ONE, "read from the queue", arrived=arrived)
         empty.tick()
     assert len(empty.plans("released")) == 3
-    assert fleet_status(empty.site)[0].on_board == first.commands
+    (fire,) = fleet_status(empty.site)[0].on_board
+    assert fire.duration_s == pytest.approx(first.commands[0].duration_s, rel=0.01)

@@ -8,7 +8,7 @@ from scheduler.operations.approval import reject
 from scheduler.operations.requesting import request_plan
 from scheduler.queries.history import list_evaluations
 from scheduler.queries.status import fleet_status
-from scheduler.steps import watch
+from scheduler.steps import outlook
 from tests.rehearsal import DAY, FIRST_DAY, HOUR, ONE, START
 
 
@@ -168,7 +168,7 @@ def test_auto_mode_does_not_put_back_a_burn_that_an_operator_cancelled(empty):
     empty.observe()
     (fire,) = empty.plans()[0].commands
     request_plan(empty.site, None, ONE, cancel=(fire.id,))
-    empty.release()
+    empty.release(override="a payload test")
     empty.observe(HOUR)
     assert [check.name for check in empty.waiting.checks if check.status == "fail"] == ["cancelled-burn"]
     assert len(empty.loads()) == 2
@@ -177,13 +177,13 @@ def test_auto_mode_does_not_put_back_a_burn_that_an_operator_cancelled(empty):
 def test_a_day_that_falls_due_in_the_middle_of_a_tick_is_not_taken_as_served(new_rehearsal, monkeypatch):
     rehearsal = new_rehearsal(now=START - HOUR)
     rehearsal.add(longitude_halfwidth_deg=0.05)
-    forecast_box = watch.watch_box
+    forecast_box = outlook.look_ahead
 
     def a_moment_later(work):
         rehearsal.now = START
         forecast_box(work)
 
-    monkeypatch.setattr(watch, "watch_box", a_moment_later)
+    monkeypatch.setattr(outlook, "look_ahead", a_moment_later)
     rehearsal.observe()
     rehearsal.tick()
     assert rehearsal.alerts("box-exit", open_only=False) == []

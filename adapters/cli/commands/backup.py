@@ -36,7 +36,7 @@ def restore(
     configure_logs("error")
     made = backup.restore(file, folder, database=database, clock=(lambda: now) if now else None)
     say(f"Restored {folder} as it was at {plain(made)}. It knows of no command released since then:")
-    say("compare each on-board queue with `geokeep agenda`, then acknowledge its site-restored alert.")
+    say("read each on-board queue, declare it with `geokeep queue --holds`, and then supply an orbit.")
 
 
 def register(app: typer.Typer) -> None:

@@ -38,10 +38,13 @@ def status(context: typer.Context, satellite: SatelliteName = None, as_json: Jso
     )
     headings = ("Satellite", "Longitude °", "Latitude °", "Orbit age h", "Next burn", "Autonomy days", "Propellant kg")
     print_table((*headings, "Plan"), rows, empty="No satellites: add a file to satellites/.")
+    for one in fleet:
+        if one.paused:
+            say(f"\n{one.satellite} is paused, by {one.paused.by} since {plain(one.paused.time)}: {one.paused.reason}")
     if open_alerts:
         say(f"\nOpen alerts: {len(open_alerts)}" + (", the newest below" if len(open_alerts) > ALERTS_SHOWN else ""))
         for alert in open_alerts[-ALERTS_SHOWN:]:
-            say(f"  {alert.id}  {alert.satellite or 'site'}  {alert.kind}: {alert.message}")
+            say(f"  {alert.id}  {alert.satellite or 'site'}  {alert.kind} ({alert.severity}): {alert.message}")
 
 
 def _in_box(offset_deg: float | None, halfwidth_deg: float) -> str | None:
@@ -98,8 +101,15 @@ def alerts(
     for alert in found:
         state = "acknowledged" if alert.acknowledged else "cleared" if alert.cleared else "open"
         state += ", not sent" if alert.unsent else ""
-        rows.append((alert.id, alert.raised, alert.satellite, alert.kind, state, alert.message))
-    print_table(("Alert", "Raised", "Satellite", "Kind", "State", "Message"), rows, empty="No alerts.")
+        words = (
+            alert.message,
+            alert.done and f"Done: {alert.done}",
+            "" if alert.cleared else f"Next: {alert.next_action}",
+        )
+        rows.append(
+            (alert.id, alert.raised, alert.satellite, alert.kind, alert.severity, state, " ".join(filter(None, words)))
+        )
+    print_table(("Alert", "Raised", "Satellite", "Kind", "Severity", "State", "Message"), rows, empty="No alerts.")
 
 
 def acknowledge(
@@ -137,6 +147,8 @@ def health(
         print_json(found)
     elif found.healthy:
         say(f"Healthy: {age}" + (f", with {found.failing_steps} failing step(s)." if found.failing_steps else "."))
+    if found.stalled:
+        raise GeokeepError(f"unhealthy: {', '.join(found.stalled)} has stalled; end it")
     if not found.healthy:
         raise GeokeepError(f"unhealthy: {age} (limit {limit_s:g} s); see that `geokeep run` is running")
 

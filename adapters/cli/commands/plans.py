@@ -104,7 +104,7 @@ def plan(
     double: Annotated[bool, typer.Option("--double", help="Make it a double manoeuvre.")] = False,
     triple: Annotated[bool, typer.Option("--triple", help="Make it a triple manoeuvre.")] = False,
     cancel: Annotated[
-        list[str] | None, typer.Option(metavar="COMMAND", help="Delete this burn on board. May be repeated.")
+        list[str] | None, typer.Option(metavar="COMMAND", help="Delete this burn on board, or all. May be repeated.")
     ] = None,
     as_json: Json = False,
 ) -> None:
@@ -188,7 +188,11 @@ def replay(context: typer.Context, plan_id: PlanId, as_json: Json = False) -> No
         print_json(result)
     elif result.reproduced:
         say(f"{result.id} is reproduced{' exactly' if result.identical else ': the same commands and verdicts'}.")
-    if not result.reproduced:
+    elif not result.mismatch:
+        say(f"{result.id} was made by geokeep {result.made_by}, and the planner has changed since. It now gives:")
+        for difference in result.differences:
+            say(f"  {difference}")
+    if result.mismatch:
         from pipeline.values import GeokeepError
 
         versions = f"made by geokeep {result.made_by}, replayed by {result.replayed_by}"

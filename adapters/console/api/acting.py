@@ -10,12 +10,13 @@ from adapters.console.api.shapes import gives
 from adapters.console.context import Given, Operator, TheSite, Time
 from adapters.console.following import follow_up
 from adapters.console.upload import take_upload
-from adapters.json_views import plan_json
+from adapters.json_views import plan_json, status_json
 from pipeline.planning.model import ManualBurn
-from scheduler.operations import approval, corrections
+from scheduler.operations import approval, controls, corrections
 from scheduler.operations.requesting import request_plan
 from scheduler.queries.history import FileView, OrbitView, get_orbit
 from scheduler.queries.plans import get_plan
+from scheduler.queries.status import fleet_status
 
 router = APIRouter()
 Size = Annotated[float, Field(gt=0, lt=1e6)]
@@ -41,7 +42,16 @@ class Settlement(Reason):
 class PlanRequest(Given):
     manoeuvre: Literal["double", "triple"] | None = None
     cancel: list[str] = Field(default_factory=list)
-    """Ids of burns to delete from the on-board queue."""
+    """Ids of burns to delete from the on-board queue, or `all`."""
+
+
+class Declaration(Reason):
+    holds: list[str]
+    """The ids of the burns that are on board now."""
+
+
+class NewName(Given):
+    name: str
 
 
 class BurnByHand(Given):
@@ -99,6 +109,44 @@ def ask_for_plan(
 def enter_burn(site: TheSite, by: Operator, satellite: str, given: BurnByHand) -> dict[str, Any]:
     """Enter a burn by hand. It becomes a plan, which is checked and needs another person's approval."""
     return plan_json(get_plan(site, request_plan(site, satellite, by, manual=(ManualBurn(**dict(given)),))))
+
+
+@router.post("/satellites/{satellite}/pause", **gives(shapes.Status))
+def pause(site: TheSite, by: Operator, later: BackgroundTasks, satellite: str, given: Reason) -> dict[str, Any]:
+    """Release nothing but deletes until it is resumed. What is on board still flies."""
+    return _status_after(site, later, controls.pause(site, satellite, by, given.reason))
+
+
+@router.post("/satellites/{satellite}/resume", **gives(shapes.Status))
+def resume(site: TheSite, by: Operator, later: BackgroundTasks, satellite: str) -> dict[str, Any]:
+    """End a pause."""
+    return _status_after(site, later, controls.resume(site, satellite, by))
+
+
+@router.post("/satellites/{satellite}/queue", **gives(shapes.Status))
+def declare_queue(
+    site: TheSite, by: Operator, later: BackgroundTasks, satellite: str, given: Declaration
+) -> dict[str, Any]:
+    """Say which burns are on board now. The others are gone, need no delete, and are planned again."""
+    return _status_after(site, later, controls.declare_queue(site, satellite, by, given.reason, holds=given.holds))
+
+
+@router.post("/satellites/{satellite}/rename", **gives(shapes.Status))
+def rename(site: TheSite, by: Operator, later: BackgroundTasks, satellite: str, given: NewName) -> dict[str, Any]:
+    """Change the name in its satellite file. It keeps its history, its queue and its numbering."""
+    return _status_after(site, later, controls.rename(site, satellite, given.name, by))
+
+
+def _status_after(site: TheSite, later: BackgroundTasks, name: str) -> dict[str, Any]:
+    later.add_task(follow_up, site, name)
+    return status_json(fleet_status(site, name)[0])
+
+
+@router.post("/burns/{command_id:path}/withdraw-report", status_code=204)
+def withdraw_report(site: TheSite, by: Operator, later: BackgroundTasks, command_id: str, given: Reason) -> None:
+    """Take back a burn's report. The burn counts as commanded again or, if it never was, as not flown."""
+    corrections.withdraw_report(site, command_id, by, given.reason)
+    later.add_task(follow_up, site)
 
 
 @router.post("/evaluations/{command_id:path}/exclude", status_code=204)

@@ -8,6 +8,7 @@ from fastapi.responses import PlainTextResponse
 from adapters.console.api import shapes
 from adapters.console.api.shapes import gives
 from adapters.console.context import TheSite, Time, console_of
+from adapters.ground.command_file import entry
 from adapters.json_views import plan_detail_json, plan_json, status_json
 from adapters.monitoring.icalendar import calendar_text
 from adapters.monitoring.metrics import metrics_text
@@ -43,6 +44,12 @@ def fleet_status(site: TheSite, satellite: str | None = None) -> list[dict[str, 
 def satellite_file(site: TheSite, satellite: str) -> Satellite:
     """The content in force of a satellite file."""
     return history.list_satellites(site, satellite)[0]
+
+
+@router.get("/satellites/{satellite}/queue", **gives(shapes.FireCommand, many=True))
+def queue(site: TheSite, satellite: str) -> list[dict[str, object]]:
+    """The burns that are believed to be on board and still to come, as in the command file."""
+    return [entry(fire) for fire in status.fleet_status(site, satellite)[0].on_board]
 
 
 @router.get("/satellites/{satellite}/cluster")

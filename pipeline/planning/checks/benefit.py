@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pipeline.planning.checks.box import serves
+from pipeline.planning.checks.box import NAMES, serves
 from pipeline.planning.checks.verdict import verdict
 from pipeline.planning.model import Check
 from pipeline.planning.prediction.trajectory import PredictedTrajectory
@@ -17,28 +17,32 @@ GRAZE = 1.0
 
 
 def check_benefit(trajectory: PredictedTrajectory, without: PredictedTrajectory, burns: Sequence[Burn]) -> Check:
-    """Fails where the box is left with the burns, and by no less than without them, over the axes that they serve."""
+    """Fails where burns or deletes worsen an exit on either axis, or where the burns leave an exit as it was."""
     own = [burn for burn in burns if burn.role != "contingency"]
+    deleted = [burn for burn in without.burns if burn not in trajectory.burns]
+    first = min((burn.ignition for burn in (*own, *deleted)), default=trajectory.predictor.problem.now)
+    since = trajectory.row(first)
     served = [axis for axis in AXES if any(serves(trajectory, burn, axis) for burn in own)]
-    judged = AXES if any(burn.role == "manual" for burn in own) else served
-    since = trajectory.row(own[0].ignition) if own else 0
 
-    def outside(flown: PredictedTrajectory, axes: Sequence[Axis], first: int) -> float:
-        shares = (np.abs(flown.offset_deg[axis][first:]) / flown.halfwidth_deg(axis) for axis in axes)
+    def outside(flown: PredictedTrajectory, axes: Sequence[Axis], row: int = since) -> float:
+        shares = (np.abs(flown.offset_deg[axis][row:]) / flown.halfwidth_deg(axis) for axis in axes)
         return sum(float(np.maximum(share - 1, 0).sum()) for share in shares)
 
-    worse = outside(trajectory, judged, since) > 1.1 * outside(without, judged, since) + GRAZE
+    # A burn that slows a return keeps the satellite outside for longer, but stops it from running out the other side.
+    halfwidth_deg = trajectory.halfwidth_deg("east-west")
+    braking = "east-west" in served and _overshoot_deg(trajectory) < _overshoot_deg(without) - halfwidth_deg
+    faults = [
+        f"The box is left in {NAMES[axis]} by more than without this plan."
+        for axis in AXES
+        if outside(trajectory, [axis]) > 1.1 * outside(without, [axis]) + GRAZE
+        and not (braking and axis == "east-west")
+    ]
     # An exit that is over within a day of the first burn was there before it, and counts only if the burns widen it.
     lasting = outside(trajectory, served, since + ROWS_PER_DAY) > GRAZE
     # Burns that take the place of others need only be no worse than those.
-    replacing = any(burn not in trajectory.burns for burn in without.burns)
-    useless = lasting and not replacing and outside(trajectory, served, since) >= outside(without, served, since)
-    # A burn that slows a return keeps the satellite outside for longer, but stops it from running out the other side.
-    braking = "east-west" in served and _overshoot_deg(trajectory) < _overshoot_deg(without) - trajectory.halfwidth_deg(
-        "east-west"
-    )
-    faults = ["The box is left, and by no less than without these burns."] if (worse or useless) and not braking else []
-    return verdict("benefit", faults, "The box is kept at least as well as without these burns.")
+    if lasting and not (faults or deleted or braking) and outside(trajectory, served) >= outside(without, served):
+        faults.append("The box is left, and by no less than without these burns.")
+    return verdict("benefit", faults, "The box is kept at least as well as without this plan.")
 
 
 def _overshoot_deg(trajectory: PredictedTrajectory) -> float:

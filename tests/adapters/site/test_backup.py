@@ -36,6 +36,11 @@ def test_a_restored_site_has_the_history_and_doubles_nothing_released_since(on_e
     assert list((restored / "outbox").iterdir()) == []
     (alert,) = (one for one in json.loads(geokeep(*there, "alerts", "--json").out) if one["kind"] == "site-restored")
     geokeep(*there, "acknowledge", alert["id"], "--by", "operator-1")
+    geokeep(*there, "queue", "--holds", "none", "--by", "operator-1", "--reason", "deleted by hand")
+    geokeep(*there, "run", "--once")
+    assert list((restored / "outbox").iterdir()) == []
+    rehearsal.flight.folder = restored
+    rehearsal.flight.send_orbit()
     geokeep(*there, "run", "--once")
     assert len(list((restored / "outbox").rglob("*.commands.json"))) == 1
     geokeep(*there, "audit", "--verify")

@@ -52,9 +52,10 @@ def test_a_broken_edit_keeps_the_last_good_file_and_alerts_until_it_is_mended(re
     assert "satellites/DEMO-1.toml" in alert.message
     assert "station.longitude_deg" in alert.message
     assert rehearsal.statuses() == ["awaiting-approval"]
+    assert "cannot be used" in rehearsal.waiting.not_routine[0]
     rehearsal.write()
     rehearsal.tick()
-    assert (rehearsal.alerts("satellite-file"), rehearsal.statuses()) == ([], ["awaiting-approval"])
+    assert (rehearsal.alerts("satellite-file"), rehearsal.waiting.not_routine) == ([], ())
 
 
 def test_a_copy_of_a_satellite_file_does_not_take_its_place(rehearsal):
@@ -65,18 +66,18 @@ def test_a_copy_of_a_satellite_file_does_not_take_its_place(rehearsal):
     assert [satellite.station.longitude_deg for satellite in list_satellites(rehearsal.site)] == [117.0]
 
 
-def test_a_satellite_with_plans_cannot_be_renamed_and_a_removed_one_releases_nothing(rehearsal):
+def test_a_satellite_with_plans_cannot_become_another_and_a_removed_one_releases_nothing(rehearsal):
     rehearsal.observe()
     path = rehearsal.write()
-    path.write_text(path.read_text().replace("DEMO-1", "DEMO-2"))
+    path.write_text(path.read_text().replace("DEMO-1", "DEMO-2").replace("2020-001A", "2021-002B"))
     rehearsal.tick()
-    assert "name cannot change" in rehearsal.alerts("satellite-file")[0].message
+    assert "cannot both change" in rehearsal.alerts("satellite-file")[0].message
     path.unlink()
     rehearsal.tick()
-    assert (rehearsal.statuses(), list_satellites(rehearsal.site)) == (["superseded"], [])
+    assert (rehearsal.statuses(), list_satellites(rehearsal.site)) == (["superseded"] * 2, [])
     rehearsal.write()
     rehearsal.tick()
-    assert (rehearsal.waiting.sequence, rehearsal.alerts("satellite-file")) == (2, [])
+    assert (rehearsal.waiting.sequence, rehearsal.alerts("satellite-file")) == (3, [])
 
 
 def test_one_satellite_s_failure_does_not_stop_another(empty, monkeypatch):
@@ -127,8 +128,9 @@ def test_an_edit_cannot_silently_pull_a_thruster_from_under_a_burn_on_board(rehe
     assert "thruster W has burns on record" in rehearsal.alerts("satellite-file")[0].message
     path.write_text(text.replace('name = "W"', 'name = "W"\nin_service = false'))
     rehearsal.tick()
-    (alert,) = rehearsal.alerts("satellite-file")
-    assert fire.id in alert.message
+    (alert,) = rehearsal.alerts("burn-forbidden")
+    assert f"{fire.id} is on board" in alert.message
+    assert rehearsal.waiting.commands[0].target == fire
 
 
 def test_the_service_does_not_act_on_a_satellite_file_in_the_middle_of_a_save(rehearsal):

@@ -1,0 +1,178 @@
+"""What is owed: the days to plan, and the burns to take back."""
+
+from collections.abc import Callable, Iterable, Iterator
+from datetime import timedelta
+
+from pipeline.cycle.calendar import BurnDay, day_length, due_days, plan_lead
+from pipeline.cycle.facts import Command, Decided, Request
+from pipeline.cycle.ledger import UPSET
+from pipeline.cycle.situation import Situation
+from pipeline.spacecraft.satellite import DAY
+from pipeline.values import Utc, Value
+
+# Half of the 24 hours in which a recovery looks for a permitted time.
+RECOVERY_RETRY = timedelta(hours=12)
+
+
+class Owed(Value):
+    east_west_day: Utc | None = None
+    north_south_day: Utc | None = None
+    recovery: bool = False
+    trim: bool = False
+    contingency: bool = False
+    """The contingency burns are to be renewed."""
+    take_back: dict[str, str] = {}  # noqa: RUF012
+    """The burns that are to be deleted whatever else is due, each with the reason."""
+    replace: tuple[str, ...] = ()
+    """The burns that the planner is told to delete."""
+    deletes_only: bool = False
+
+    def __bool__(self) -> bool:
+        days = self.east_west_day or self.north_south_day
+        return bool(days or self.recovery or self.trim or self.contingency or self.take_back)
+
+
+def owed(situation: Situation, *, box_is_left: bool, request: Request | None = None) -> Owed:
+    """`box_is_left` says that the forecast has an exit before the next regular burns."""
+    ledger = situation.ledger
+    ahead = {command.id: command for command in ledger.on_board(situation.earliest_delete - timedelta.resolution)}
+    if cancelled := [name for name in ahead if ledger.entries[name].cancelled_by]:
+        return deletes_of(dict.fromkeys(cancelled, "an operator cancelled it"))
+    back = to_take_back(situation, ahead.values())
+    if ledger.paused or any(ahead[name].ignition < situation.earliest for name in back):
+        return deletes_of(back)
+    recovery, upset = box_is_left and not _is_answered(situation), is_upset(situation)
+    asked = request is not None and not request.by_hand
+    days: dict[str, BurnDay] = {}
+    for day in due_days(situation, situation.earliest):
+        if day.axis not in days and _wants_plan(situation, day, back, asked=asked, anew=recovery or upset):
+            days[day.axis] = day
+    replanned = [c.id for day in days.values() for c in day.burns if c.id in ahead and c.ignition > situation.earliest]
+    # Any plan renews the contingency burns of the days to come. Naming one would leave its day with none.
+    begun = situation.now + plan_lead(situation.satellite.cycle) + 2 * DAY
+    named = [name for name in back if ahead[name].role != "contingency" or ahead[name].ignition < begun]
+    return Owed(
+        east_west_day=days["east-west"].day if "east-west" in days else None,
+        north_south_day=days["north-south"].day if "north-south" in days else None,
+        # What is taken back outside a day that is planned again may have been needed.
+        recovery=recovery or any(name not in replanned for name in named),
+        trim=_trim_is_due(situation),
+        contingency=upset and situation.satellite.contingency.preload != "none",
+        take_back=back,
+        replace=tuple(dict.fromkeys(replanned + named)),
+    )
+
+
+def deletes_of(burns: dict[str, str]) -> Owed:
+    return Owed(take_back=burns, replace=tuple(burns), deletes_only=True)
+
+
+def is_upset(situation: Situation) -> bool:
+    """Whether the last decision rests on what has proved untrue: on other burns, or on an orbit since withdrawn."""
+    if (last := _last(situation)) is None or situation.orbit_epoch is None:
+        return False
+    return last.orbit_epoch > situation.orbit_epoch or situation.ledger.departs_from(last, UPSET)
+
+
+def _last(situation: Situation) -> Decided | None:
+    return next(reversed(situation.ledger.in_effect()), None)
+
+
+def _forbidden(situation: Situation) -> Iterator[tuple[str, str]]:
+    for name, why in situation.forbidden.items():
+        yield name, f"the satellite file forbids it: {why}"
+
+
+def _not_counted_on(situation: Situation) -> Iterator[tuple[str, str]]:
+    """Its delete was lost, or it arrived after all. The last plan has made up for it, so it would be doubled."""
+    if last := _last(situation):
+        counted = {firing.id for firing in last.counted_on}
+        for command in situation.ledger.on_board(max(situation.now, last.orbit_epoch)):
+            if command.id not in counted:
+                yield command.id, f"{last.plan_id} was made without it"
+
+
+def _untimely(situation: Situation) -> Iterator[tuple[str, str]]:
+    if (last := _last(situation)) and last.plan_id in situation.ledger.untimely:
+        for decision in situation.ledger.in_effect():
+            if decision.plan_id in situation.ledger.untimely:
+                yield from ((command.id, "it was released while the clock was ahead") for command in decision.fires)
+
+
+def _overturned(situation: Situation) -> Iterator[tuple[str, str]]:
+    """Once a recovery's first burn has started a drift, its later burns stop that drift, so they stay."""
+    if is_upset(situation):
+        for decision in situation.ledger.in_effect():
+            own = [command for command in decision.fires if command.role != "contingency"]
+            if all(command.ignition > situation.earliest_delete for command in own):
+                extra = (command for command in own if command.role in ("recovery", "trim"))
+                yield from ((command.id, "it was planned on what has proved untrue") for command in extra)
+
+
+TAKE_BACK: tuple[Callable[[Situation], Iterator[tuple[str, str]]], ...] = (
+    _forbidden,
+    _not_counted_on,
+    _untimely,
+    _overturned,
+)
+
+
+def to_take_back(situation: Situation, among: Iterable[Command]) -> dict[str, str]:
+    """What the last decision has knowingly left on board is not owed again until the file or the orbit changes."""
+    answer, wanted = situation.ledger.answer, {command.id for command in among}
+    if answer and _same_inputs(situation, answer):
+        wanted -= set(answer.left)
+    found: dict[str, str] = {}
+    for rule in TAKE_BACK if wanted else ():
+        for name, why in rule(situation):
+            if name in wanted:
+                found.setdefault(name, why)
+    return found
+
+
+def _same_inputs(situation: Situation, decision: Decided) -> bool:
+    basis = decision.basis
+    # A decision that an earlier release stored has no mark of its satellite file.
+    return basis.orbit == situation.orbit_id and basis.satellite in ("", situation.satellite_mark)
+
+
+def _is_answered(situation: Situation) -> bool:
+    """No recovery goes over the head of a decision on the same inputs, unless that one fell short."""
+    answer = situation.ledger.answer
+    if answer is None or (answer.deletes_only and not answer.by_hand):
+        return False
+    if answer.fell_short and (not answer.recovery or situation.now >= answer.time + RECOVERY_RETRY):
+        return False
+    return _same_inputs(situation, answer) and not situation.ledger.departs_from(answer, 1)
+
+
+def _trim_is_due(situation: Situation) -> bool:
+    trim, epoch, last = situation.trim, situation.orbit_epoch, _last(situation)
+    if trim is None or epoch is None or last is None or not trim.is_due(epoch, situation.now):
+        return False
+    # It is answered by a decision that was made when it was already due, on the same orbit.
+    return not (trim.is_due(last.orbit_epoch, last.time) and _same_inputs(situation, last))
+
+
+def _wants_plan(situation: Situation, day: BurnDay, back: dict[str, str], *, asked: bool, anew: bool) -> bool:
+    ledger, last = situation.ledger, day.last
+    if day.day + day_length(situation.satellite) <= situation.earliest:
+        return False
+    if last is None:
+        return True
+    newer_orbit = last.basis.orbit != situation.orbit_id
+    if day.state == "rejected":
+        return asked or newer_orbit
+    if day.state == "no-burn":
+        changed = last.basis.calibration != situation.calibration or not _same_inputs(situation, last)
+        return asked or changed or ledger.departs_from(_last(situation) or last, 1)
+    entries = [ledger.entries[command.id] for command in day.burns]
+    # A burn that an operator cancelled stays cancelled, until an operator asks for its day again.
+    if not asked and any(entry.cancelled_by for entry in entries):
+        return False
+    counted = {firing.id for firing in (_last(situation) or last).counted_on}
+    if any(entry.id in back or (entry.state != "flies" and entry.id in counted) for entry in entries):
+        return True
+    unflown = all(entry.state != "flies" or entry.firing.start > situation.earliest for entry in entries)
+    overdue = day.served_by is not None and day.served_by.overdue and newer_orbit
+    return unflown and (asked or overdue or (anew and not situation.satellite.electric))

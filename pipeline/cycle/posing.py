@@ -1,0 +1,107 @@
+"""From what is owed to a planning problem, and from a plan's answer to the fact of it."""
+
+from collections.abc import Sequence
+from datetime import timedelta
+from typing import Literal
+
+from pipeline.cycle.facts import Basis, Command, Decided, Firing, Request
+from pipeline.cycle.owed import Owed
+from pipeline.cycle.situation import Situation
+from pipeline.planning.model import BoxExit, Plan, PlanningProblem
+from pipeline.spacecraft.satellite import DAY, Approval, Contingency, Satellite
+
+EARLIER = 2 * DAY
+"""How long before the orbit's epoch a burn still counts toward the firing hours and the least gap."""
+
+
+def for_forecast(problem: PlanningProblem, due: Owed) -> PlanningProblem:
+    """A day that is owed counts as the next regular one."""
+    return problem.model_copy(update={"east_west_day": due.east_west_day, "north_south_day": due.north_south_day})
+
+
+def pose(problem: PlanningProblem, due: Owed, request: Request | None = None) -> PlanningProblem:
+    """`problem` says how things stand, and asks for nothing."""
+    if due.deletes_only:
+        return _deleting(problem, due.replace)
+    asked = {
+        "recovery": due.recovery,
+        "manoeuvre": request.manoeuvre if request else None,
+        "manual": request.manual if request else (),
+        "replace": due.replace + (request.cancel if request else ()),
+    }
+    return for_forecast(problem, due).model_copy(update=asked)
+
+
+def _deleting(problem: PlanningProblem, names: tuple[str, ...]) -> PlanningProblem:
+    """Other contingency burns stay. No time is kept for approval, so a delete is possible until the upload lead."""
+    satellite = problem.satellite
+    hasty = {
+        "contingency": Contingency(),
+        "approval": Approval(mode="manual"),
+        "cycle": satellite.cycle.model_copy(update={"approval_minutes": 0.0}),
+    }
+    burns = tuple(
+        burn.model_copy(update={"role": "regular"}) if burn.role == "contingency" and burn.id not in names else burn
+        for burn in problem.burns
+    )
+    changes = {"satellite": satellite.model_copy(update=hasty), "burns": burns, "replace": names, "trim": None}
+    return problem.model_copy(update=changes)
+
+
+def with_time_to_approve(problem: PlanningProblem) -> PlanningProblem:
+    satellite = problem.satellite
+    manual = satellite.model_copy(update={"approval": satellite.approval.model_copy(update={"mode": "manual"})})
+    return problem.model_copy(update={"satellite": manual})
+
+
+def exit_share(satellite: Satellite, exits: Sequence[BoxExit]) -> float:
+    """How far from the box's centre the worst exit leads, in half-widths."""
+    station = satellite.station
+    return max(
+        (
+            abs(one.offset_deg)
+            / (station.longitude_halfwidth_deg if one.edge in ("east", "west") else station.latitude_halfwidth_deg)
+            for one in exits
+        ),
+        default=0.0,
+    )
+
+
+def decided(
+    situation: Situation,
+    outcome: Literal["released", "no-burn", "rejected"],
+    *,
+    plan_id: str,
+    problem: PlanningProblem,
+    plan: Plan,
+    due: Owed,
+    basis: Basis,
+    delete_ids: Sequence[str] = (),
+    by_hand: bool = False,
+    exits: Sequence[BoxExit] = (),
+) -> Decided:
+    """The plan's burns have their ids, and `delete_ids` are those of its deletes."""
+    released, epoch = outcome == "released", problem.estimate.orbit.epoch
+    fires = tuple(Command.of(burn) for burn in plan.burns) if released else ()
+    deleted = plan.deletes if released else ()
+    kept = [firing for firing in situation.ledger.flying(epoch) if firing.id not in deleted]
+    return Decided(
+        time=situation.now,
+        plan_id=plan_id,
+        outcome=outcome,
+        basis=basis,
+        orbit_epoch=epoch,
+        east_west_day=problem.east_west_day,
+        north_south_day=problem.north_south_day,
+        recovery=problem.recovery,
+        deletes_only=due.deletes_only,
+        by_hand=by_hand,
+        fires=fires,
+        deletes=tuple(zip(delete_ids, deleted, strict=True)) if released else (),
+        counted_on=(*kept, *(Firing(fire.id, fire.ignition, fire.duration_s) for fire in fires)),
+        left=tuple(name for name in due.take_back if name not in deleted),
+        overdue=problem.now - epoch > timedelta(hours=problem.satellite.limits.orbit_overdue_hours),
+        fell_short=outcome != "rejected" and any(check.name == "burn-possible" for check in plan.checks),
+        exit_share=exit_share(problem.satellite, exits) if problem.recovery else 0.0,
+        trim=plan.trim,
+    )

@@ -1,0 +1,217 @@
+"""Why a plan is not routine. Auto mode releases only a plan against which none of these rules speaks.
+
+To add a reason, write a function and name it in `STANDING` or in `OF_A_PLAN`.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from math import hypot
+from typing import NamedTuple
+
+from pipeline.cycle.facts import Basis, Command, Decided, Restored
+from pipeline.cycle.ledger import EVER, UPSET, Ledger, differs
+from pipeline.cycle.situation import Situation
+from pipeline.planning.model import Plan, PlanningProblem
+from pipeline.spacecraft.burn import Burn
+from pipeline.spacecraft.satellite import DAY, Satellite
+from pipeline.values import stamp
+
+# A reported on-time over this many times the commanded one is more likely a slipped decimal point.
+CREDIBLE_SHARE = 1.5
+CREDIBLE_DELAY = timedelta(minutes=10)
+# A plan is unusual if it spends over this factor times the most of its like, plus this much, given this many of them.
+UNLIKE_FACTOR, UNLIKE_M_S, LIKE_NEEDED = 3.0, 0.1, 3
+# A recovery has gained if the next exit is under this share of the one that it answered.
+GAIN_SHARE = 0.9
+EDITS_SHOWN = 4
+
+
+class Concern(NamedTuple):
+    name: str
+    message: str
+    needs_override: bool = False
+
+
+def figures(satellite: Satellite) -> dict[str, str]:
+    """The keys of the satellite file on which a burn's size rests. Which thrusters are in service is not among them."""
+    tables = {"station": satellite.station, "spacecraft": satellite.spacecraft}
+    found = {f"{name}.{key}": str(value) for name, table in tables.items() for key, value in table}
+    for thruster in satellite.thrusters:
+        own = ((key, value) for key, value in thruster if key not in ("name", "in_service", "backup"))
+        found |= {f"{key} of thruster {thruster.name}": str(value) for key, value in own}
+    return found | {"thrusters": ", ".join(sorted(thruster.name for thruster in satellite.thrusters))}
+
+
+def _unusable_file(situation: Situation) -> Iterator[Concern]:
+    if situation.unusable_file:
+        message = "The satellite file cannot be used as it is, so this plan rests on its last good content."
+        yield Concern("satellite-file", message)
+
+
+def _edited(situation: Situation) -> Iterator[Concern]:
+    if edit := situation.ledger.edited:
+        present = figures(situation.satellite)
+        changes = [
+            f"{key} from {was} to {present[key]}" for key, was in edit.trusted.items() if present.get(key, was) != was
+        ]
+        if changes:
+            more = f", and {len(changes) - EDITS_SHOWN} more" if len(changes) > EDITS_SHOWN else ""
+            yield Concern(
+                "edited", f"No plan has been approved since the edit of {'; '.join(changes[:EDITS_SHOWN])}{more}."
+            )
+
+
+def _orbits(situation: Situation) -> Iterator[Concern]:
+    if situation.orbit_held:
+        yield Concern("newer-orbit", "A newer orbit is quarantined, and may be the true one.")
+    if situation.orbit_doubts:
+        yield Concern("orbit-doubt", " ".join(situation.orbit_doubts))
+
+
+def loads_in_doubt(ledger: Ledger, orbit_epoch: datetime | None) -> list[str]:
+    """The doubt is over once an orbit shows all that the load could have fired or deleted, or a person saw the rest."""
+    found = []
+    for name, declared in ledger.doubted.items():
+        load = ledger.decisions.get(name)
+        ids = [*(fire.id for fire in load.fires), *(target for _, target in load.deletes)] if load else []
+        times = (ledger.entries[one].commanded.start for one in ids if one in ledger.entries)
+        if any(time >= (orbit_epoch or EVER) and not (declared and time > declared) for time in times):
+            found.append(name)
+    return found
+
+
+def is_disturbed(ledger: Ledger, orbit_epoch: datetime | None) -> bool:
+    """After a restore, or a clock that went back: until the queue is declared, and an orbit from after that is in."""
+    return ledger.disturbance is not None and not (ledger.declared and (orbit_epoch or EVER) >= ledger.declared)
+
+
+def _queue_in_doubt(situation: Situation) -> Iterator[Concern]:
+    ledger, epoch = situation.ledger, situation.orbit_epoch
+    doubts = [f"It is not known what arrived of {name}; settle it." for name in loads_in_doubt(ledger, epoch)]
+    if is_disturbed(ledger, epoch):
+        cause = "The site was restored" if isinstance(ledger.disturbance, Restored) else "The clock went back"
+        declared = ledger.declared
+        remedy = f"supply an orbit of {stamp(declared)} or later" if declared else "declare the on-board queue"
+        doubts.append(f"{cause}, so burns may be on board, or have flown, that are not known; {remedy}.")
+    if doubts:
+        yield Concern("on-board-queue", " ".join(doubts), needs_override=True)
+
+
+def _unlikely_reports(situation: Situation) -> Iterator[Concern]:
+    """A mistaken report must not be answered with a real burn. One that says that a burn failed is likely enough."""
+    doubts, incredible = [], False
+    for firing in situation.ledger.flying(situation.orbit_epoch or EVER):
+        entry = situation.ledger.entries[firing.id]
+        commanded = entry.commanded
+        if entry.report is None:
+            continue
+        if entry.command is None or entry.deleted_by or entry.declared_gone or not entry.arrived:
+            doubts.append(f"{entry.id} is reported, though no such command was on board.")
+        elif (share := firing.duration_s / commanded.duration_s) > CREDIBLE_SHARE:
+            doubts.append(f"{entry.id} is reported to have fired {share:.1f} times as long as it was commanded to.")
+            incredible = True
+        elif firing.duration_s and abs(firing.start - commanded.start) > CREDIBLE_DELAY:
+            doubts.append(f"{entry.id} is reported at {stamp(firing.start)}, far from its time tag.")
+        elif differs(firing, commanded, UPSET) and any(differs(firing, one, UPSET) for one in entry.reports):
+            doubts.append(f"The reports of {entry.id} contradict each other.")
+    if doubts:
+        remedy = "No orbit has confirmed that. Check the report, or supply an orbit."
+        yield Concern("burn-report", " ".join([*doubts, remedy]), needs_override=incredible)
+
+
+STANDING: tuple[Callable[[Situation], Iterator[Concern]], ...] = (
+    _unusable_file,
+    _edited,
+    _orbits,
+    _queue_in_doubt,
+    _unlikely_reports,
+)
+"""These hold whatever the plan. The gate asks them again, until the load has been sent."""
+
+
+def standing_concerns(situation: Situation) -> list[Concern]:
+    return [concern for rule in STANDING for concern in rule(situation)]
+
+
+def basis_of(situation: Situation) -> Basis:
+    return Basis(
+        satellite=situation.satellite_mark,
+        orbit=situation.orbit_id,
+        calibration=situation.calibration,
+        burns=situation.ledger.burns_mark(situation.orbit_epoch or EVER),
+        concerns=tuple(concern.name for concern in standing_concerns(situation)),
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class Proposal:
+    situation: Situation
+    problem: PlanningProblem
+    plan: Plan
+    earlier: Sequence[Decided]
+    """The latest plans that released burns, oldest first."""
+    exit_share: float
+    """How far from the centre the satellite would get without a recovery, in half-widths."""
+    asked: bool
+    """An operator asked for it."""
+
+
+def _spent_m_s(burns: Sequence[Burn | Command], *, north_south: bool) -> float:
+    own = (burn for burn in burns if burn.north_south == north_south and burn.role != "contingency")
+    return sum(hypot(*burn.delta_v_rtn_m_s) for burn in own)
+
+
+def _unlike(proposal: Proposal) -> Iterator[Concern]:
+    problem, plan = proposal.problem, proposal.plan
+    # Taking out a north-south burn's coupling, or a trim that was announced, is no surprise.
+    beside = (burn for burn in (*problem.earlier, *problem.burns, *plan.burns, *plan.foreseen) if burn.north_south)
+    expected_m_s = sum(abs(burn.delta_v_rtn_m_s[1]) for burn in beside)
+    expected_m_s += abs(problem.trim.delta_v_m_s) if problem.trim else 0.0
+    for north_south, axis in ((False, "east-west"), (True, "north-south")):
+        like = [spent for one in proposal.earlier if (spent := _spent_m_s(one.fires, north_south=north_south))]
+        spent_m_s = _spent_m_s(plan.burns, north_south=north_south)
+        if len(like) >= LIKE_NEEDED and spent_m_s > UNLIKE_FACTOR * max(like) + UNLIKE_M_S + 2 * expected_m_s:
+            most = f"the last {len(like)} plans spent {max(like):.3f} m/s at most"
+            yield Concern("unusual-burn", f"It spends {spent_m_s:.3f} m/s {axis}, where {most}.")
+            return
+
+
+def _no_gain(proposal: Proposal) -> Iterator[Concern]:
+    """One recovery may fail as the burn before it did. After two, more of the same will not help."""
+    entries, now = proposal.situation.ledger.entries, proposal.situation.now
+
+    def has_flown(one: Decided) -> bool:
+        own = (fire for fire in one.fires if fire.role != "contingency" and fire.ignition < now)
+        return any(fire.id not in entries or entries[fire.id].state == "flies" for fire in own)
+
+    last = [one for one in proposal.earlier if has_flown(one)][-2:]
+    in_a_row = len(last) == 2 and all(one.exit_share for one in last)
+    # An exit that only the margin makes is not worth stopping for.
+    if in_a_row and proposal.problem.recovery and proposal.exit_share > max(1.0, GAIN_SHARE * last[0].exit_share):
+        message = (
+            f"The recoveries {last[0].plan_id} and {last[1].plan_id} have brought the satellite no nearer its box."
+        )
+        yield Concern("recoveries", message)
+
+
+def _against_cancellation(proposal: Proposal) -> Iterator[Concern]:
+    """Auto mode must not put back, unasked, a burn that an operator has taken off."""
+    if proposal.asked or proposal.situation.satellite.approval.mode != "auto":
+        return
+    own = [burn for burn in proposal.plan.burns if burn.role != "contingency"]
+    for entry in proposal.situation.ledger.entries.values():
+        gone = entry.command
+        if not (gone and entry.cancelled_by) or gone.role == "contingency":
+            continue
+        if any(burn.thruster == gone.thruster and abs(burn.ignition - gone.ignition) < DAY / 2 for burn in own):
+            message = f"It fires {gone.thruster} within 12 hours of {gone.id}, which an operator cancelled."
+            yield Concern("cancelled-burn", message, needs_override=True)
+            return
+
+
+OF_A_PLAN: tuple[Callable[[Proposal], Iterator[Concern]], ...] = (_unlike, _no_gain, _against_cancellation)
+
+
+def concerns_of(proposal: Proposal) -> list[Concern]:
+    return [*standing_concerns(proposal.situation), *(concern for rule in OF_A_PLAN for concern in rule(proposal))]

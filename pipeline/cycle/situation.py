@@ -1,0 +1,48 @@
+"""`Situation`: all that the rules are told of a satellite at one reading of the clock."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from datetime import datetime, timedelta
+from functools import cached_property
+
+from pipeline.cycle.facts import mark
+from pipeline.cycle.ledger import Ledger
+from pipeline.planning.model import PlanningProblem, Trim
+from pipeline.spacecraft.satellite import Satellite
+
+
+@dataclass(frozen=True, kw_only=True)
+class Situation:
+    satellite: Satellite
+    now: datetime
+    ledger: Ledger
+    orbit_id: int | None
+    orbit_epoch: datetime | None
+    calibration: str = ""
+    """The number, epoch and calibration's mark of the newest accepted orbit."""
+    orbit_held: bool = False
+    orbit_doubts: tuple[str, ...] = ()
+    """What speaks against accepted orbits for which no person has vouched."""
+    unusable_file: str = ""
+    """The mark of what the satellite file holds, while that is refused and its last good content is in force."""
+    forbidden: Mapping[str, str] = field(default_factory=dict)
+    """The burns on board that the satellite file has come to forbid, each with the reason."""
+
+    @cached_property
+    def satellite_mark(self) -> str:
+        return mark(self.satellite)
+
+    @cached_property
+    def earliest(self) -> datetime:
+        """The first moment at which a burn that is planned now could fly."""
+        return PlanningProblem.model_construct(satellite=self.satellite, now=self.now).earliest
+
+    @property
+    def earliest_delete(self) -> datetime:
+        """The first ignition that a delete could still prevent."""
+        return self.now + timedelta(minutes=self.satellite.cycle.upload_lead_minutes)
+
+    @property
+    def trim(self) -> Trim | None:
+        """What the newest plan that was not rejected has announced."""
+        return next((one.trim for one in reversed(self.ledger.in_effect()) if one.outcome != "rejected"), None)

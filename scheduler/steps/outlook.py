@@ -1,0 +1,89 @@
+"""Look ahead on the commands on board: does the satellite file still allow them, and will the box hold?"""
+
+from sqlmodel import col, delete, select
+
+from pipeline.cycle.facts import mark
+from pipeline.cycle.owed import owed
+from pipeline.cycle.posing import for_forecast
+from pipeline.cycle.situation import Situation
+from pipeline.planning.model import BoxExit
+from pipeline.spacecraft.satellite import Satellite
+from pipeline.values import stamp
+from scheduler.cycle.problems import problem_of
+from scheduler.cycle.record import situation_of
+from scheduler.store.tables import ForecastRow, Outlook, PlanRecordRow
+from scheduler.work import SatelliteWork
+
+FORECAST_HOURS = 30 * 24
+
+
+def look_ahead(work: SatelliteWork) -> None:
+    """It propagates only where something has changed that the stored outlook was worked out from."""
+    row, situation = work.row, situation_of(work)
+    burns = situation.ledger.burns_mark(row.orbit_epoch or situation.now)
+    if row.outlook is None or (row.outlook.satellite, row.outlook.burns) != (situation.satellite_mark, burns):
+        row.outlook = Outlook(satellite=situation.satellite_mark, burns=burns, forbidden=_forbidden(work, situation))
+        messages = {
+            name: f"{name} is on board, and the satellite file now forbids it. {why}"
+            for name, why in row.outlook.forbidden.items()
+        }
+        work.keep_alerts("burn-forbidden", messages)
+        situation = situation_of(work)
+    due, answer = owed(situation, box_is_left=False), situation.ledger.answer
+    inputs = row.orbit_id, row.calibration_mark, due.east_west_day, due.north_south_day, answer and answer.plan_id
+    key = mark(" ".join(map(str, (*inputs, row.calendar_from.timestamp()))))
+    if row.outlook.forecast == key:
+        return
+    exits: tuple[BoxExit, ...] = ()
+    if row.orbit_id is not None:
+        from pipeline.planning.box_forecast import forecast_box
+
+        exits = forecast_box(work.site.earth(), for_forecast(problem_of(work, situation.now), due)).exits
+    row.outlook = row.outlook.model_copy(update={"forecast": key, "exits": exits})
+    work.session.exec(delete(ForecastRow).where(col(ForecastRow.satellite) == work.name))
+    work.keep_alerts("box-exit", {leaving.edge: _message(leaving) for leaving in exits})
+
+
+def _message(leaving: BoxExit) -> str:
+    return (
+        f"On the commands now on board, the box may be left to the {leaving.edge} at {stamp(leaving.time)}, before the "
+        f"next regular burn, with {abs(leaving.offset_deg):.3f}° from its centre predicted."
+    )
+
+
+def _forbidden(work: SatelliteWork, situation: Situation) -> dict[str, str]:
+    """A burn that was planned under the present file has been checked against it."""
+    ledger = situation.ledger
+    ahead = {command.id for command in ledger.on_board(situation.now)}
+    planned_under: dict[str, Satellite] = {}
+    for decision in ledger.decisions.values():
+        ids = ahead & {fire.id for fire in decision.fires}
+        if ids and decision.basis.satellite != situation.satellite_mark:
+            planned_under |= dict.fromkeys(ids, work.session.get_one(PlanRecordRow, decision.plan_id).problem.satellite)
+    if not planned_under or work.row.orbit_id is None:
+        return {}
+    from pipeline.cycle.rechecking import forbidden_burns
+
+    return forbidden_burns(work.site.earth(), problem_of(work, situation.now), planned_under)
+
+
+def forecast(work: SatelliteWork) -> None:
+    """Kept so that the place in the box and the days of autonomy can be shown without propagating."""
+    if work.row.orbit_id is None:
+        return
+    if work.session.exec(select(ForecastRow.start).where(ForecastRow.satellite == work.name)).first():
+        return
+    from pipeline.planning.prediction.autonomy import autonomy
+
+    result = autonomy(work.site.earth(), problem_of(work))
+    track = result.prediction
+    work.session.add(
+        ForecastRow(
+            satellite=work.name,
+            start=track.start,
+            autonomy_days=result.days,
+            beyond_horizon=all(days is None for days in result.days_by_edge.values()),
+            longitude_offset_deg=track.longitude.offset_deg[:FORECAST_HOURS],
+            latitude_deg=track.latitude.offset_deg[:FORECAST_HOURS],
+        )
+    )
