@@ -30,6 +30,7 @@ ADVICE: dict[AlertKind, Advice] = {
     "steady-force": Advice(
         "critical", "Look for a leak, and declare the push in `[[outside_delta_v]]` while it lasts."
     ),
+    "radiation-pressure": Advice("warning", "Correct the area, the coefficient or the mass in the satellite file."),
     "box-exit": Advice("critical", "Approve the recovery plan; if there is none, supply an orbit or run `plan`."),
     "box-not-held": Advice("warning", "`show` the plan, and change what its box check names."),
     "separation": Advice("warning", "Run `separation`, renew the neighbour's orbit, and talk to its operator."),

@@ -41,5 +41,6 @@ AlertKind = Literal[
     "burn-forbidden",
     "box-not-held",
     "steady-force",
+    "radiation-pressure",
     "load-uncollected",
 ]

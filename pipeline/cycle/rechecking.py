@@ -70,7 +70,10 @@ def forbidden_burns(earth: Earth, problem: PlanningProblem, planned_under: Mappi
             then = planned_under[burn.id]
             known = {thruster.name for thruster in then.thrusters}
             added = tuple(thruster for thruster in problem.satellite.thrusters if thruster.name not in known)
-            overridden = _faults(trajectory_under(then.model_copy(update={"thrusters": then.thrusters + added})), burn)
+            known = {group.name for group in then.thruster_sets}
+            sets = tuple(group for group in problem.satellite.thruster_sets if group.name not in known)
+            with_added = {"thrusters": then.thrusters + added, "thruster_sets": then.thruster_sets + sets}
+            overridden = _faults(trajectory_under(then.model_copy(update=with_added)), burn)
             if new := [message for name, message in faults.items() if overridden.get(name) != message]:
                 found[burn.id] = " ".join(new)
     return found

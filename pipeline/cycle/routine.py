@@ -40,6 +40,8 @@ def figures(satellite: Satellite) -> dict[str, str]:
     for thruster in satellite.thrusters:
         own = ((key, value) for key, value in thruster if key not in ("name", "in_service", "backup"))
         found |= {f"{key} of thruster {thruster.name}": str(value) for key, value in own}
+    for group in satellite.thruster_sets:
+        found[f"members of set {group.name}"] = ", ".join(f"{one.thruster} {one.share:g}" for one in group.members)
     return found | {"thrusters": ", ".join(sorted(thruster.name for thruster in satellite.thrusters))}
 
 

@@ -115,6 +115,7 @@ def _commands(work: SatelliteWork, plan_id: str, result: Plan) -> tuple[Delete |
                 id=f"{plan_id}-{len(commands) + 1}",
                 time=planned.ignition,
                 thruster=planned.thruster,
+                members=work.satellite.member_firings(planned.thruster, planned.duration_s),
                 duration_s=planned.duration_s,
                 yaw_deg=planned.yaw_deg,
                 roll_deg=planned.roll_deg,

@@ -206,6 +206,10 @@ def _anomalies(
         sizes = f"the orbits show {size.value:.4f} ± {size.sigma:.4f} m/s for {size.planned:.4f} planned"
         if burn.anomaly:
             yield Finding(time=burn.time, kind=burn.anomaly, text=f"{name} {ANOMALIES[burn.anomaly]}: {sizes}.")
+        elif burn.one_of:
+            if name == burn.one_of[0]:
+                text = f"One or more of these failed, and the orbits cannot tell which: {', '.join(burn.one_of)}."
+                yield Finding(time=burn.time, kind="suspected", text=text)
         elif burn.verdict == "gated":
             yield Finding(time=burn.time, kind="gated", text=f"{name} was too far out to calibrate on: {sizes}.")
         if burn.contingency:

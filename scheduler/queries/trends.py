@@ -31,6 +31,7 @@ class FlownBurn(Value):
     orbit_after: Utc
     joint_with: tuple[str, ...]
     anomaly: Anomaly | None
+    one_of: tuple[str, ...] = ()
     verdict: Verdict | None
     excluded: str | None
     figures: BurnFigures
@@ -61,7 +62,7 @@ def flown_burns(
     )
     with site.database.session() as session:
         commands = {name: (fire, report) for name, fire, report in session.exec(query)}
-        thrusters = {one.name: one for one in find_satellite(session, satellite).definition.thrusters}
+        thrusters = {one.name: one for one in find_satellite(session, satellite).definition.commandable}
     copied = FlownBurn.model_fields.keys() - {"contingency", "commanded_s", "reported_s", "figures"}
     burns = []
     for evaluation in found:

@@ -19,7 +19,7 @@ from scheduler.site import Site
 from scheduler.store.tables import BurnRow, EventRow, OrbitRow, SatelliteRow
 from scheduler.work import SatelliteWork, Work, on_satellite, on_site, satellite_lock
 
-EVALUATION_TABLES = {"spacecraft", "thrusters", "accuracy", "outside_delta_v"}
+EVALUATION_TABLES = {"spacecraft", "thrusters", "thruster_sets", "accuracy", "outside_delta_v"}
 
 
 def read_satellite_files(site: Site, *, only_new: bool = False, actor: str = SYSTEM) -> list[str]:
@@ -122,14 +122,25 @@ def _with_its_thrusters(site: Site, file: SatelliteFile, row: SatelliteRow | Non
     """A burn cannot be evaluated, nor flown in a prediction, without its thruster."""
     if file.satellite is None or row is None:
         return file
-    names = {thruster.name for thruster in file.satellite.thrusters}
-    if gone := [thruster.name for thruster in row.definition.thrusters if thruster.name not in names]:
+    old, new = _makeups(row.definition), _makeups(file.satellite)
+    if gone := [name for name, members in old.items() if new.get(name) != members]:
         with site.database.session() as session:
             used = select(BurnRow.thruster).where(BurnRow.satellite == row.name, col(BurnRow.thruster).in_(gone))
             if name := session.exec(used.limit(1)).first():
                 error = f"{file.name}: thruster {name} has burns on record; keep it, with in_service = false"
+                if old[name]:
+                    error = (
+                        f"{file.name}: set {name} has burns on record; keep its members and shares as they were, "
+                        "with in_service = false, and add a set of another name"
+                    )
                 return SatelliteFile(file.name, None, error)
     return file
+
+
+def _makeups(satellite: Satellite) -> dict[str, dict[str, float]]:
+    """For each set its members' shares; for each single thruster, nothing."""
+    sets = {group.name: {one.thruster: one.share for one in group.members} for group in satellite.thruster_sets}
+    return {thruster.name: {} for thruster in satellite.thrusters} | sets
 
 
 def _claims(satellite: Satellite) -> list[tuple[str, str]]:

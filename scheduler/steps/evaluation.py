@@ -44,6 +44,22 @@ def evaluate(work: SatelliteWork) -> None:
     row.orbit_held, row.refold_from = any(link.status == "held" for link in links), None
     work.orbit_doubts = None
     _watch_steady_force(work, newest)
+    _watch_radiation_pressure(work, newest)
+
+
+def _watch_radiation_pressure(work: SatelliteWork, newest: EstimateRow | None) -> None:
+    from pipeline.evaluation.radiation import sheet_area_m2, sheet_is_wrong
+
+    was_wrong = bool(work.standing("radiation-pressure"))
+    if newest and sheet_is_wrong(work.satellite, newest.estimate, was_wrong=was_wrong):
+        message = (
+            f"The orbits show srp_area_m2 times srp_coefficient to be {newest.estimate.srp_area_m2:.1f} ± "
+            f"{newest.estimate.srp_sigma_m2:.1f} m², where {work.row.file} has {sheet_area_m2(work.satellite):.1f} m². "
+            "Plans use the orbits' value. A wrong mass_kg would look the same."
+        )
+        work.alert("radiation-pressure", "spacecraft", message)
+    else:
+        work.clear("radiation-pressure")
 
 
 def _watch_steady_force(work: SatelliteWork, newest: EstimateRow | None) -> None:
@@ -148,6 +164,10 @@ def _announce(work: SatelliteWork, evaluation: Evaluation, verdict: str | None) 
         work.record("ThrusterCalibrated", evaluation.thruster, f"thruster {evaluation.thruster} calibrated on {name}")
     if evaluation.anomaly:
         work.alert("burn-anomaly", name, f"{name} {ANOMALIES[evaluation.anomaly]}: the orbits show {figures}.")
+    elif evaluation.suspected and name == evaluation.one_of[0]:
+        burns = ", ".join(evaluation.one_of)
+        message = f"One or more of these burns failed, and the orbits cannot tell which; a burn report can: {burns}."
+        work.alert("burn-anomaly", f"one of {name}", message)
 
 
 def _store_status(work: SatelliteWork, link: "Link") -> None:

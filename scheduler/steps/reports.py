@@ -7,8 +7,9 @@ from sqlmodel import select
 
 from pipeline.cycle.facts import Reported
 from pipeline.cycle.ledger import CLOCK_SKEW, UPSET, differs
-from pipeline.spacecraft.burn import Report
+from pipeline.spacecraft.burn import Report, report_of_members
 from pipeline.spacecraft.names import ascii_name
+from pipeline.spacecraft.thruster_set import MemberFiring
 from pipeline.values import GeokeepError, stamp
 from scheduler.cycle.record import add_fact, restate
 from scheduler.inputs import BurnReading
@@ -19,21 +20,30 @@ from scheduler.work import SatelliteWork
 SAME_COMMAND = timedelta(seconds=60)
 SAME_FIRING = timedelta(seconds=1)
 
+MemberRows = dict[str, dict[str, Report]]
+"""By the id of a set's burn, then by the member that a row names."""
+
 
 def take_reports(work: SatelliteWork, file: str, readings: Sequence[BurnReading]) -> list[str]:
     """Returns the reasons of the rows that could not be taken. A later report of a burn corrects an earlier one."""
     faults = []
     seen: dict[str, Report] = {}
+    by_member: MemberRows = {}
     for reading in readings:
         try:
-            _take(work, reading, seen)
+            _take(work, reading, seen, by_member)
         except GeokeepError as error:
             faults.append(f"{file}, line {reading.line}: {error}")
+    for burn_id, rows in by_member.items():
+        row = work.session.get_one(BurnRow, burn_id)
+        seen[burn_id] = _of_members(work, row, rows)
+        if row.report != seen[burn_id]:
+            _apply(work, row, seen[burn_id])
     restate(work, seen)
     return faults
 
 
-def _take(work: SatelliteWork, reading: BurnReading, seen: dict[str, Report]) -> None:
+def _take(work: SatelliteWork, reading: BurnReading, seen: dict[str, Report], by_member: MemberRows) -> None:
     report = Report(start=reading.start, duration_s=reading.duration_s)
     if reading.start > work.now + CLOCK_SKEW:
         raise GeokeepError(f"the burn starts at {stamp(reading.start)}, in the future; report it once it has flown")
@@ -54,17 +64,44 @@ def _take(work: SatelliteWork, reading: BurnReading, seen: dict[str, Report]) ->
             duration_s=0.0,
         )
         work.session.add(row)
-    if row.thruster.casefold() != reading.thruster.casefold():
+    member = _member(row, reading)
+    if not member and row.thruster.casefold() != reading.thruster.casefold():
         raise GeokeepError(
             f"{reading.command_id} is a burn of thruster {row.thruster}, not {reading.thruster}; correct the row, or "
             f"report the command with no duration and the firing of {reading.thruster} with no command_id"
         )
     _require_its_own(work, row, reading)
+    if row.id in (seen if member else by_member):
+        raise GeokeepError(f"{row.id} is reported both as set {row.thruster} and by its members; keep one of the two")
+    if member:
+        if by_member.setdefault(row.id, {}).setdefault(member, report) != report:
+            raise GeokeepError(f"{member} is reported twice in {row.id}; give it one row with its whole on-time")
+        return
     if seen.get(row.id, report) != report:
         raise GeokeepError(f"{row.id} is reported twice, and differently; give it one row with its whole on-time")
     if row.id not in seen and row.report != report:
         _apply(work, row, report)
     seen[row.id] = report
+
+
+def _member(row: BurnRow, reading: BurnReading) -> str | None:
+    """The member of the burn's set that the reading names."""
+    names = (member.thruster for member in (row.fire.members if row.fire else ()))
+    return next((name for name in names if name.casefold() == reading.thruster.casefold()), None)
+
+
+def _of_members(work: SatelliteWork, row: BurnRow, rows: dict[str, Report]) -> Report:
+    """A member with no row stays as it was reported before, or else as commanded."""
+    assert row.fire is not None
+    earlier, firings = row.report, row.fire.members
+    if earlier:
+        firings = earlier.members or work.satellite.member_firings(row.thruster, earlier.duration_s)
+    starts = [report.start for report in rows.values() if report.duration_s]
+    if not starts or any(firing.duration_s and firing.thruster not in rows for firing in firings):
+        starts.append(row.start)
+    on_s = {one.thruster: one.duration_s for one in firings} | {name: one.duration_s for name, one in rows.items()}
+    flown = [MemberFiring(thruster=name, duration_s=duration_s) for name, duration_s in on_s.items()]
+    return report_of_members(work.satellite.members(row.thruster), min(starts), flown)
 
 
 def _require_its_own(work: SatelliteWork, row: BurnRow, reading: BurnReading) -> None:
@@ -101,7 +138,7 @@ def _find(work: SatelliteWork, reading: BurnReading) -> BurnRow | None:
     rows = [
         row
         for row in work.session.exec(near)
-        if row.thruster.casefold() == reading.thruster.casefold()
+        if (row.thruster.casefold() == reading.thruster.casefold() or _member(row, reading))
         and (row.fire or abs(row.start - reading.start) <= SAME_FIRING)
     ]
     return min(rows, key=lambda row: (row.state != "flies", abs(row.start - reading.start)), default=None)

@@ -89,7 +89,8 @@ def evaluations(
     rows = []
     for burn in found:
         axis = 2 if burn.north_south else 1
-        remarks = (burn.anomaly, burn.verdict != "used" and burn.verdict, burn.joint_with and "joint")
+        suspicion = burn.suspected and f"{burn.suspected}? ({burn.failure_probability:.0%})"
+        remarks = (burn.anomaly, suspicion, burn.verdict != "used" and burn.verdict, burn.joint_with and "joint")
         rows.append(
             (
                 burn.command_id,
@@ -129,7 +130,7 @@ def include(context: typer.Context, command_id: CommandId, by: By, reason: Reaso
 
 
 def calibration(context: typer.Context, satellite: SatelliteName = None, as_json: Json = False) -> None:
-    """Show how each thruster differs from its data sheet."""
+    """Show how each thruster differs from its data sheet, and the radiation pressure from the file's."""
     from scheduler.queries.calibration import thruster_summaries
 
     with open_site(context, notice=True) as site:
@@ -151,6 +152,18 @@ def calibration(context: typer.Context, satellite: SatelliteName = None, as_json
     )
     headings = ("Satellite", "Thruster", "Burns", "Efficiency", "Drift a year", "R", "T", "N", "Direction 1σ °")
     print_table(headings, rows, empty="No satellites.")
+    for one in {thruster.satellite: thruster for thruster in found}.values():
+        learned = figure(one.srp_m2_kg, 4, one.srp_sigma_m2_kg)
+        say(f"\nCr·A/m of {one.satellite} is {learned} m²/kg; its file gives {one.file_srp_m2_kg:.4f}.")
+    late = [
+        (one.satellite, one.thruster, f"{point.pulses:g}", figure(point.error_s, 5, point.error_sigma_s))
+        for one in found
+        if one.burns_used
+        for point in one.pulse_centroid
+    ]
+    if late:
+        say("")
+        print_table(("Satellite", "Thruster", "Pulses", "Centroid late by s"), late)
 
 
 def register(app: typer.Typer) -> None:

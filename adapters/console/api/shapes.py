@@ -8,6 +8,7 @@ from pipeline.planning.model import Prediction
 from pipeline.reporting.cluster import Member, Pair
 from pipeline.reporting.unburnt import Unburnt
 from pipeline.spacecraft.burn import Burn
+from pipeline.spacecraft.thruster_set import MemberFiring
 from pipeline.values import Utc, Vector2, Vector3
 from scheduler.queries.plans import PlanView
 from scheduler.queries.review import Change
@@ -24,6 +25,7 @@ class FireCommand(BaseModel):
     roll_deg: float
     expected_delta_v_rtn_m_s: Vector3
     contingency: bool
+    members: tuple[MemberFiring, ...] = ()
 
 
 class DeleteCommand(BaseModel):
