@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     from pipeline.reporting.cluster import Cluster
     from pipeline.simulation.figures import Figures
     from pipeline.simulation.flight import Flight
+    from pipeline.simulation.hindsight import Least
     from pipeline.simulation.monte_carlo import Chance, Summary
     from pipeline.simulation.scenario import Scenario
 
@@ -22,6 +23,7 @@ COLUMNS: dict[str, Callable[["Figures"], object]] = {
     "N-S m/s": lambda f: figure(f.north_south_m_s, 2),
     "N-S burns": lambda f: f.north_south_burns,
     "circle %": lambda f: figure(f.circle_error_pct, 1),
+    "phase °": lambda f: figure(f.circle_phase_deg, 0),
     "years": lambda f: figure(f.propellant_years, 2),
 }
 SPREADS = {
@@ -35,6 +37,8 @@ SPREADS = {
     "propellant_years": ("years of propellant", 2),
 }
 INCIDENTS = {
+    "hours_outside": "hours outside the box",
+    "runs_outside": "runs that left the box",
     "failed_plans": "plans with a failed check",
     "expired_plans": "expired plans",
     "missed_days": "missed burn days",
@@ -71,13 +75,25 @@ def flight_json(flight: "Flight") -> dict[str, Any]:
         }
         for firing in flight.firings
     ]
-    return scenario_json(flight.scenario) | flight.figures.model_dump() | {"burns": burns}
+    return scenario_json(flight.scenario) | flight.figures.model_dump() | _least(flight).model_dump() | {"burns": burns}
+
+
+def _least(flight: "Flight") -> "Least":
+    from pipeline.simulation.hindsight import least_delta_v
+
+    return least_delta_v(flight)
+
+
+def _beside(least_m_s: float | None, digits: int) -> str:
+    return "" if least_m_s is None else f"; {least_m_s:.{digits}f} with hindsight"
 
 
 def print_flight(flight: "Flight") -> None:
     scenario, figures, station = flight.scenario, flight.figures, flight.scenario.satellite.station
     settled = f"after day {scenario.settles_after_days:.0f}"
-    circle = "" if figures.circle_error_pct is None else f"; {figures.circle_error_pct:.1f}% from its circle at most"
+    circle, least = "", _least(flight)
+    if figures.circle_error_pct is not None:
+        circle = f"; at most {figures.circle_error_pct:.1f}% from its circle, and {figures.circle_phase_deg:.0f}° from the Sun"
     years = f"; it lasts {figures.propellant_years:.1f} years at this rate" if figures.propellant_years else ""
     box = f"of ±{station.latitude_halfwidth_deg:g}°" if scenario.satellite.cycle.north_south_days else "(left free)"
     _print_heading(scenario, f"{figures.days:.0f} days")
@@ -91,8 +107,8 @@ def print_flight(flight: "Flight") -> None:
             ("latitude", f"{figures.latitude_deg:.4f}° {box}"),
             ("outside the box", f"{figures.hours_outside:g} hours" if figures.hours_outside else "never"),
             ("eccentricity", f"up to {figures.eccentricity:.2e} {settled}{circle}"),
-            ("east-west", f"{figures.east_west_m_s:.3f} m/s in {figures.east_west_burns} burns"),
-            ("north-south", f"{figures.north_south_m_s:.2f} m/s in {figures.north_south_burns} burns"),
+            ("east-west", f"{figures.east_west_m_s:.3f} m/s in {figures.east_west_burns} burns" + _beside(least.least_east_west_m_s, 3)),
+            ("north-south", f"{figures.north_south_m_s:.2f} m/s in {figures.north_south_burns} burns" + _beside(least.least_north_south_m_s, 2)),
             ("propellant", f"{figures.propellant_kg:.2f} kg{years}"),
             ("plans", figures.plans),
             ("incidents", _incidents(dict(figures)) or "none"),
@@ -103,8 +119,14 @@ def print_flight(flight: "Flight") -> None:
 
 def print_flights(heading: str, flights: Mapping[str, "Flight"]) -> None:
     """A row for each."""
-    rows = [[name, *(cell(flight.figures) for cell in COLUMNS.values())] for name, flight in flights.items()]
+    rows = []
+    for name, flight in flights.items():
+        least, cells = _least(flight), {title: cell(flight.figures) for title, cell in COLUMNS.items()}
+        cells["E-W m/s"] = f"{cells['E-W m/s']} ({figure(least.least_east_west_m_s, 3)})"
+        cells["N-S m/s"] = f"{cells['N-S m/s']} ({figure(least.least_north_south_m_s, 2)})"
+        rows.append([name, *cells.values()])
     print_table([heading, *COLUMNS], rows)
+    say("In brackets: the least delta-v that hindsight allows.")
     for name, flight in flights.items():
         figures = flight.figures
         ended = f"ended on day {figures.days:.0f}, since {figures.ended_early}" if figures.ended_early else ""
@@ -123,7 +145,7 @@ def print_summary(scenario: "Scenario", summary: "Summary") -> None:
             ("leaves the box", _chance(summary.leaves_box)),
             (f"leaves it after day {summary.settle_days:.0f}", _chance(summary.leaves_box_once_settled)),
             *shares,
-            ("incidents in all", _incidents(summary.totals) or "none"),
+            ("incidents in all", _incidents(summary.totals | {"runs_outside": summary.leaves_box.count}) or "none"),
         ]
     )
     say()
@@ -169,7 +191,7 @@ def _print_heading(scenario: "Scenario", what: str) -> None:
 
 
 def _incidents(counts: Mapping[str, Any]) -> str:
-    return ", ".join(f"{label}: {counts[name]}" for name, label in INCIDENTS.items() if counts[name])
+    return ", ".join(f"{label}: {counts[name]:.10g}" for name, label in INCIDENTS.items() if counts.get(name))
 
 
 def _chance(chance: "Chance") -> str:

@@ -9,12 +9,14 @@ import numpy as np
 import typer
 from pydantic import ValidationError
 
+from adapters.cli.output import warn
 from adapters.text.toml import load_toml
 from pipeline.orbit.earth import Earth
 from pipeline.propagator.mean_elements import mean_elements
 from pipeline.simulation.scenario import NO_ERRORS, ErrorModel, MeanOrbit
 from pipeline.spacecraft.names import name_key
 from pipeline.spacecraft.satellite import LongitudeStrategy, Satellite
+from pipeline.spacecraft.shortcomings import shortcomings
 from pipeline.values import GeokeepError
 
 CLASSICAL, ECCENTRICITY_CONTROLS = ("symmetry", "drift-longitude"), ("sun-pointing", "fixed-time")
@@ -65,6 +67,8 @@ def read_satellites(paths: Sequence[Path]) -> list[Satellite]:
     for index, satellite in enumerate(satellites):
         if any(name_key(other.name) == name_key(satellite.name) for other in satellites[:index]):
             raise GeokeepError(f"{paths[index]}: an earlier file is named {satellite.name} too; give each its own name")
+        for sentence in shortcomings(satellite):
+            warn(f"warning: {paths[index]}: {sentence}")
     return satellites
 
 

@@ -14,14 +14,13 @@ from pipeline.planning.prediction.reference import CLEARANCE_S, Impulse, Referen
 from pipeline.planning.windows import Window
 from pipeline.propagator.propagation import ThrustArc
 from pipeline.spacecraft.burn import Burn, Role
+from pipeline.spacecraft.control import LIMIT_SHARE
 from pipeline.spacecraft.performance import attitude_matrix, delivery
 from pipeline.spacecraft.restrictions import busiest_day_s
 from pipeline.spacecraft.thruster import Thruster
 from pipeline.values import GeokeepError, stamp
 
 PULSE_ROOM = 1.5
-# A burn is asked for at no more than this share of its limit, so that it passes its check once rounded.
-LIMIT_SHARE = 0.98
 
 
 class SizedBurns(NamedTuple):
@@ -33,7 +32,7 @@ class SizedBurns(NamedTuple):
 
 
 def direction_rtn(reference: ReferenceTrajectory, impulse: Impulse) -> Array:
-    """The unit vector of a impulse's delta-v, by the calibration."""
+    """The unit vector of an impulse's delta-v, by the calibration."""
     at, angle_deg = reference.earth.utc(impulse.tt_s), reference.array_angle_deg(impulse.tt_s)
     push = attitude_matrix(impulse.yaw_deg, impulse.roll_deg) @ reference.predictor.propulsion.yield_rtn(
         impulse.thruster, at, angle_deg
@@ -59,13 +58,13 @@ def smallest_m_s(reference: ReferenceTrajectory, thruster: Thruster, tt_s: float
 
 
 def train_s(reference: ReferenceTrajectory, impulse: Impulse) -> float:
-    """From a impulse's first ignition to its last cut-off, if it has to be split at the maximum on-time."""
+    """From an impulse's first ignition to its last cut-off, if it has to be split at the maximum on-time."""
     whole_s = on_time_s(reference, impulse)
     return whole_s + (math.ceil(whole_s / impulse.thruster.longest_s) - 1) * _pause_s(reference)
 
 
 def room_s(reference: ReferenceTrajectory, impulse: Impulse) -> float:
-    """The permitted time that a impulse needs. A pulse train's centroid is off its middle by less than a quarter."""
+    """The permitted time that an impulse needs. A pulse train's centroid is off its middle by less than a quarter."""
     length_s = max(train_s(reference, impulse), impulse.thruster.shortest_s) + impulse.thruster.step_s
     return length_s * (PULSE_ROOM if impulse.thruster.pulses else 1.0)
 

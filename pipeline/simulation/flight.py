@@ -17,6 +17,8 @@ Progress = Callable[[float], None]
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Flight:
     scenario: Scenario
+    errors: Errors
+    """As they were drawn."""
     figures: Figures
     track: TrueTrack
     firings: Sequence[Firing]
@@ -52,6 +54,7 @@ def _flight_of(loop: Loop) -> Flight:
     track = track_of(loop)
     return Flight(
         scenario=loop.scenario,
+        errors=loop.truth.errors,
         figures=figures_of(loop, track),
         track=track,
         firings=loop.truth.firings,

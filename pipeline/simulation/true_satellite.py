@@ -23,6 +23,7 @@ from pipeline.propagator.uncertainty import element_sigmas
 from pipeline.spacecraft.performance import attitude_matrix, delivery, sheet_direction_rtn
 from pipeline.spacecraft.satellite import Satellite
 from pipeline.spacecraft.thrust_arcs import outside_burns, thrust_arcs_of
+from pipeline.spacecraft.thruster import Thruster
 from pipeline.values import Vector2, Vector3
 
 
@@ -47,7 +48,7 @@ class Errors:
 
 
 class Command(Protocol):
-    """A `Burn` is one."""
+    """What the satellite needs in order to fire. A planned `Burn` has all of it."""
 
     @property
     def id(self) -> str: ...
@@ -65,7 +66,7 @@ class Command(Protocol):
 
 @dataclass(frozen=True, kw_only=True)
 class Order:
-    """The least that is a `Command`."""
+    """A `Command` with nothing else, as a command file gives it."""
 
     id: str
     thruster: str
@@ -80,6 +81,14 @@ class Firing:
     command: Command
     duration_s: float
     delta_v_rtn_m_s: Vector3
+
+
+def true_direction_rtn(thruster: Thruster, error: ThrusterError, array_angle_rad: float) -> Array:
+    """With no scatter, and not normalised."""
+    direction: Array = sheet_direction_rtn(thruster, math.degrees(array_angle_rad)) + error.offset_rtn
+    waves = (wave(turns * array_angle_rad) for turns in (1, 2) for wave in (math.cos, math.sin))
+    direction[1] += sum(share * wave for share, wave in zip(error.plume, waves, strict=True))
+    return direction
 
 
 def state_with_mean_elements(
@@ -192,9 +201,7 @@ class TrueSatellite:
         sheet = delivery(self.satellite.spacecraft, thruster, mass_kg=self.mass_kg, duration_s=duration_s)
         angle_rad = float(here.sun_ascension_rad[0] - here.ascension_rad[0]) - math.radians(sheet.centroid_s / 240)
         size_noise, *direction_noise = self.errors.burn_noise * self._burn_rng.standard_normal(4)
-        direction = sheet_direction_rtn(thruster, math.degrees(angle_rad)) + error.offset_rtn
-        direction[1] += np.dot(error.plume, [f(k * angle_rad) for k in (1, 2) for f in (math.cos, math.sin)])
-        direction += thruster.direction_noise * np.array(direction_noise)
+        direction = true_direction_rtn(thruster, error, angle_rad) + thruster.direction_noise * np.array(direction_noise)
         years = (self.now - self.start).total_seconds() / JULIAN_YEAR_S
         efficiency = (error.efficiency + error.efficiency_per_year * years) * (1 + thruster.thrust_noise * size_noise)
         turned = attitude_matrix(command.yaw_deg, command.roll_deg) @ direction / np.linalg.norm(direction)

@@ -5,6 +5,8 @@ import math
 from pipeline.spacecraft.satellite import Satellite
 from pipeline.spacecraft.thruster import Thruster
 
+# A burn is asked for at no more than this share of its limit, so that it passes its check once rounded.
+LIMIT_SHARE = 0.98
 # Two thrusters are alike within this angle, and this share of their Isp and their least impulse.
 ALIKE_DEG, ALIKE_SHARE = 1.0, 0.1
 

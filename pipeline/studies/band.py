@@ -8,14 +8,14 @@ from functools import partial
 
 import numpy as np
 
-from pipeline.orbit.constants import DAY_S, GEO_SPEED_M_S, JULIAN_YEAR_S, SUN_RATE_RAD_S
+from pipeline.orbit.constants import DAY_S, GEO_SPEED_M_S, JULIAN_YEAR_S
 from pipeline.orbit.linear import DRIFT_DEG_DAY_PER_M_S, DRIFT_RAD_S_PER_M, E_PER_M_S
-from pipeline.orbit.secular import inclination_drift_rad_s, longitude_acceleration_deg_day2, natural_eccentricity
+from pipeline.orbit.secular import inclination_drift_rad_s, longitude_acceleration_deg_day2, free_circle_radius
 from pipeline.planning.strategies.classical.circle import PERIODIC_ECCENTRICITY
 from pipeline.planning.strategies.integrated import ADJUST_BEYOND, nominal_eccentricity
 from pipeline.spacecraft.performance import delivery
 from pipeline.spacecraft.satellite import Satellite
-from pipeline.values import Value
+from pipeline.values import GeokeepError, Value
 
 LONGEST_CYCLE_DAYS = 60
 # In mid-2006 the Moon's node gave the i-vector its fastest drift.
@@ -58,6 +58,8 @@ def band(
     burn_error: float | None = None,
 ) -> Band:
     """The keywords replace what the satellite file implies. `burn_error` is a share of the burn."""
+    if satellite.electric:
+        raise GeokeepError("the band is that of one burn in each cycle; for the electric strategy, use geokeep simulate")
     cycle, station = satellite.cycle, satellite.station
     own_days = cycle.north_south_days if satellite.strategy.longitude == "integrated" else cycle.east_west_days
     budget = partial(_budget, satellite, eccentricity=eccentricity, burn_error=burn_error)
@@ -110,9 +112,9 @@ def _mean_eccentricity(satellite: Satellite, acceleration_deg_day2: float, days:
     step = E_PER_M_S * abs(acceleration_deg_day2 * days / DRIFT_DEG_DAY_PER_M_S)
     radius = strategy.eccentricity_radius
     if radius is None:
-        radius = natural_eccentricity(srp_m2_kg) - step / (SUN_RATE_RAD_S * DAY_S * days)
-        timed = strategy.longitude != "optimal" and strategy.eccentricity == "fixed-time"
-        radius = abs(radius) if timed or strategy.longitude == "sun-synchronised" else max(radius, 0.0)
+        timed = strategy.longitude in ("symmetry", "drift-longitude") and strategy.eccentricity == "fixed-time"
+        toward_sun = not timed and strategy.longitude != "sun-synchronised"
+        radius = free_circle_radius(srp_m2_kg, step / E_PER_M_S, days * DAY_S, toward_sun=toward_sun)
     return centre + radius + step / 2
 
 

@@ -5,7 +5,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pipeline.orbit.constants import DAY_S, EARTH_RATE_RAD_S, GEO_RADIUS_M, GEO_SPEED_M_S, SUN_RATE_RAD_S
+from pipeline.orbit.constants import DAY_S, EARTH_RATE_RAD_S, GEO_SPEED_M_S, SUN_RATE_RAD_S
+from pipeline.arrays import Array
+from pipeline.orbit.linear import DRIFT_DEG_DAY_PER_M_S
 from pipeline.orbit.secular import mean_sun_longitude_rad
 from pipeline.planning.optimiser.opportunities import Opportunities, Opportunity
 from pipeline.planning.optimiser.thrusters import RatedThruster
@@ -15,13 +17,20 @@ from pipeline.spacecraft.control import needs_whole_orbit
 # the sine and cosine of the right ascension, add up to the change of the longitude.
 OFFSET, DRIFT, SINE, COSINE, INCLINATION_X, INCLINATION_Y = range(6)
 DEG_PER_M_S = math.degrees(1 / GEO_SPEED_M_S)
-DRIFT_DEG_DAY = math.degrees(-3 * DAY_S / GEO_RADIUS_M)
 # Where the burns past the horizon may lie: degrees from the node, or from 18:00 local time for an east-west thruster.
 TAIL_DEG = {
     "north-south": (0, 2, -2, 5, -5, 10, -10, 20, -20, 40, -40, 65, -65),
     "east-west": (0, 12, -12, 35, -35, 90, -90, 145, -145, 168, -168, 180),
 }
 FAR_SIDE_DEG = (90, -90, 135, -135, 180)
+
+
+def steps_deg(ascension_rad: Array, days: Array, directions_rtn: Array) -> Array:
+    """What 1 m/s does in each direction, at each place and time: n×6."""
+    radial, along, normal = DEG_PER_M_S * directions_rtn.T
+    sine, cosine, drift = np.sin(ascension_rad), np.cos(ascension_rad), DRIFT_DEG_DAY_PER_M_S * directions_rtn[:, 1]
+    swing = 2 * radial * sine + 4 * along * cosine, 2 * radial * cosine - 4 * along * sine
+    return np.array([-2 * radial - drift * days, drift, *swing, normal * cosine, normal * sine]).T.copy()
 
 
 class Columns:
@@ -71,18 +80,7 @@ class Columns:
             if abs(thruster.thruster.direction_rtn[2]) < 0.1:
                 # A misalignment is no means of moving the i-vector.
                 self.directions_rtn[mine, 2] = 0.0
-        radial, along, normal = DEG_PER_M_S * self.directions_rtn.T
-        sine, cosine, drift = np.sin(ascension_rad), np.cos(ascension_rad), DRIFT_DEG_DAY * self.directions_rtn[:, 1]
-        self.steps = np.column_stack(
-            [
-                -2 * radial - drift * (at_s - reference.tt_s[0]) / DAY_S,
-                drift,
-                2 * radial * sine + 4 * along * cosine,
-                2 * radial * cosine - 4 * along * sine,
-                normal * cosine,
-                normal * sine,
-            ]
-        )
+        self.steps = steps_deg(ascension_rad, (at_s - reference.tt_s[0]) / DAY_S, self.directions_rtn)
         self.count = len(at_s)
 
     def of(self, opportunity: int) -> slice:

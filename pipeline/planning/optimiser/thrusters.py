@@ -11,9 +11,8 @@ from pipeline.arrays import Array
 from pipeline.orbit.constants import DAY_S, GEO_SPEED_M_S
 from pipeline.orbit.secular import inclination_drift_rad_s
 from pipeline.planning.prediction.reference import CLEARANCE_S, ReferenceTrajectory
-from pipeline.planning.sizing import LIMIT_SHARE
 from pipeline.planning.windows import Axis
-from pipeline.spacecraft.control import usable_thrusters
+from pipeline.spacecraft.control import LIMIT_SHARE, usable_thrusters
 from pipeline.spacecraft.performance import delivery
 from pipeline.spacecraft.thruster import Thruster
 

@@ -13,7 +13,7 @@ from pipeline.planning.windows import Window
 from pipeline.propagator.integrator.kernel import STEP_S
 from pipeline.propagator.propagation import Trajectory
 from pipeline.spacecraft.burn import Burn
-from pipeline.spacecraft.restrictions import WEEKDAYS, Shift
+from pipeline.spacecraft.restrictions import WEEKDAYS, Constraints, Shift
 from pipeline.spacecraft.satellite import DAY
 
 # The Earth's apparent radius and the Sun's: the outer edge of the penumbra.
@@ -35,8 +35,22 @@ def bans(
 
     Where `flight` is only `roughly` the path that will be flown, the bans that follow the Sun are widened.
     """
-    slack_s, shadow_rad = (ROUGH_S, SHADOW_RAD + ROUGH_RAD) if roughly else (0.0, SHADOW_RAD)
     earth, rules = predictor.earth, predictor.satellite.constraints
+    gap, found = timedelta(minutes=rules.min_gap_minutes), standing_bans(earth, rules, flight, window, roughly=roughly)
+    near = f"within {rules.min_gap_minutes:g} minutes of"
+    busy = [(burn, f"{near} another burn") for burn in (*predictor.problem.earlier, *others) if burn.duration_s]
+    busy += [(burn, f"{near} a burn of {other.name}") for other in predictor.problem.neighbours for burn in other.burns]
+    for burn, why in busy:
+        if burn.start - gap < window.end and burn.end + gap > window.start:
+            found.append(Ban(earth.tt_s(burn.start - gap), earth.tt_s(burn.end + gap), why))
+    return sorted(found)
+
+
+def standing_bans(
+    earth: Earth, rules: Constraints, flight: Trajectory, window: Window, *, roughly: bool = False
+) -> list[Ban]:
+    """Those that do not come from other burns."""
+    slack_s, shadow_rad = (ROUGH_S, SHADOW_RAD + ROUGH_RAD) if roughly else (0.0, SHADOW_RAD)
     from_s, to_s = earth.tt_s(window.start), earth.tt_s(window.end)
     found = []
     for midnight_s, miss_rad in _midnights(flight, from_s, to_s):
@@ -52,13 +66,6 @@ def bans(
         found.append(Ban(earth.tt_s(blackout.start), earth.tt_s(blackout.end), why))
     if rules.staffed:
         found += _unstaffed(earth, rules.staffed, window)
-    gap_s = 60 * rules.min_gap_minutes
-    near = f"within {rules.min_gap_minutes:g} minutes of"
-    busy = [(burn, f"{near} another burn") for burn in (*predictor.problem.earlier, *others) if burn.duration_s]
-    busy += [(burn, f"{near} a burn of {other.name}") for other in predictor.problem.neighbours for burn in other.burns]
-    gap = timedelta(seconds=gap_s + 1)
-    busy = [(burn, why) for burn, why in busy if burn.start < window.end + gap and burn.end > window.start - gap]
-    found += [Ban(earth.tt_s(burn.start) - gap_s, earth.tt_s(burn.end) + gap_s, why) for burn, why in busy]
     return sorted(ban for ban in found if ban.to_tt_s > from_s and ban.from_tt_s < to_s)
 
 
