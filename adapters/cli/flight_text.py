@@ -93,7 +93,8 @@ def print_flight(flight: "Flight") -> None:
     settled = f"after day {scenario.settles_after_days:.0f}"
     circle, least = "", _least(flight)
     if figures.circle_error_pct is not None:
-        circle = f"; at most {figures.circle_error_pct:.1f}% from its circle, and {figures.circle_phase_deg:.0f}° from the Sun"
+        circle = f"; at most {figures.circle_error_pct:.1f}% from its circle"
+        circle += f", and {figures.circle_phase_deg:.0f}° from the Sun"
     years = f"; it lasts {figures.propellant_years:.1f} years at this rate" if figures.propellant_years else ""
     box = f"of ±{station.latitude_halfwidth_deg:g}°" if scenario.satellite.cycle.north_south_days else "(left free)"
     _print_heading(scenario, f"{figures.days:.0f} days")
@@ -107,8 +108,16 @@ def print_flight(flight: "Flight") -> None:
             ("latitude", f"{figures.latitude_deg:.4f}° {box}"),
             ("outside the box", f"{figures.hours_outside:g} hours" if figures.hours_outside else "never"),
             ("eccentricity", f"up to {figures.eccentricity:.2e} {settled}{circle}"),
-            ("east-west", f"{figures.east_west_m_s:.3f} m/s in {figures.east_west_burns} burns" + _beside(least.least_east_west_m_s, 3)),
-            ("north-south", f"{figures.north_south_m_s:.2f} m/s in {figures.north_south_burns} burns" + _beside(least.least_north_south_m_s, 2)),
+            (
+                "east-west",
+                f"{figures.east_west_m_s:.3f} m/s in {figures.east_west_burns} burns"
+                + _beside(least.least_east_west_m_s, 3),
+            ),
+            (
+                "north-south",
+                f"{figures.north_south_m_s:.2f} m/s in {figures.north_south_burns} burns"
+                + _beside(least.least_north_south_m_s, 2),
+            ),
             ("propellant", f"{figures.propellant_kg:.2f} kg{years}"),
             ("plans", figures.plans),
             ("incidents", _incidents(dict(figures)) or "none"),

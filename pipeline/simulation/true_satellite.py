@@ -201,7 +201,9 @@ class TrueSatellite:
         sheet = delivery(self.satellite.spacecraft, thruster, mass_kg=self.mass_kg, duration_s=duration_s)
         angle_rad = float(here.sun_ascension_rad[0] - here.ascension_rad[0]) - math.radians(sheet.centroid_s / 240)
         size_noise, *direction_noise = self.errors.burn_noise * self._burn_rng.standard_normal(4)
-        direction = true_direction_rtn(thruster, error, angle_rad) + thruster.direction_noise * np.array(direction_noise)
+        direction = true_direction_rtn(thruster, error, angle_rad) + thruster.direction_noise * np.array(
+            direction_noise
+        )
         years = (self.now - self.start).total_seconds() / JULIAN_YEAR_S
         efficiency = (error.efficiency + error.efficiency_per_year * years) * (1 + thruster.thrust_noise * size_noise)
         turned = attitude_matrix(command.yaw_deg, command.roll_deg) @ direction / np.linalg.norm(direction)

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from datetime import datetime, timedelta
-from math import ceil
+from math import ceil, hypot
 from typing import Annotated, Literal, Self
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
@@ -87,6 +87,10 @@ class OutsideDeltaV(Value):
     """1σ on each axis. The default is a tenth of the delta-v."""
     every_days: float | None = Field(default=None, ge=0.1, le=3660)
     until: Utc | None = None
+
+    @property
+    def sigma_each_m_s(self) -> float:
+        return hypot(*self.delta_v_rtn_m_s) / 10 if self.sigma_m_s is None else self.sigma_m_s
 
     def times(self, start: datetime, end: datetime) -> list[datetime]:
         """Its occurrences from `start` up to, and without, `end`."""

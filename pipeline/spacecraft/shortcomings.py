@@ -86,8 +86,8 @@ def _latitude(satellite: Satellite, used: list[Thruster]) -> Iterator[str]:
     reach = math.pi * daily_m_s / (normal_m_s2 * DAY_S * len(sides))
     if reach > 1:
         yield (
-            f"The north-south thrusters give at most {1 / reach:.0%} of the {daily_m_s:.3f} m/s a day that the latitude "
-            "needs: check thrust_n and mass_kg, or set cycle.north_south_days = 0."
+            f"The north-south thrusters give at most {1 / reach:.0%} of the {daily_m_s:.3f} m/s a day that the "
+            "latitude needs: check thrust_n and mass_kg, or set cycle.north_south_days = 0."
         )
     elif (hours := 24 * len(sides) * math.asin(reach) / math.pi) > satellite.constraints.max_firing_hours_per_day:
         yield (

@@ -32,7 +32,6 @@ def outside_burns(satellite: Satellite, start: datetime, end: datetime) -> list[
     burns = []
     for outside in satellite.outside_delta_v:
         size_m_s = float(np.linalg.norm(outside.delta_v_rtn_m_s))
-        sigma_m_s = size_m_s / 10 if outside.sigma_m_s is None else outside.sigma_m_s
         burns += [
             Burn(
                 role="outside",
@@ -41,7 +40,7 @@ def outside_burns(satellite: Satellite, start: datetime, end: datetime) -> list[
                 ignition=moment,
                 duration_s=SHORTEST_THRUST_S,
                 delta_v_rtn_m_s=outside.delta_v_rtn_m_s,
-                covariance_rtn=matrix(sigma_m_s**2 * np.eye(3)),
+                covariance_rtn=matrix(outside.sigma_each_m_s**2 * np.eye(3)),
                 nominal_m_s=size_m_s,
                 propellant_kg=0.0,
                 centroid_s=SHORTEST_THRUST_S / 2,

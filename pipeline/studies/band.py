@@ -10,7 +10,7 @@ import numpy as np
 
 from pipeline.orbit.constants import DAY_S, GEO_SPEED_M_S, JULIAN_YEAR_S
 from pipeline.orbit.linear import DRIFT_DEG_DAY_PER_M_S, DRIFT_RAD_S_PER_M, E_PER_M_S
-from pipeline.orbit.secular import inclination_drift_rad_s, longitude_acceleration_deg_day2, free_circle_radius
+from pipeline.orbit.secular import free_circle_radius, inclination_drift_rad_s, longitude_acceleration_deg_day2
 from pipeline.planning.strategies.classical.circle import PERIODIC_ECCENTRICITY
 from pipeline.planning.strategies.integrated import ADJUST_BEYOND, nominal_eccentricity
 from pipeline.spacecraft.performance import delivery
@@ -59,7 +59,9 @@ def band(
 ) -> Band:
     """The keywords replace what the satellite file implies. `burn_error` is a share of the burn."""
     if satellite.electric:
-        raise GeokeepError("the band is that of one burn in each cycle; for the electric strategy, use geokeep simulate")
+        raise GeokeepError(
+            "the band is that of one burn in each cycle; for an electric satellite, use geokeep simulate"
+        )
     cycle, station = satellite.cycle, satellite.station
     own_days = cycle.north_south_days if satellite.strategy.longitude == "integrated" else cycle.east_west_days
     budget = partial(_budget, satellite, eccentricity=eccentricity, burn_error=burn_error)

@@ -218,11 +218,11 @@ class LatitudeRows(BoxRows):
     def _centre_along_drift(self, settled_s: float) -> None:
         """Delta-v can be moved between north-south days for nothing, and would be, for the sake of their coupling.
 
-        That is too uncertain to steer by. So each stretch's middle is held at the centre, at the price of the margin.
+        That is too uncertain to steer by. So each stretch's middle is held at the centre, as a target.
         """
         held = [each for each in self._stretches if each.weight == 1 and self.tt_s[each.first] >= settled_s - ONE_CUT_S]
         along = self._drift / math.hypot(*self._drift)
-        price = prices.MARGIN_PRICES[0] * prices.ROOM_PRICE_PER_DEG_DAY
+        price = prices.MISS_PRICE * prices.ROOM_PRICE_PER_DEG_DAY
         misses = self.solver.add_columns(np.repeat([price * each.days for each in held], 2)).reshape(-1, 2)
         table, levels_deg = self.solver.table(len(held)), []
         for row, (first, last, *_) in enumerate(held):
@@ -258,7 +258,10 @@ def margin_deg(reference: ReferenceTrajectory, days: float) -> float:
     orbit_deg_day = math.degrees(DRIFT_RAD_S_PER_M * DAY_S * accuracy.sma_m)
     burn_deg_day = 3 * 1.5 * scatter * reference.cycle_delta_v_m_s * DRIFT_DEG_DAY_PER_M_S
     steady_deg = math.hypot(accuracy.longitude_deg, math.degrees(2 * accuracy.eccentricity))
-    return math.hypot(steady_deg, math.hypot(orbit_deg_day, burn_deg_day) * days)
+    # Delta-v from outside that comes again and again makes the drift a random walk.
+    walk_m2_s2 = sum(each.sigma_each_m_s**2 / each.every_days for each in satellite.outside_delta_v if each.every_days)
+    walk_deg_day = 3 * DRIFT_DEG_DAY_PER_M_S * math.sqrt(walk_m2_s2 * max(days, 0.0) / 3)
+    return math.hypot(steady_deg, math.hypot(orbit_deg_day, burn_deg_day, walk_deg_day) * days)
 
 
 def _days_s(reference: ReferenceTrajectory, task: Task, axis: Axis) -> list[float]:

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pipeline.orbit.constants import DAY_S, EARTH_RATE_RAD_S, GEO_SPEED_M_S, SUN_RATE_RAD_S
 from pipeline.arrays import Array
+from pipeline.orbit.constants import DAY_S, EARTH_RATE_RAD_S, GEO_SPEED_M_S, SUN_RATE_RAD_S
 from pipeline.orbit.linear import DRIFT_DEG_DAY_PER_M_S
 from pipeline.orbit.secular import mean_sun_longitude_rad
 from pipeline.planning.optimiser.opportunities import Opportunities, Opportunity
@@ -22,6 +22,7 @@ TAIL_DEG = {
     "north-south": (0, 2, -2, 5, -5, 10, -10, 20, -20, 40, -40, 65, -65),
     "east-west": (0, 12, -12, 35, -35, 90, -90, 145, -145, 168, -168, 180),
 }
+STAGE_DAYS = 60.0
 FAR_SIDE_DEG = (90, -90, 135, -135, 180)
 
 
@@ -36,22 +37,29 @@ def steps_deg(ascension_rad: Array, days: Array, directions_rtn: Array) -> Array
 class Columns:
     """In the order of the opportunities and their runs. The last ones, with no time, are the burns past the horizon."""
 
-    def __init__(self, source: Opportunities, opportunities: Sequence[Opportunity]) -> None:
+    def __init__(self, source: Opportunities, opportunities: Sequence[Opportunity], stages: int) -> None:
         self.opportunities, self.thrusters = list(opportunities), source.thrusters
         reference, number = source.reference, {id(thruster): k for k, thruster in enumerate(source.thrusters)}
         runs = [(index, run) for index, each in enumerate(opportunities) for run in each.runs]
         times_s = [at_s for _, run in runs for at_s in run.times_s]
         self.timed = len(times_s)
         """How many have a time."""
-        tail = [(k, at_s) for k, thruster in enumerate(self.thrusters) for at_s in _tail_times_s(source, thruster)]
+        tail = [
+            (k, at_s, stage)
+            for stage in range(stages)
+            for k, thruster in enumerate(self.thrusters)
+            for at_s in _tail_times_s(source, thruster, stage, last=stage == stages - 1)
+        ]
+        self.stages, self.stage = stages, np.array([0] * self.timed + [stage for *_, stage in tail])
+        """Of the tail, from which on a column counts."""
         counts = np.array([len(run.times_s) for _, run in runs], dtype=int)
-        at_s = np.array([*times_s, *(at_s for _, at_s in tail)], dtype=float)
+        at_s = np.array([*times_s, *(at_s for _, at_s, _ in tail)], dtype=float)
         self.run = np.repeat(np.arange(len(runs)), counts)
         self.opportunity = np.array([index for index, _ in runs], dtype=int)[self.run]
         self.starts = self.opportunity.searchsorted(np.arange(len(opportunities) + 1)).tolist()
         """Each opportunity's first column."""
         own = np.array([number[id(run.thruster)] for _, run in runs], dtype=int)[self.run]
-        self.thruster = np.concatenate([own, np.array([k for k, _ in tail], dtype=int)])
+        self.thruster = np.concatenate([own, np.array([k for k, *_ in tail], dtype=int)])
         self.tt_s = np.concatenate([at_s[: self.timed], np.full(len(tail), np.inf)])
 
         figures = [(t.price, t.acceleration_m_s2, t.limit_m_s, t.thruster.longest_s, t.gap_s) for t in self.thrusters]
@@ -87,15 +95,17 @@ class Columns:
         return slice(self.starts[opportunity], self.starts[opportunity + 1])
 
 
-def _tail_times_s(source: Opportunities, thruster: RatedThruster) -> list[float]:
+def _tail_times_s(source: Opportunities, thruster: RatedThruster, stage: int, *, last: bool) -> list[float]:
     """Times on the horizon's last day, which give the places in the orbit that the burns past it may have."""
     reference, angles_deg = source.reference, list(TAIL_DEG[thruster.axis])
     end_s = reference.earth.tt_s(source.task.end)
     if thruster.axis == "east-west":
         from_s = end_s
-        origin_rad = float(mean_sun_longitude_rad(end_s) + math.pi / 2 - reference.ascension_at(end_s))
+        sun_rad = mean_sun_longitude_rad(end_s + (stage + (0.0 if last else 0.5)) * STAGE_DAYS * DAY_S)
+        origin_rad = float(sun_rad + math.pi / 2 - reference.ascension_at(end_s))
     else:
         from_s, origin_rad = source.times.node_s, 0.0 if thruster.thruster.side == "north" else math.pi
+        angles_deg = [0, 10, -10] if stage else angles_deg
         angles_deg += FAR_SIDE_DEG if needs_whole_orbit(reference.satellite) else ()
     turned_rad = origin_rad + (from_s - end_s) * EARTH_RATE_RAD_S
     return [end_s + (turned_rad + math.radians(angle)) % -math.tau / EARTH_RATE_RAD_S for angle in angles_deg]

@@ -7,11 +7,12 @@ import numpy as np
 
 from pipeline.arrays import Array
 from pipeline.planning.optimiser.box_rows import BoxRows, LatitudeRows, LongitudeRows, Numbers
+from pipeline.planning.optimiser.circle_rows import CircleRows
 from pipeline.planning.optimiser.columns import DEG_PER_M_S, INCLINATION_X, Columns
 from pipeline.planning.optimiser.firing_hours import FiringHours
 from pipeline.planning.optimiser.opportunities import Opportunities, Opportunity
 from pipeline.planning.optimiser.solver import Solution, Solver
-from pipeline.planning.optimiser.targets import CircleRows, add_tail
+from pipeline.planning.optimiser.tail import add_tail, stages_needed
 from pipeline.planning.windows import Axis
 
 TRACE_M_S = 1e-5
@@ -23,7 +24,7 @@ class Programme:
 
     def __init__(self, source: Opportunities, opportunities: Sequence[Opportunity]) -> None:
         reference, task = source.reference, source.task
-        self.columns = columns = Columns(source, opportunities)
+        self.columns = columns = Columns(source, opportunities, stages_needed(source))
         self._solver = solver = Solver()
         self._burns = solver.add_columns(columns.price, upper=columns.upper_m_s)
         self._lower_m_s, self._upper_m_s = np.zeros(columns.count), columns.upper_m_s
@@ -32,7 +33,7 @@ class Programme:
         if "north-south" in task.axes:
             self.boxes["north-south"] = latitude = LatitudeRows(solver, columns, reference, task)
             last_s = latitude.last_s
-        add_tail(solver, columns, reference, task, last_s)
+        add_tail(solver, columns, source, last_s)
         satellite = reference.satellite
         on_circle = satellite.strategy.eccentricity_radius is not None
         self._circle = CircleRows(solver, columns, reference, task) if on_circle else None

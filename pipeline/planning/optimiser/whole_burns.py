@@ -22,6 +22,8 @@ from pipeline.planning.optimiser.thrusters import RatedThruster
 MOST_SOLVES = 40
 # A branch is tried only if it could save this much.
 WORTHWHILE_M_S = 0.002
+# A burn of under this many times its own price may not be worth making.
+SMALL_BURN_PRICES = 3
 # A burn is split into one more part only if it is over the longest on-time by this share of it.
 PART_SLACK = 0.25
 
@@ -140,16 +142,14 @@ class WholeBurns:
             whole and not any(cluster.thruster.burn_price for cluster in clusters) and not opportunity.price
         ):
             return
-        largest = clusters[0]
-        if (
-            not whole
-            or opportunity.price
-            or largest.delta_v_m_s < max(largest.thruster.least_m_s, 3 * largest.thruster.burn_price)
-        ):
+        largest, thruster = clusters[0], clusters[0].thruster
+        coarse = thruster.least_m_s > SMALL_BURN_PRICES * thruster.burn_price
+        small = largest.delta_v_m_s < max(2 * thruster.least_m_s, SMALL_BURN_PRICES * thruster.burn_price)
+        if small or opportunity.price:
             yield ()
         singles = [*clusters[:2], *self._aligned(index, clusters, upper_m_s)]
         yield from ((cluster,) for cluster in singles if len(whole) != 1 or cluster is not whole[0])
-        if len(clusters) == 1 and largest.delta_v_m_s < largest.thruster.least_m_s > 3 * largest.thruster.burn_price:
+        if small and coarse and len(whole) < 2:
             yield from (
                 (largest, other) for other in self._opposed(index, largest, upper_m_s) if _apart(largest, other)
             )
