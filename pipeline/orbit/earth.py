@@ -1,7 +1,7 @@
 """`Earth`: the leap seconds, the Earth's orientation and the Sun and Moon. It is handed to all that needs them."""
 
 from datetime import UTC, datetime
-from functools import cache
+from functools import cache, lru_cache
 from pathlib import Path
 
 import astropy_iers_data
@@ -25,9 +25,11 @@ class Earth:
         self.leap_seconds = LeapSeconds.parse(leap_seconds)
         self.orientation = OrientationTable.parse(finals, self.leap_seconds)
         self.tables = SkyTables(self.orientation)
+        # Planning asks for the same days of the calendar again and again.
+        self._tt_s = lru_cache(maxsize=4096)(self.leap_seconds.tt_s)
 
     def tt_s(self, moment: datetime) -> float:
-        return self.leap_seconds.tt_s(moment)
+        return self._tt_s(moment) if moment.tzinfo is UTC else self.leap_seconds.tt_s(moment)
 
     def utc(self, tt_s: float) -> datetime:
         return self.leap_seconds.utc(tt_s)

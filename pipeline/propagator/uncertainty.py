@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -31,6 +32,11 @@ def element_sigmas(accuracy: Accuracy) -> Array:
 
 
 def element_covariance(orbit: Orbit, accuracy: Accuracy) -> Array:
+    return _element_covariance(orbit, accuracy).copy()
+
+
+@lru_cache(maxsize=16)
+def _element_covariance(orbit: Orbit, accuracy: Accuracy) -> Array:
     if orbit.covariance_gcrf is None:
         return np.diag(element_sigmas(accuracy) ** 2)
     inverse = np.linalg.inv(state_jacobian(elements_of(np.array(orbit.state_gcrf))))

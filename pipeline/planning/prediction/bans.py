@@ -6,6 +6,8 @@ from datetime import datetime, time, timedelta
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
+import numpy as np
+
 from pipeline.orbit.constants import DAY_S, EARTH_RADIUS_M, GEO_RADIUS_M
 from pipeline.orbit.earth import Earth
 from pipeline.planning.prediction.predictor import Predictor
@@ -53,7 +55,8 @@ def standing_bans(
     slack_s, shadow_rad = (ROUGH_S, SHADOW_RAD + ROUGH_RAD) if roughly else (0.0, SHADOW_RAD)
     from_s, to_s = earth.tt_s(window.start), earth.tt_s(window.end)
     found = []
-    for midnight_s, miss_rad in _midnights(flight, from_s, to_s):
+    in_season = rules.avoid_eclipses and np.abs(flight.sun_declination_rad + flight.latitude_rad).min() < shadow_rad
+    for midnight_s, miss_rad in _midnights(flight, from_s, to_s) if in_season or rules.forbidden_local_hours else ():
         if rules.avoid_eclipses and miss_rad < shadow_rad:
             half_s = math.acos(math.cos(shadow_rad) / math.cos(miss_rad)) / math.tau * DAY_S
             half_s += 60 * rules.eclipse_margin_minutes + slack_s

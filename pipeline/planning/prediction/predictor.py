@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from datetime import datetime, timedelta
+from functools import cached_property
 
 import numpy as np
 
@@ -40,8 +41,8 @@ class Predictor:
     def __init__(self, earth: Earth, problem: PlanningProblem) -> None:
         self.earth, self.problem = earth, problem
         self.satellite, self.estimate = problem.satellite, problem.estimate
-        self.propulsion = Propulsion(self.satellite, self.estimate.calibration)
-        self.released = self.propulsion.as_flown(sorted(problem.burns, key=lambda b: b.start), self.estimate.mass_kg)
+        burns = sorted(problem.burns, key=lambda burn: burn.start)
+        self.released = self.propulsion.as_flown(burns, self.estimate.mass_kg) if burns else []
         self.start = problem.now.replace(minute=0, second=0, microsecond=0)
         self.start_tt_s, self.epoch_tt_s = earth.tt_s(self.start), earth.tt_s(self.estimate.orbit.epoch)
         before = propagate_through(
@@ -53,6 +54,10 @@ class Predictor:
             thrusts=thrust_arcs_of(earth, self.with_outside(self.released, self.start)),
         )
         self._state_gcrf, self._mass_kg = before.final_gcrf, float(before.mass_kg[-1])
+
+    @cached_property
+    def propulsion(self) -> Propulsion:
+        return Propulsion(self.satellite, self.estimate.calibration)
 
     def with_outside(self, burns: Sequence[Burn], until: datetime) -> list[Burn]:
         return [*burns, *outside_burns(self.satellite, self.estimate.orbit.epoch, until)]
