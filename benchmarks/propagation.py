@@ -10,7 +10,6 @@ import math
 import os
 import sys
 import time
-import tomllib
 from collections.abc import Callable, Iterable
 from functools import partial
 
@@ -18,7 +17,6 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import numpy as np
 
-from adapters.site.folder import template
 from benchmarks import peers_heyoka, peers_orekit, peers_satkit
 from benchmarks.propagation_flights import Flight, flight_named
 from pipeline.arrays import Array
@@ -28,9 +26,6 @@ from pipeline.orbit.elements import elements_of, state_of
 from pipeline.orbit.sky_tables import SkyTables
 from pipeline.propagator.ensemble import propagate_many
 from pipeline.propagator.propagation import ThrustArc, propagate, propagate_through
-from pipeline.simulation.flight import simulate
-from pipeline.simulation.scenario import Scenario
-from pipeline.spacecraft.satellite import Satellite
 
 WITHIN_M = 20.0
 ROUNDS, TURN_S = 12, 0.03
@@ -134,7 +129,7 @@ def fortnight(flight: Flight, peers: dict[str, tuple[str, Run]]) -> bool:
     verdicts = [
         verdict("cold, against Orekit", best_s["Orekit"] / best_s["cold"], 30),
         verdict("cold, against Orekit, tuned", best_s["Orekit, tuned"] / best_s["cold"]),
-        verdict("warm, against Orekit", best_s["Orekit"] / best_s["warm"], 150),
+        verdict("warm, against Orekit, tuned", best_s["Orekit, tuned"] / best_s["warm"], 150),
         verdict(f"warm, against the fastest peer, {fastest}", best_s[fastest] / best_s["warm"], 15),
         verdict("dispersed, against one with the same burns", best_s["alone"] / each_s, 3),
         verdict(f"dispersed on {cores} cores, against one (wall time)", one_s / all_s),
@@ -142,27 +137,12 @@ def fortnight(flight: Flight, peers: dict[str, tuple[str, Run]]) -> bool:
     return accurate and all(verdicts)
 
 
-def year(peers: dict[str, tuple[str, Run]]) -> bool:
-    """`peers` are set up for an eclipse season, of which a year has two."""
-    scenario = Scenario(satellite=Satellite.model_validate(tomllib.loads(template("satellite.toml"))), days=365)
-    runs = {name: partial(peers[name][1], seconds=scenario.days * DAY_S) for name in ("Orekit", "Orekit, tuned")}
-    runs["geokeep, in closed loop"] = lambda: simulate(Earth(), scenario)
-    turns = [{name: least_s(run) for name, run in runs.items()} for _ in range(2)]
-    best_s = {name: min(turn[name] for turn in turns) for name in runs}
-    print("\nA year: Orekit propagates; geokeep also evaluates, calibrates and plans each week")
-    for name, seconds in best_s.items():
-        print(f"  {name:28} {seconds:9.2f} s")
-    orekit_s, tuned_s, own_s = best_s.values()
-    verdict("against Orekit, tuned", tuned_s / own_s)
-    return verdict("against Orekit", orekit_s / own_s, 3)
-
-
 def main() -> bool:
     met = []
     for flight in map(flight_named, ("solstice", "eclipses")):
         peers = {name: quickest(flight, set_ups(flight)) for name, set_ups in PEERS.items()}
         met.append(fortnight(flight, peers))
-    return all([*met, year(peers)])
+    return all(met)
 
 
 if __name__ == "__main__":

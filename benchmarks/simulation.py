@@ -12,6 +12,7 @@ import time
 from pathlib import Path
 
 from adapters.site.folder import template
+from benchmarks.electric import ELECTRIC_FILE
 
 LIMIT_S, LIMIT_MB, REPEATS = 10.0, 500.0, 3
 GEOKEEP = [sys.executable, "-c", "from adapters.cli.main import main; main()"]
@@ -35,13 +36,14 @@ def main():
         simulate = [*GEOKEEP, "simulate", str(path), "--json"]
         # The first run may compile the propagator.
         start_s = min(measure([*simulate, "--days", "2"])[2] for _ in range(REPEATS))
+        electric_mb = measure([*GEOKEEP, "simulate", str(ELECTRIC_FILE), "--json"])[3]
         outputs, wall_s, cpu_s, peak_mb = zip(*(measure(simulate) for _ in range(REPEATS)), strict=True)
     year = json.loads(outputs[0])
     print(f"{year['days']:.0f} days, {year['plans']} plans, {len(year['burns'])} burns; best of {REPEATS}")
     print(f"CPU     {min(cpu_s):6.1f} s of {LIMIT_S:g}: {min(cpu_s) / start_s:.1f} times a flight of two days")
     print(f"wall    {min(wall_s):6.1f} s")
-    print(f"memory  {max(peak_mb):6.0f} MB of {LIMIT_MB:g}")
-    if min(cpu_s) > LIMIT_S or max(peak_mb) > LIMIT_MB or year["days"] < 365:
+    print(f"memory  {max(peak_mb):6.0f} MB of {LIMIT_MB:g}; {electric_mb:.0f} MB for an electric satellite")
+    if min(cpu_s) > LIMIT_S or max(*peak_mb, electric_mb) > LIMIT_MB or year["days"] < 365:
         sys.exit("over the limit")
 
 

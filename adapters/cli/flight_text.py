@@ -134,8 +134,7 @@ def print_flights(heading: str, flights: Mapping[str, "Flight"]) -> None:
         cells["E-W m/s"] = f"{cells['E-W m/s']} ({figure(least.least_east_west_m_s, 3)})"
         cells["N-S m/s"] = f"{cells['N-S m/s']} ({figure(least.least_north_south_m_s, 2)})"
         rows.append([name, *cells.values()])
-    print_table([heading, *COLUMNS], rows)
-    say("In brackets: the least delta-v that hindsight allows.")
+    print_table([heading, *(title.replace("m/s", "m/s (least)") for title in COLUMNS)], rows)
     for name, flight in flights.items():
         figures = flight.figures
         ended = f"ended on day {figures.days:.0f}, since {figures.ended_early}" if figures.ended_early else ""

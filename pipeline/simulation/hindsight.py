@@ -12,6 +12,7 @@ from datetime import timedelta
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pipeline.arrays import Array
 from pipeline.orbit.constants import DAY_S, SIDEREAL_DAY_S
@@ -50,7 +51,7 @@ class _Impulses(NamedTuple):
     size_m_s: Array
     """As flown, or the most that a candidate can give."""
 
-    def where(self, chosen: Array) -> "_Impulses":
+    def where(self, chosen: NDArray[np.bool]) -> "_Impulses":
         return _Impulses(*(part[chosen] for part in self))
 
 

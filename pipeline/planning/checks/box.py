@@ -14,6 +14,8 @@ from pipeline.spacecraft.burn import Burn
 from pipeline.spacecraft.satellite import DAY
 from pipeline.values import stamp
 
+# An envelope that reaches no further than this share of the half-width only has a thin margin.
+THIN_SHARE = 1.25
 NAMES: dict[Axis, str] = {"east-west": "longitude", "north-south": "latitude"}
 
 
@@ -27,6 +29,8 @@ def check_box(trajectory: PredictedTrajectory, axis: Axis, shortfalls: Sequence[
         row, edge = min(leaving)
         why = " ".join(shortfalls) or _why_not_held(trajectory, axis, row)
         message = f"The box cannot be held: it is left to the {edge} at {stamp(trajectory.time(row))}. {why} {message}"
+    elif reach_deg > THIN_SHARE * limit_deg:
+        message += f" The box is not assured: at 3σ that is {reach_deg / limit_deg:.1f} times its half-width."
     elif reach_deg > limit_deg:
         message += " The margin is thin."
     status: Status = "warn" if reach_deg > limit_deg else "pass"
