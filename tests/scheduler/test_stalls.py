@@ -12,14 +12,16 @@ import pytest
 from sqlalchemy import text
 
 from adapters.ground.drop import Drop
+from adapters.ground.files import LocalFiles
 from adapters.wiring import open_site
 from scheduler.queries.events import verify_audit_trail
+from scheduler.queries.status import health
 from scheduler.stalls import stalled_processes
 from scheduler.store import locks
 from scheduler.store.locks import BusyError, LockLostError
 from scheduler.tick import tick
 from scheduler.work import on_satellite
-from tests.rehearsal import command_line, in_child, until
+from tests.rehearsal import HOUR, command_line, in_child, until
 
 SETTINGS = "[service]\ninterval_seconds = 0.5\nsettle_seconds = 0\nstalled_seconds = {}\n"
 LOST = 7
@@ -68,15 +70,42 @@ def test_a_frozen_holder_is_told_of_and_replaced_and_commits_nothing_when_it_wak
             freeze()
             held.record("Late", "DEMO-1", "written after waking")
 
+    assert health(staffed.site, max_age_s=300).healthy
     with frozen(staffed, work) as child:
         [process] = until(lambda: stalled_processes(staffed.site, 300))
         assert process.startswith(f"process {child.pid}")
+        assert not health(staffed.site, max_age_s=300).healthy
         staffed.observe()
         assert len(staffed.loads()) == 1
         [alert] = until(lambda: staffed.alerts("process-stalled"))
         assert (alert.satellite, stalled_processes(staffed.site, 300)) == ("DEMO-1", (process,))
+        assert not health(staffed.site, max_age_s=300).healthy
     assert staffed.events("Late") == []
     verify_audit_trail(staffed.site)
+    staffed.wait(HOUR)
+    staffed.tick()
+    assert health(staffed.site, max_age_s=300).healthy
+
+
+def test_a_load_that_was_given_up_stays_out_of_the_outbox_when_its_sender_wakes(staffed):
+    """It froze after its last look at its lock, with only the rename of the command file to do."""
+
+    def work(site):
+        def move(files, source, target):
+            if target.name.endswith(".commands.json"):
+                freeze()
+            real(files, source, target)
+
+        real, LocalFiles.move = LocalFiles.move, move
+        tick(site)
+
+    staffed.flight.send_orbit()
+    with frozen(staffed, work):
+        [plan] = staffed.plans()
+        staffed.now = plan.deadline + HOUR
+        tick(staffed.site)
+        assert staffed.plan(plan.id).status == "expired"
+    assert plan.id not in [load["plan_id"] for load in staffed.loads()]
 
 
 def test_a_holder_that_froze_before_a_send_sends_nothing_when_it_wakes(staffed):

@@ -87,8 +87,9 @@ def test_a_release_is_written_for_each_recipient(planned):
 
 
 def test_no_export_passes_for_an_orbit_in_the_inbox(planned, new_rehearsal):
+    plan = planned.release()
     give_number(planned)
-    export_release(planned.site, planned.release().id)
+    export_release(planned.site, plan.id)
     files = [file for name in ("exports", "tracss") for file in (planned.folder / name).rglob("*.*")]
     other = new_rehearsal("other")
     other.add()
