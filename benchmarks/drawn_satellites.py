@@ -64,7 +64,7 @@ def draw(number):
         north_south = [
             sheet(name, (0, share, -1), thrust_n, 290, least_s) for name, share in (("A", 0.1), ("B", -0.09))
         ]
-        tables["thruster_sets"] = [{"name": "AB", "thrusters": ["A", "B"]}]
+        tables["thruster_sets"] = [{"name": "AB", "members": [{"thruster": "A"}, {"thruster": "B"}]}]
     elif kind == "pulsed":
         pulses = {"period_s": 0.6, "table": [[1, 1.0, 0.05], [10, 18, 2.8], [1000, 2000, 300]]}
         east_west = [each | {"pulses": pulses, "min_on_time_s": 1.8} for each in east_west]
