@@ -6,7 +6,7 @@ from datetime import datetime
 import numpy as np
 
 from pipeline.orbit.earth import Earth
-from pipeline.planning.burn_days import foresee_north_south, north_south_days, reach, run, windows_from
+from pipeline.planning.burn_days import foresee_north_south, foresight_end, north_south_days, plan_day, windows_from
 from pipeline.planning.model import BoxExit, BoxForecast, PlanningProblem
 from pipeline.planning.prediction.predictor import Predictor
 from pipeline.planning.prediction.reference import ReferenceTrajectory
@@ -24,7 +24,7 @@ EXIT_SIGMAS, EXIT_MARGIN_SHARE = 2.0, 0.2
 def forecast_box(earth: Earth, problem: PlanningProblem) -> BoxForecast:
     """A day that the problem names as due counts as the next regular one."""
     predictor = Predictor(earth, problem)
-    trajectory = unaided_trajectory(predictor, predictor.released)
+    trajectory = uncorrected_trajectory(predictor, predictor.released)
     now_s = earth.tt_s(problem.now)
     rows = slice(ROWS_PER_DAY, ROWS_PER_DAY + 3)
     east_deg, north_deg = (
@@ -38,11 +38,11 @@ def forecast_box(earth: Earth, problem: PlanningProblem) -> BoxForecast:
         longitude_deg=(problem.satellite.station.longitude_deg + east_deg + 180) % 360 - 180,
         longitude_offset_deg=east_deg,
         latitude_deg=north_deg,
-        exits=tuple(found for axis in AXES for found in exits(trajectory, axis)),
+        exits=tuple(found for axis in AXES for found in box_exits(trajectory, axis)),
     )
 
 
-def unaided_trajectory(predictor: Predictor, burns: Sequence[Burn]) -> PredictedTrajectory:
+def uncorrected_trajectory(predictor: Predictor, burns: Sequence[Burn]) -> PredictedTrajectory:
     """Until each axis's next planned burn, with the coupling of the north-south burns before then."""
     problem, until = predictor.problem, dict[Axis, datetime]()
     for axis in AXES:
@@ -57,11 +57,11 @@ def unaided_trajectory(predictor: Predictor, burns: Sequence[Burn]) -> Predicted
     if not optimises_both_axes(problem.satellite) and (due or north_south_days(problem, end)):
         windows = windows_from(problem, "north-south", due) if due else []
         reference = ReferenceTrajectory(
-            predictor, burns, max([reach(problem, end), *(window.end for window in windows)]), end
+            predictor, burns, max([foresight_end(problem, end), *(window.end for window in windows)]), end
         )
         if due:
             method = strategy_of(problem.satellite).north_south
-            reference = reference.with_burns(run(method, reference, windows, "regular").burns)
+            reference = reference.with_burns(plan_day(method, reference, windows, "regular").burns)
         burns = [*reference.burns, *foresee_north_south(reference, end)]
     return PredictedTrajectory(predictor, burns, until)
 
@@ -75,7 +75,7 @@ def _other_chances(problem: PlanningProblem) -> list[datetime]:
     return days
 
 
-def exits(trajectory: PredictedTrajectory, axis: Axis) -> list[BoxExit]:
+def box_exits(trajectory: PredictedTrajectory, axis: Axis) -> list[BoxExit]:
     if not cycle_length(trajectory.predictor.problem, axis):
         return []
     widest_deg = EXIT_MARGIN_SHARE * trajectory.halfwidth_deg(axis)
@@ -83,7 +83,7 @@ def exits(trajectory: PredictedTrajectory, axis: Axis) -> list[BoxExit]:
         return []
     margin_deg, found = np.minimum(EXIT_SIGMAS / 3 * trajectory.three_sigma_deg[axis], widest_deg), []
     if axis == "east-west":
-        margin_deg -= np.abs(trajectory.predictor.unchased_deg(trajectory.flight)).max()
+        margin_deg -= np.abs(trajectory.predictor.excess_figure_eight_deg(trajectory.flight)).max()
     for edge, farthest in zip(EDGES[axis], (np.max, np.min), strict=True):
         if (row := trajectory.first_past(axis, edge, margin_deg)) is not None:
             found.append(

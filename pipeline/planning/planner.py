@@ -4,9 +4,10 @@ from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 
 from pipeline.orbit.earth import Earth
-from pipeline.planning.box_forecast import exits, unaided_trajectory
-from pipeline.planning.burn_days import contingency_burns, foresee_north_south, reach, run, windows_from
+from pipeline.planning.box_forecast import box_exits, uncorrected_trajectory
+from pipeline.planning.burn_days import foresee_north_south, foresight_end, plan_day, windows_from
 from pipeline.planning.checks.plan_checks import check_plan
+from pipeline.planning.contingency import contingency_burns
 from pipeline.planning.model import BoxExit, Plan, PlanningProblem
 from pipeline.planning.optimiser.task import Task, kept_axes, task_of
 from pipeline.planning.prediction.predictor import Predictor
@@ -54,15 +55,18 @@ class Scope:
     east_west_end: datetime
     """How far the east-west strategy looks ahead."""
 
+    def without(self, burns: list[Burn]) -> "Scope":
+        """Once these are deleted too."""
+        return replace(self, kept=[burn for burn in self.kept if burn not in burns], deleted=[*self.deleted, *burns])
+
 
 def make_plan(earth: Earth, problem: PlanningProblem) -> Plan:
     scope = _scope(earth, problem)
-    reference, made = _manual_burns(_reference(scope))
-    reference, made = _strategy_burns(scope, reference, made)
-    kept = [burn for burn in scope.kept if burn not in made.deleted]
-    scope = replace(scope, kept=kept, deleted=[*scope.deleted, *made.deleted])
-    reserve = _reserve(scope, made)
-    return _checked_plan(scope, reference, made, reserve)
+    reference, decided = _manual_burns(_reference(scope))
+    reference, decided = _strategy_burns(scope, reference, decided)
+    scope = scope.without(decided.deleted)
+    preloaded = _contingency_burns(scope, decided)
+    return _checked_plan(scope, reference, decided, preloaded)
 
 
 def _scope(earth: Earth, problem: PlanningProblem) -> Scope:
@@ -74,19 +78,19 @@ def _scope(earth: Earth, problem: PlanningProblem) -> Scope:
     predictor = Predictor(earth, problem)
     deleted = [burn for burn in predictor.released if _is_replaced(problem, burn)]
     kept = [burn for burn in predictor.released if burn not in deleted]
-    unaided = unaided_trajectory(predictor, kept) if problem.recovery else None
-    threats = {axis: exits(unaided, axis) if unaided else [] for axis in AXES}
+    uncorrected = uncorrected_trajectory(predictor, kept) if problem.recovery else None
+    exits = {axis: box_exits(uncorrected, axis) if uncorrected else [] for axis in AXES}
     windows: dict[Axis, list[Window]] = {}
     for axis in AXES:
         requested = (
             axis == "east-west" and problem.manoeuvre is not None and not own_window(problem, axis, urgent=False)
         )
-        if window := own_window(problem, axis, urgent=bool(threats[axis]) or requested):
+        if window := own_window(problem, axis, urgent=bool(exits[axis]) or requested):
             windows[axis] = windows_from(problem, axis, window)
-    task, until = _task(problem, windows, threats), _horizons(problem, windows)
+    task, until = _task(problem, windows, exits), _horizons(problem, windows)
     looks_ahead = "east-west" in windows and not strategy_of(problem.satellite).joint
     east_west_end = windows["east-west"][-1].end if looks_ahead else until["east-west"]
-    return Scope(predictor, deleted, kept, threats, windows, task, until, task.end if task else east_west_end)
+    return Scope(predictor, deleted, kept, exits, windows, task, until, task.end if task else east_west_end)
 
 
 def _task(problem: PlanningProblem, windows: dict[Axis, list[Window]], exits: dict[Axis, list[BoxExit]]) -> Task | None:
@@ -96,7 +100,7 @@ def _task(problem: PlanningProblem, windows: dict[Axis, list[Window]], exits: di
         task = task_of(problem, kept_axes(problem))
         return task if windows or problem.trim_due or any(task.due.values()) else None
     if "east-west" in windows:
-        wanted = _method(problem, "east-west", threatened=bool(exits["east-west"])) is None
+        wanted = _method(problem, "east-west", leaving=bool(exits["east-west"])) is None
     else:
         wanted = problem.trim_due and strategy_of(problem.satellite).recovery is None
     return task_of(problem, ["east-west"]) if wanted else None
@@ -107,7 +111,10 @@ def _reference(scope: Scope) -> ReferenceTrajectory:
     if scope.task and optimises_both_axes(scope.predictor.satellite):
         ends = [scope.task.end]
     else:
-        ends = [reach(scope.predictor.problem, scope.east_west_end), *(spans[-1].end for spans in windows.values())]
+        ends = [
+            foresight_end(scope.predictor.problem, scope.east_west_end),
+            *(spans[-1].end for spans in windows.values()),
+        ]
     control_from = windows["east-west"][0].start if "east-west" in windows else until["east-west"]
     control_from = scope.task.start if scope.task else control_from
     return ReferenceTrajectory(scope.predictor, scope.kept, max(*ends, *until.values()), control_from)
@@ -121,7 +128,9 @@ def _manual_burns(reference: ReferenceTrajectory) -> tuple[ReferenceTrajectory, 
     return reference.with_burns(burns), Outcome(burns, ["An operator entered this by hand."] if burns else [])
 
 
-def _strategy_burns(scope: Scope, reference: ReferenceTrajectory, made: Outcome) -> tuple[ReferenceTrajectory, Outcome]:
+def _strategy_burns(
+    scope: Scope, reference: ReferenceTrajectory, decided: Outcome
+) -> tuple[ReferenceTrajectory, Outcome]:
     """Step 3: the strategy's burns, and the coming ones that they allow for.
 
     Where the axes are planned apart north-south comes first, since the east-west burn allows for its coupling. Where
@@ -129,96 +138,100 @@ def _strategy_burns(scope: Scope, reference: ReferenceTrajectory, made: Outcome)
     """
     problem, joint = scope.predictor.problem, strategy_of(reference.satellite).joint
     for axis in AXES[::-1]:
-        made.reasons += [f"The box may be left to the {e.edge} near {stamp(e.time)}." for e in scope.exits[axis]]
+        decided.reasons += [f"The box may be left to the {e.edge} near {stamp(e.time)}." for e in scope.exits[axis]]
         day = due_day(problem, axis)
         if day and axis not in scope.windows and not (scope.task and scope.task.due.get(axis)):
-            made.shortfalls.append(f"The {axis} day of {stamp(day)} is too nearly over to upload a burn.")
+            decided.shortfalls.append(f"The {axis} day of {stamp(day)} is too nearly over to upload a burn.")
     if scope.task and optimises_both_axes(reference.satellite):
-        return _optimise(scope, scope.task, reference, made)
-    reference, made = _plan_axis(scope, "north-south", reference, made)
+        return _optimise(scope, scope.task, reference, decided)
+    reference, decided = _plan_axis(scope, "north-south", reference, decided)
     if joint:
-        reference, made = _plan_axis(scope, "east-west", reference, made)
+        reference, decided = _plan_axis(scope, "east-west", reference, decided)
     foreseen = [] if reference.satellite.electric else foresee_north_south(reference, scope.east_west_end)
     reference = reference.with_burns(foreseen)
-    made.foreseen += [burn for burn in foreseen if burn.ignition < scope.until["east-west"]]
+    decided.foreseen += [burn for burn in foreseen if burn.ignition < scope.until["east-west"]]
     if scope.task:
-        return _optimise(scope, scope.task, reference, made)
-    made.trim = None if problem.trim_due else problem.trim
-    return (reference, made) if joint else _plan_axis(scope, "east-west", reference, made)
+        return _optimise(scope, scope.task, reference, decided)
+    decided.trim = None if problem.trim_due else problem.trim
+    return (reference, decided) if joint else _plan_axis(scope, "east-west", reference, decided)
 
 
 def _optimise(
-    scope: Scope, task: Task, reference: ReferenceTrajectory, made: Outcome
+    scope: Scope, task: Task, reference: ReferenceTrajectory, decided: Outcome
 ) -> tuple[ReferenceTrajectory, Outcome]:
     outcome, electric = optimal.plan(reference, task, scope.until["east-west"]), reference.satellite.electric
     if outcome.deleted:
         reference = reference.without_burns(outcome.deleted)
     costly = not electric and any(burn.north_south for burn in outcome.burns)
     if costly and "east-west" in scope.windows and not reference.can_pay_for(outcome.burns):
-        made.shortfalls.append(NO_PROPELLANT)
+        decided.shortfalls.append(NO_PROPELLANT)
         task = task_of(scope.predictor.problem, ["east-west"])
-        return _optimise(scope, task, reference.with_burns(outcome.deleted), made)
+        return _optimise(scope, task, reference.with_burns(outcome.deleted), decided)
     outcome.foreseen = [b for b in outcome.foreseen if not electric and (b.north_south or b.role == "trim")]
     if not reference.can_pay_for([*outcome.burns, *outcome.foreseen]):
         outcome.foreseen = []
-    return reference.with_burns([*outcome.burns, *outcome.foreseen]), made + outcome
+    return reference.with_burns([*outcome.burns, *outcome.foreseen]), decided + outcome
 
 
 def _plan_axis(
-    scope: Scope, axis: Axis, reference: ReferenceTrajectory, made: Outcome
+    scope: Scope, axis: Axis, reference: ReferenceTrajectory, decided: Outcome
 ) -> tuple[ReferenceTrajectory, Outcome]:
-    problem, threats = scope.predictor.problem, scope.exits[axis]
-    method = _method(problem, axis, threatened=bool(threats))
+    problem, exits = scope.predictor.problem, scope.exits[axis]
+    method = _method(problem, axis, leaving=bool(exits))
     if axis not in scope.windows or method is None:
-        return reference, made
-    role: Role = "recovery" if threats and due_day(problem, axis) is None else "regular"
-    outcome = run(method, reference, scope.windows[axis], role)
+        return reference, decided
+    role: Role = "recovery" if exits and due_day(problem, axis) is None else "regular"
+    outcome = plan_day(method, reference, scope.windows[axis], role)
     if axis == "north-south" and "east-west" in scope.windows and not reference.can_pay_for(outcome.burns):
         outcome = Outcome(shortfalls=[NO_PROPELLANT])
-    return reference.with_burns(outcome.burns), made + outcome
+    return reference.with_burns(outcome.burns), decided + outcome
 
 
-def _reserve(scope: Scope, made: Outcome) -> list[Burn]:
+def _contingency_burns(scope: Scope, decided: Outcome) -> list[Burn]:
     """Step 4: the contingency burns, which fly only if the ground is lost."""
-    served_until = scope.windows["east-west"][0].end if "east-west" in scope.windows else scope.predictor.problem.now
-    reserve = contingency_burns(scope.predictor, scope.kept + made.burns, served_until)
-    if reserve:
-        count = "One contingency burn is" if len(reserve) == 1 else f"{len(reserve)} contingency burns are"
-        made.reasons.append(f"{count} kept on board in case the ground is lost.")
-    return reserve
+    own_day = "east-west" in scope.windows and scope.task is None
+    served_until = scope.windows["east-west"][0].end if own_day else scope.predictor.problem.now
+    preloaded = contingency_burns(scope.predictor, scope.kept + decided.burns, served_until)
+    if preloaded:
+        count = "One contingency burn is" if len(preloaded) == 1 else f"{len(preloaded)} contingency burns are"
+        decided.reasons.append(f"{count} kept on board in case the ground is lost.")
+    return preloaded
 
 
-def _checked_plan(scope: Scope, reference: ReferenceTrajectory, made: Outcome, reserve: list[Burn]) -> Plan:
+def _checked_plan(scope: Scope, reference: ReferenceTrajectory, decided: Outcome, preloaded: list[Burn]) -> Plan:
     """Step 5: propagate with the plan and without it, and check it."""
-    predictor, deleted, foreseen = scope.predictor, scope.deleted, made.foreseen
-    trajectory = PredictedTrajectory(predictor, [*scope.kept, *made.burns, *foreseen], scope.until)
+    predictor, deleted, foreseen = scope.predictor, scope.deleted, decided.foreseen
+    trajectory = PredictedTrajectory(predictor, [*scope.kept, *decided.burns, *foreseen], scope.until)
     regular = [burn for burn in foreseen if burn.role != "trim"]
     without = PredictedTrajectory(predictor, [*_still_flying(predictor, deleted), *regular], scope.until)
-    burns = sorted(made.burns + reserve, key=lambda burn: burn.ignition)
+    burns = sorted(decided.burns + preloaded, key=lambda burn: burn.ignition)
     first = min((burn.ignition for burn in burns + deleted), default=None)
     return Plan(
         burns=tuple(burns),
         deletes=tuple(burn.id for burn in deleted),
         deadline=first and first - timedelta(minutes=predictor.satellite.cycle.upload_lead_minutes),
-        reason=" ".join(made.reasons + made.shortfalls) or "No burn is due.",
-        checks=check_plan(trajectory, without, burns=burns, kept=scope.kept, shortfalls=made.shortfalls),
+        reason=" ".join(decided.reasons + decided.shortfalls) or "No burn is due.",
+        checks=check_plan(trajectory, without, burns=burns, kept=scope.kept, shortfalls=decided.shortfalls),
         prediction=trajectory.prediction(reference, without),
         foreseen=tuple(sorted(foreseen, key=lambda burn: burn.ignition)),
-        trim=made.trim,
+        trim=decided.trim,
     )
 
 
-def _method(problem: PlanningProblem, axis: Axis, *, threatened: bool) -> Method | None:
+def _method(problem: PlanningProblem, axis: Axis, *, leaving: bool) -> Method | None:
     strategy = strategy_of(problem.satellite)
     if axis == "north-south":
         return strategy.north_south
     if problem.manoeuvre:
         return strategy.request
-    return strategy.recovery if threatened else strategy.east_west
+    return strategy.recovery if leaving else strategy.east_west
 
 
 def _is_replaced(problem: PlanningProblem, burn: Burn) -> bool:
-    """Whether a burn on board is deleted by this plan. One on a day that is due, and not this plan's, must stay."""
+    """Whether a burn on board is deleted: one that the problem names, or a contingency burn that is planned anew.
+
+    A contingency burn stays if its day has come and is not this plan's, since nothing would take its place.
+    """
     if burn.ignition < problem.earliest or not burn.duration_s or burn.role == "uncommanded":
         return False
     if burn.id in problem.replace:
@@ -230,7 +243,7 @@ def _is_replaced(problem: PlanningProblem, burn: Burn) -> bool:
 
 
 def _still_flying(predictor: Predictor, deleted: list[Burn]) -> list[Burn]:
-    """What flies if the plan is not sent, leaving out the reserve for later days, as the plan's own path does."""
+    """What flies if the plan is not sent. Later cycles' contingency burns are left out, here as in the plan's path."""
     problem = predictor.problem
     span = cycle_length(problem, "east-west") if problem.satellite.electric else DAY
     last = max([problem.now, *(day + span for axis in AXES if (day := due_day(problem, axis)))])

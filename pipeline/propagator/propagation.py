@@ -12,7 +12,7 @@ from pipeline.arrays import Array
 from pipeline.orbit.earth import Earth
 from pipeline.orbit.elements import elements_of
 from pipeline.propagator.integrator import description, kernel
-from pipeline.propagator.integrator.kernel import STEP_S
+from pipeline.propagator.integrator.kernel import STEP_S as STEP_S
 from pipeline.values import GeokeepError, Vector3
 
 NO_THRUSTS = np.empty((0, 3)), np.empty((1, 0, 3))

@@ -14,9 +14,8 @@ from pipeline.orbit.secular import mean_sun_longitude_rad
 from pipeline.planning.model import Plan
 from pipeline.planning.prediction.predictor import where_box_binds
 from pipeline.planning.windows import AXES, Axis
-from pipeline.propagator.integrator.kernel import STEP_S
 from pipeline.propagator.mean_elements import ROWS_PER_DAY, daily_mean, element_rows, lunar_eccentricity
-from pipeline.propagator.propagation import Trajectory
+from pipeline.propagator.propagation import STEP_S, Trajectory
 from pipeline.simulation.closed_loop import Loop
 from pipeline.spacecraft.burn import Burn
 from pipeline.spacecraft.satellite import DAY

@@ -16,9 +16,8 @@ from pipeline.orbit.frames import to_gcrf
 from pipeline.orbit.linear import DRIFT_RAD_S_PER_M
 from pipeline.orbit.secular import SYNCHRONOUS_RADIUS_M
 from pipeline.orbit.solution import Orbit
-from pipeline.propagator.integrator.kernel import STEP_S
 from pipeline.propagator.mean_elements import mean_elements
-from pipeline.propagator.propagation import ThrustArc, Trajectory, propagate_through
+from pipeline.propagator.propagation import STEP_S, ThrustArc, Trajectory, propagate_through
 from pipeline.propagator.uncertainty import element_sigmas
 from pipeline.spacecraft.performance import attitude_matrix, delivery, sheet_direction_rtn
 from pipeline.spacecraft.satellite import Satellite

@@ -41,7 +41,7 @@ def _why_not_held(trajectory: PredictedTrajectory, axis: Axis, row: int) -> str:
     satellite, problem = trajectory.predictor.satellite, trajectory.predictor.problem
     if axis == "north-south" and not satellite.cycle.north_south_days:
         return "The inclination is left free."
-    if axis == "east-west" and trajectory.predictor.unchased_deg(trajectory.flight).any():
+    if axis == "east-west" and trajectory.predictor.excess_figure_eight_deg(trajectory.flight).any():
         return 'The inclination\'s daily figure-of-eight is too wide for the box; widen it, or set box_at = "nodes".'
     if trajectory.time(row) < problem.earliest + DAY / 2:
         return "That is too soon for a burn to prevent."

@@ -8,8 +8,8 @@ from pipeline.planning.prediction.trajectory import PredictedTrajectory
 from pipeline.planning.separation.least_distance import least_distance, relative_rtn_m
 from pipeline.planning.separation.uncertain_trajectory import UncertainTrajectory, neighbour_trajectory, own_trajectory
 from pipeline.planning.windows import AXES
-from pipeline.propagator.integrator.kernel import STEP_S
 from pipeline.propagator.mean_elements import ROWS_PER_DAY
+from pipeline.propagator.propagation import STEP_S
 from pipeline.spacecraft.satellite import DAY, Satellite
 from pipeline.values import GeokeepError, stamp
 
@@ -108,7 +108,7 @@ def _better_held(
     if sent.nominal_km < limit_km:
         safer = held.nominal_km > sent.nominal_km + gain_km and held.three_sigma_km >= sent.three_sigma_km
         return held if safer else None
-    # The margin is only thin, and that is not worth the box.
+    # The path itself keeps the limit, and only its envelope does not. So hold the plan only if that keeps the box too.
     keeps_box = all(
         abs(without.offset_deg[axis]).max()
         <= max(trajectory.halfwidth_deg(axis), abs(trajectory.offset_deg[axis]).max())

@@ -12,8 +12,7 @@ from pipeline.orbit.constants import DAY_S, EARTH_RADIUS_M, GEO_RADIUS_M
 from pipeline.orbit.earth import Earth
 from pipeline.planning.prediction.predictor import Predictor
 from pipeline.planning.windows import Window
-from pipeline.propagator.integrator.kernel import STEP_S
-from pipeline.propagator.propagation import Trajectory
+from pipeline.propagator.propagation import STEP_S, Trajectory
 from pipeline.spacecraft.burn import Burn
 from pipeline.spacecraft.restrictions import WEEKDAYS, Constraints, Shift
 from pipeline.spacecraft.satellite import DAY

@@ -13,8 +13,7 @@ from pipeline.orbit.constants import DAY_S
 from pipeline.orbit.earth import Earth
 from pipeline.orbit.elements import IX, IY, wrapped
 from pipeline.planning.model import PlanningProblem
-from pipeline.propagator.integrator.kernel import STEP_S
-from pipeline.propagator.propagation import ThrustArc, Trajectory, propagate_through
+from pipeline.propagator.propagation import STEP_S, ThrustArc, Trajectory, propagate_through
 from pipeline.spacecraft.burn import Burn
 from pipeline.spacecraft.satellite import Station
 from pipeline.spacecraft.thrust_arcs import outside_burns, thrust_arcs_of
@@ -81,7 +80,7 @@ class Predictor:
         """East of the station."""
         return np.degrees(wrapped(longitude_rad - math.radians(self.satellite.station.longitude_deg)))
 
-    def unchased_deg(self, flight: Trajectory) -> Array:
+    def excess_figure_eight_deg(self, flight: Trajectory) -> Array:
         """The part of an inclined orbit's figure-of-eight that the box has no room for, and that no burn can undo."""
         if self.satellite.station.box_at == "nodes":
             return np.zeros(len(flight.tt_s))

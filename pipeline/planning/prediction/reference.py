@@ -79,7 +79,7 @@ class ReferenceTrajectory:
         self.mean[:, EX : EY + 1] -= lunar_eccentricity(self.earth, self.tt_s)
         east_rad = math.radians(self.satellite.station.longitude_deg)
         self.mean[:, LONGITUDE] -= east_rad + math.tau * round((self.mean[0, LONGITUDE] - east_rad) / math.tau)
-        offset_deg = predictor.offset_deg(self.flight.longitude_rad) - predictor.unchased_deg(self.flight)
+        offset_deg = predictor.offset_deg(self.flight.longitude_rad) - predictor.excess_figure_eight_deg(self.flight)
         self.longitude_deg = where_box_binds(station, self.flight, offset_deg)[inside]
         self.longitude_deg += self.longitude_of(correction - unreal[inside])
         """The true longitude east of the station, with its daily swing."""

@@ -21,7 +21,7 @@ ZOOM = np.linspace(-1, 1, 17)
 class Least(NamedTuple):
     distance_m: float
     row: float
-    """Between the rows where it falls between them."""
+    """The row of the closest approach, with a fraction where that falls between two rows."""
 
 
 def relative_rtn_m(own: Trajectory, other: Trajectory) -> Array:

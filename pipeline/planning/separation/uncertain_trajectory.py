@@ -16,7 +16,7 @@ from pipeline.orbit.elements import EX, EY, SMA, difference, elements_of
 from pipeline.orbit.linear import impulse_response, latitude_response, longitude_response
 from pipeline.orbit.secular import mean_sun_longitude_rad, natural_eccentricity
 from pipeline.orbit.solution import Accuracy
-from pipeline.planning.burn_days import reach, run, windows_from
+from pipeline.planning.burn_days import foresight_end, plan_day, windows_from
 from pipeline.planning.model import Neighbour, PlanningProblem
 from pipeline.planning.optimiser.task import kept_axes, task_for_days
 from pipeline.planning.prediction.predictor import Predictor
@@ -92,10 +92,10 @@ def _with_coming_burns(predictor: Predictor, until: datetime) -> list[Burn]:
         if method and not (strategy.joint and axis == "east-west")
     ]
     if days:
-        end = max(reach(problem, until), *(windows[-1].end for *_, windows in days))
+        end = max(foresight_end(problem, until), *(windows[-1].end for *_, windows in days))
         reference = ReferenceTrajectory(predictor, burns, end, min(windows[0].start for *_, windows in days))
         for _, method, windows in days:
-            reference = reference.with_burns(run(method, reference, windows, "regular").burns)
+            reference = reference.with_burns(plan_day(method, reference, windows, "regular").burns)
         burns = reference.burns
     return burns if strategy.east_west else _optimised(predictor, burns, open_days, ["east-west"], until)
 

@@ -30,7 +30,7 @@ from pipeline.values import GeokeepError
 ADJUST_BEYOND = 7e-5
 # A radial burn moves the mean longitude by twice its change of the e-vector: at most this share of the half-width.
 LARGEST_SHIFT_SHARE = 0.25
-# As shares of the half-width: the peak that calls for a rescue, the peak that it aims for, and its least gain.
+# As shares of the half-width: the peak that calls for a recover, the peak that it aims for, and its least gain.
 RESCUE_BEYOND, RESCUE_TO, WORTHWHILE = 0.92, 0.8, 0.05
 NO_NODE = "No north-south thruster is in service, or none may burn near enough to a node in the time left."
 
@@ -57,7 +57,7 @@ def wanted_change(parabola: Parabola, impulses: Sequence[Impulse] = ()) -> compl
 
 
 def plan(reference: ReferenceTrajectory, windows: Sequence[Window]) -> Proposal:
-    """A north-south day."""
+    """A north-south day's yawed burn, which keeps both axes, and a radial one if the e-vector needs it."""
     parabola, change_deg = Parabola(reference, windows), north_south.wanted_change_deg(reference, windows)
     guess_m_s = max(math.radians(math.hypot(*change_deg)) * GEO_SPEED_M_S, _usual_m_s(parabola))
     toward = change_deg if change_deg.any() else _against_drift(reference)
@@ -79,7 +79,7 @@ def plan(reference: ReferenceTrajectory, windows: Sequence[Window]) -> Proposal:
     return Proposal([impulse, *radial], reason)
 
 
-def rescue(reference: ReferenceTrajectory, windows: Sequence[Window]) -> Proposal:
+def recover(reference: ReferenceTrajectory, windows: Sequence[Window]) -> Proposal:
     """The least delta-v that holds the longitude until the next north-south burn, if it would leave the box before."""
     parabola, halfwidth_deg = Parabola(reference, windows), reference.satellite.station.longitude_halfwidth_deg
     following = yawing.at_node(reference, windows[1], _against_drift(reference), _usual_m_s(parabola))

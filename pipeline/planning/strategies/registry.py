@@ -12,7 +12,7 @@ from pipeline.spacecraft.control import usable_thrusters
 from pipeline.spacecraft.satellite import LongitudeStrategy, Satellite
 
 Method = Callable[[ReferenceTrajectory, Sequence[Window]], Proposal]
-"""It burns in the first window. The others are the burn days that follow, and the reference reaches the last."""
+"""Proposes burns for the first window. The other windows are the burn days that follow, which it may look ahead to."""
 
 
 class Strategy(NamedTuple):
@@ -37,7 +37,7 @@ STRATEGIES: dict[LongitudeStrategy, Strategy] = {
     "sun-synchronised": Strategy(
         sun_synchronised.plan, request=partial(choice.requested, wanted=sun_synchronised.wanted_change)
     ),
-    "integrated": Strategy(integrated.rescue, integrated.plan, integrated.rescue, integrated.requested, joint=True),
+    "integrated": Strategy(integrated.recover, integrated.plan, integrated.recover, integrated.requested, joint=True),
 }
 
 

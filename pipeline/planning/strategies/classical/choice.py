@@ -122,7 +122,7 @@ def _several(parabola: Parabola, aim: Aim, wanted: complex, kind: Kind, cause: s
 
 
 def _flown(reference: ReferenceTrajectory, impulses: Sequence[Impulse]) -> list[ThrustArc]:
-    """Less those under the minimum on-time."""
+    """The thrust arcs of these impulses, leaving out those that are under the minimum on-time."""
     large = [
         impulse
         for impulse in impulses

@@ -49,7 +49,7 @@ def timed(parabola: Parabola, circle: Circle, law: Law) -> Impulse | None:
 
 
 def _in_time(parabola: Parabola, times_s: Array) -> Array:
-    """Those that come before the satellite drifts out of its box, unless it is out already."""
+    """The times that come before the satellite drifts out of its box, unless it is out already."""
     reference = parabola.reference
     if not len(times_s):
         return times_s
