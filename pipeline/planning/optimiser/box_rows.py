@@ -33,8 +33,6 @@ TOLERANCE_SHARE, LATER_TOLERANCE_SHARE = 0.006, 0.03
 RETURN_DAYS = 7.0
 # What the Sun's half-yearly term and the Moon's need of a latitude box, beside the drift of a cycle.
 PERIODIC_INCLINATION_DEG = 0.025
-# An exit in a later season is worth a bias of the i-vector now, but not the risk of an exit now.
-SEASON_SHARE = 0.01
 ONE_CUT_S = DAY_S / 4
 
 
@@ -44,7 +42,8 @@ class Stretch(NamedTuple):
     """Its samples, both included."""
     days: float
     margin_deg: float
-    weight: float = 1.0
+    in_season: bool = False
+    """Whether it lies past the horizon, in a season whose node may be closed."""
 
 
 class BoxRows(ABC):
@@ -69,15 +68,16 @@ class BoxRows(ABC):
 
         The first tier of the margin begins at `needed_deg` already, if that is nearer the centre.
         """
-        days, margin_deg, weight = np.array([stretch[2:] for stretch in self._stretches]).T
+        days, margin_deg, in_season = np.array([stretch[2:] for stretch in self._stretches]).T
         margin_deg = prices.kept_clear_deg(margin_deg, room_deg)
         tiers = np.array([0.0, *prices.MARGIN_PRICES, prices.OUTSIDE_PRICE]) * prices.ROOM_PRICE_PER_DEG_DAY
-        self._penalty = np.outer(weight * np.maximum(days, LEAST_STRETCH_DAYS), tiers)
+        ceiling = np.where(in_season, prices.SEASON_PRICE * prices.ROOM_PRICE_PER_DEG_DAY, np.inf)
+        self._penalty = np.maximum(days, LEAST_STRETCH_DAYS)[:, None] * np.minimum(tiers, ceiling[:, None])
         upper_deg = np.outer(margin_deg, [0.0, *np.full(len(tiers) - 2, 1 / (len(tiers) - 2)), 0.0])
         upper_deg[:, 0], upper_deg[:, -1] = np.minimum(room_deg - margin_deg, needed_deg), np.inf
         upper_deg[:, 1] += room_deg - margin_deg - upper_deg[:, 0]
-        counted = (self.tt_s[self._samples[:, 0]] >= settled_s - ONE_CUT_S) & (weight == 1)
-        cost = self._penalty + price_per_deg_day / 2 * (days * weight)[:, None]
+        counted = (self.tt_s[self._samples[:, 0]] >= settled_s - ONE_CUT_S) & (in_season == 0)
+        cost = self._penalty + price_per_deg_day / 2 * (days * (1 - in_season))[:, None]
         added = self.solver.add_columns(
             np.append(cost, price_per_deg_day / 2 * days[counted].sum()), upper=np.append(upper_deg, np.inf)
         )
@@ -199,7 +199,7 @@ class LatitudeRows(BoxRows):
             if each.kind == "season" and each.to_s > later_s[-1]:
                 first, days = len(tt_s) + len(later_s), each.repeats * cycle_days
                 later_s += [each.to_s, max(each.from_s + days * DAY_S, each.to_s)]
-                stretches.append(Stretch(first, first + 1, days, margin, SEASON_SHARE))
+                stretches.append(Stretch(first, first + 1, days, margin, in_season=True))
         self.last_s = later_s[-1] if later_s else float(tt_s[-1])
         centre_deg = satellite.strategy.inclination_centre_deg
         later_deg = later_inclination_deg(float(tt_s[-1]), path_deg[-1], np.array(later_s), centre_deg)
@@ -220,7 +220,9 @@ class LatitudeRows(BoxRows):
 
         That is too uncertain to steer by. So each stretch's middle is held at the centre, as a target.
         """
-        held = [each for each in self._stretches if each.weight == 1 and self.tt_s[each.first] >= settled_s - ONE_CUT_S]
+        held = [
+            each for each in self._stretches if not each.in_season and self.tt_s[each.first] >= settled_s - ONE_CUT_S
+        ]
         along = self._drift / math.hypot(*self._drift)
         price = prices.MISS_PRICE * prices.ROOM_PRICE_PER_DEG_DAY
         misses = self.solver.add_columns(np.repeat([price * each.days for each in held], 2)).reshape(-1, 2)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from pipeline.arrays import Array
+from pipeline.planning.optimiser.prices import WORTHWHILE_SHARE
 from pipeline.planning.optimiser.programme import TRACE_M_S, Programme
 from pipeline.planning.optimiser.solver import Solution
 
@@ -44,7 +45,8 @@ def choose_extra_days(programme: Programme) -> tuple[Solution, Array]:
         if price[day] and not closed[day]:
             closed[day] = True
             trial = best if used_m_s(best)[day] <= TRACE_M_S else programme.solve(lower_m_s, closing(closed))
-            if trial.cost <= best.cost + price[day]:
+            left = programme.boxes[columns.opportunities[day].axis].penalty(best.values)
+            if trial.cost <= best.cost + price[day] + WORTHWHILE_SHARE * left:
                 best = trial
             else:
                 closed[day] = False

@@ -74,7 +74,8 @@ class Opportunities:
             day = first + number * DAY
             middle_s = self._tt_s(day + DAY / 2)
             answers = any(span.start - DAY < day <= span.end for span in unseen)
-            wanted = answers or number % stride == 0 or (day < task.commanded_until and number < DAILY_EXTRA_DAYS)
+            daily = day < task.commanded_until and (number < DAILY_EXTRA_DAYS or axis == "north-south")
+            wanted = answers or daily or number % stride == 0
             if wanted and not any(from_s - DAY_S / 2 < middle_s < to_s + DAY_S / 2 - 1 for from_s, to_s in own):
                 days.append(Window(day, day + DAY))
         # What is left of today joins tomorrow, so that a recovery has a whole orbit to choose from.

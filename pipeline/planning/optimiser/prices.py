@@ -17,10 +17,15 @@ ROOM_PRICE_PER_DEG_DAY = math.radians(1) / 2 * SUN_RATE_RAD_S * DAY_S / E_PER_M_
 # In multiples of that: each third of the 3σ margin, and then outside the box. The first is just worth such pairs. Each
 # sigma nearer the edge is then some five times dearer, as the chance of crossing it grows.
 MARGIN_PRICES, OUTSIDE_PRICE = (1.5, 8.0, 40.0), 200.0
+# The most for a later season: enough to bias the i-vector now, but not to risk an exit now.
+SEASON_PRICE = 10.0
 # The margin is 3σ, but within these shares of the half-width.
 MARGIN_SHARES = 0.2, 0.3
 # A target that is missed costs this many times the delta-v that would have met it.
 MISS_PRICE = 3.0
+# Where the box is left whatever is done, a disturbance must also mend this share of the exit. Otherwise each orbit
+# would bring another recovery, for a sliver of gain.
+WORTHWHILE_SHARE = 0.1
 # A trim that is fired before any orbit has shown the north-south burn may well need a second one.
 BLIND_TRIM_DAYS = 2
 

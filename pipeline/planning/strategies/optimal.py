@@ -5,13 +5,14 @@ from collections.abc import Sequence
 from datetime import datetime, timedelta
 
 from pipeline.planning.model import Trim
+from pipeline.planning.optimiser.prices import WORTHWHILE_SHARE
 from pipeline.planning.optimiser.search import Answer, Chosen, best_burns
 from pipeline.planning.optimiser.task import Task
 from pipeline.planning.prediction.reference import ReferenceTrajectory
 from pipeline.planning.sizing import realise, unplaced
 from pipeline.planning.strategies import optimal_reasons
 from pipeline.planning.strategies.outcome import Outcome
-from pipeline.planning.windows import Window, cycle_length, seen_from
+from pipeline.planning.windows import AXES, Window, cycle_length, seen_from
 from pipeline.spacecraft.burn import Burn, Role
 
 
@@ -21,16 +22,8 @@ def plan(reference: ReferenceTrajectory, task: Task, until: datetime, role: Role
     answer, deleted = best_burns(reference, task, _loaded_cycles(reference, on_board)), []
     if on_board:
         cleared = reference.without_burns(on_board)
-        afresh, prices = best_burns(cleared, task), {t.thruster.name: t for t in answer.programme.columns.thrusters}
-        days = {burn.ignition.date() for burn in on_board if not reference.satellite.electric}
-        day_price = reference.satellite.strategy.extra_day_cost_m_s
-        kept_cost = answer.cost + day_price * len(days)
-        for burn in (burn for burn in on_board if burn.thruster in prices):
-            kept_cost += prices[burn.thruster].price * math.hypot(*burn.delta_v_rtn_m_s)
-            kept_cost += prices[burn.thruster].burn_price
-        # Taking burns back disturbs the calendar as much as an extra day does, unless none come in their place.
-        replaced = any(chosen.impulses for chosen in afresh.commanded if chosen.opportunity.kind == "extra")
-        if afresh.cost + (day_price if replaced or reference.satellite.electric else day_price / 2) < kept_cost:
+        afresh = best_burns(cleared, task)
+        if _gain(reference, on_board, answer, afresh) > 0:
             reference, answer, deleted = cleared, afresh, on_board
 
     outcome = _commanded(reference, answer, role)
@@ -40,6 +33,21 @@ def plan(reference: ReferenceTrajectory, task: Task, until: datetime, role: Role
     outcome.reasons[:0] = optimal_reasons.reasons(reference, task, answer, outcome, kept=not deleted and bool(on_board))
     outcome.shortfalls += optimal_reasons.shortfalls(reference, task, answer)
     return outcome
+
+
+def _gain(reference: ReferenceTrajectory, on_board: Sequence[Burn], keeping: Answer, afresh: Answer) -> float:
+    """What replacing these burns saves, beyond what it must in order to be worth the disturbance."""
+    electric, day_price = reference.satellite.electric, reference.satellite.strategy.extra_day_cost_m_s
+    thrusters = {each.thruster.name: each for each in keeping.programme.columns.thrusters}
+    kept_cost = keeping.cost + (0.0 if electric else day_price * len({burn.ignition.date() for burn in on_board}))
+    for burn in on_board:
+        if thruster := thrusters.get(burn.thruster):
+            kept_cost += thruster.price * math.hypot(*burn.delta_v_rtn_m_s) + thruster.burn_price
+    # Replacing burns disturbs the calendar as much as an extra day does, and only deleting them half as much.
+    replaced = electric or any(chosen.impulses for chosen in afresh.commanded if chosen.opportunity.kind == "extra")
+    axes = {AXES[burn.north_south] for burn in on_board}
+    left = sum(box.penalty(afresh.values) for axis, box in afresh.programme.boxes.items() if electric or axis in axes)
+    return kept_cost - afresh.cost - (day_price if replaced else day_price / 2) - WORTHWHILE_SHARE * left
 
 
 def _commanded(reference: ReferenceTrajectory, answer: Answer, role: Role | None) -> Outcome:
