@@ -59,9 +59,11 @@ def against_orekit(earth, problem, state):
         tt_s = start_s + 3600 * hour
         exact += [Measurement(s.name, "range", tt_s, orekit_tracking.measured(s, tt_s, truth)[0]) for s in STATIONS]
 
-    def theirs(ranges, tolerance_m):
+    def theirs(ranges, tolerance_m, **options):
         guess = problem.initial.state_gcrf
-        return orekit_tracking.fit(STATIONS, ranges, start_s, guess, problem.srp_m2_kg, tolerance_m=tolerance_m)[0]
+        return orekit_tracking.fit(
+            STATIONS, ranges, start_s, guess, problem.srp_m2_kg, tolerance_m=tolerance_m, **options
+        )[0]
 
     def ours(ranges):
         return determine(earth, replace(problem, measurements=ranges)).orbit.state_gcrf
@@ -80,6 +82,8 @@ def against_orekit(earth, problem, state):
     turns = [(least_s(lambda: ours(ranges), 20), least_s(lambda: theirs(ranges, tolerance_m), 1)) for _ in range(8)]
     own_s, their_s = np.min(turns, axis=0)
     print(f"RMS miss over {DRAWS} draws: geokeep {own_m:.1f} m, Orekit {their_m:.1f} m (tolerance {tolerance_m:g} m)")
+    plain_s = least_s(lambda: theirs(ranges, tolerance_m, eclipse_search_s=60.0), 3)
+    print(f"With Orekit's own search for eclipses, every minute: {plain_s / own_s:.0f} times as fast")
     print(f"A fit: geokeep {1000 * own_s:.2f} ms, Orekit {1000 * their_s:.0f} ms; {their_s / own_s:.0f} times as fast")
     return own_m <= MOST_ERROR_RATIO * their_m and their_s / own_s >= LEAST_SPEED_RATIO
 

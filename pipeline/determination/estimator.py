@@ -33,7 +33,7 @@ INITIAL_WIDENING = 3.0
 # 1σ that a known burn has at least, in m/s, and of its time.
 LEAST_BURN_SIGMA_M_S, ON_TIME_SIGMA_S = 1e-5, 1.0
 # Unmodelled force is a few impulses at first, and one every few hours if the arc shows any.
-FEW_IMPULSES, MOST_IMPULSES, IMPULSE_SPACING_S = 5, 96, 3 * 3600.0
+FEW_IMPULSES, MOST_IMPULSES, IMPULSE_SPACING_S = 4, 96, 3 * 3600.0
 # From a guess, a longer arc is first fitted over its beginning.
 FIRST_SPAN_S = 2 * DAY_S
 # Refraction and a rough first orbit may put a satellite that is seen this far under the horizon.
@@ -183,10 +183,10 @@ def _fitted(
 def _orbit(earth: Earth, fit: Fit, row: int) -> Orbit:
     flown, design = fit.linear.flight.states[row], fit.linear.state_design(row)
     # The last step is taken in elements, in which a shift along the track is straight.
-    jacobian = state_jacobian(elements_of(flown))
-    state = state_of(elements_of(flown) + np.linalg.solve(jacobian, design @ fit.solution.step))
-    in_elements = np.hstack([np.linalg.solve(jacobian, design @ fit.solution.root), np.diag(FLOOR)])
-    root = state_jacobian(elements_of(state)) @ in_elements
+    elements = elements_of(flown)
+    design = np.linalg.solve(state_jacobian(elements), design)
+    elements = elements + design @ fit.solution.step
+    state, root = state_of(elements), state_jacobian(elements) @ np.hstack([design @ fit.solution.root, np.diag(FLOOR)])
     return Orbit(
         epoch=earth.utc(float(fit.geometry.tt_s[row])),
         position_gcrf_m=vector3(state[:3]),

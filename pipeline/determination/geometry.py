@@ -60,11 +60,13 @@ class Geometry:
     ) -> None:
         names, kinds, times_s, values, at_transmit, removed = zip(*measurements, strict=True)
         numbers = {station.name: number for number, station in enumerate(stations)}
-        station = np.array([numbers[name] for name in names])
-        self.kind = np.array([KINDS.index(kind) for kind in kinds])
+        station = np.array(list(map(numbers.__getitem__, names)))
+        self.kind = np.array(list(map(KINDS.index, kinds)))
         self.tt_s, self.observed = np.array(times_s), np.array(values)
         present, self.series = np.unique(station * len(KINDS) + self.kind, return_inverse=True)
         self.members = [(stations[code // len(KINDS)], KINDS[code % len(KINDS)]) for code in present.tolist()]
+        pairs = (AZIMUTH, RIGHT_ASCENSION)
+        self._angle_rows = {kind: np.flatnonzero((self.kind == kind) | (self.kind == kind + 1)) for kind in pairs}
         self._at_transmit = np.array(at_transmit)
         self._delay_m = LIGHT_M_S * transponder_delay_s / 2 * ~np.array(removed)
 
@@ -78,7 +80,8 @@ class Geometry:
         up = erfa.s2c(east_rad, north_rad)
         east = np.column_stack([-np.sin(east_rad), np.cos(east_rad), np.zeros(len(stations))])
         fixed = np.stack([erfa.gd2gc(WGS84, east_rad, north_rad, places[:, 2]), east, _cross(up, east), up], axis=1)
-        to_fixed, earth_m_s = _sky(earth, self.tt_s)
+        is_new = np.diff(self.tt_s, prepend=-np.inf) != 0
+        to_fixed, earth_m_s = (each[np.cumsum(is_new) - 1] for each in _sky(earth, self.tt_s[is_new]))
         self._place_m, self._east, self._north, self._up = np.moveaxis(fixed[station] @ to_fixed, 1, 0)
         self._spin_rad_s = EARTH_RATE_RAD_S * to_fixed[:, 2]
         self._speed_m_s = _cross(self._spin_rad_s, self._place_m)
@@ -111,8 +114,7 @@ class Geometry:
         values = (down_m + up_m) / 2 + self._delay_m + self._delayed * troposphere_m(self._height_m, elevation)
         partials = unit.copy()
         for kind, axes in ((AZIMUTH, (self._north, self._east, self._up)), (RIGHT_ASCENSION, None)):
-            rows = np.flatnonzero((self.kind == kind) | (self.kind == kind + 1))
-            if len(rows):
+            if len(rows := self._angle_rows[kind]):
                 basis = np.stack([axis[rows] for axis in axes], axis=1) if axes else np.eye(3)[None]
                 # The horizon turns on until the signal is received.
                 turn = _cross(self._spin_rad_s[rows], unit[rows]) * (leaves_s + light_s)[rows, None]
@@ -126,7 +128,10 @@ class Geometry:
     def misses(self, computed: Array) -> Array:
         """Observed less computed."""
         misses = self.observed - computed
-        return np.where(self.kind == RANGE, misses, wrapped(misses))
+        for rows in self._angle_rows.values():
+            if len(rows):
+                misses[rows] = wrapped(misses[rows])
+        return np.asarray(misses)
 
 
 def _angles(basis: Array, direction: Array, around: Array) -> tuple[Array, Array]:

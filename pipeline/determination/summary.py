@@ -8,17 +8,18 @@ import numpy as np
 
 from pipeline.arrays import series, vector3
 from pipeline.determination.batch.iteration import SPELL, Fit
+from pipeline.determination.batch.least_squares import MAX_FORCE_NOISE
 from pipeline.determination.batch.surprises import is_steady
 from pipeline.determination.batch.unknowns import FIRST_BIAS, SRP
 from pipeline.determination.model import FitSummary, FoundBurn, Residuals, SeriesFit
-from pipeline.determination.stations import Kind
+from pipeline.determination.stations import KINDS, Kind
 from pipeline.orbit.constants import DAY_S
 from pipeline.orbit.earth import Earth
 from pipeline.values import stamp
 
-# A fit is inconsistent past any of these: a series' noise over the stated one, the share of it that is rejected, the
-# unmodelled force, and the distance of a bias or of Cr·A/m from its prior, in sigmas.
-MAX_NOISE_SCALE, MAX_REJECTED_SHARE, MAX_FORCE_NOISE, MAX_PRIOR_SIGMAS = 3.0, 0.3, 20.0, 6.0
+# A fit is inconsistent past any of these: a series' noise over the stated one, the share of it that is rejected, and the
+# distance of a bias or of Cr·A/m from its prior, in sigmas.
+MAX_NOISE_SCALE, MAX_REJECTED_SHARE, MAX_PRIOR_SIGMAS = 3.0, 0.3, 6.0
 FORCE_CAUSES = "Likely causes are wrong dates or time tags, many burns that are not known, or another object."
 MAX_SRP_M2_KG = 0.5
 
@@ -119,7 +120,7 @@ def _faults(earth: Earth, fit: Fit, fits: Sequence[SeriesFit]) -> Iterator[str]:
             yield f"{name} is biased by {one.bias:.4g}{unit}, {from_prior[FIRST_BIAS + index]:.0f}σ beyond its file's."
     # With no later measurement of that kind to speak for the orbit, the satellite may as well have moved.
     geometry = fit.geometry
-    for kind in np.unique(geometry.kind):
+    for kind in sorted({KINDS.index(kind) for _, kind in geometry.members}):
         rows = np.flatnonzero(geometry.kind == kind)
         if len(rows) >= SPELL and not fit.weighing.used[rows[-SPELL:]].any():
             since = stamp(earth.utc(float(geometry.tt_s[rows[-SPELL]])))

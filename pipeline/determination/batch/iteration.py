@@ -70,7 +70,7 @@ class Fit:
     def spells(self) -> list[NDArray[np.intp]]:
         """The rows of each unbroken run of rejected measurements in a series."""
         spells: list[NDArray[np.intp]] = []
-        for series in np.unique(self.geometry.series[~self.weighing.used]):
+        for series in sorted(set(self.geometry.series[~self.weighing.used].tolist())):
             rows = np.flatnonzero(self.geometry.series == series)
             places = np.flatnonzero(~self.weighing.used[rows])
             spells += np.split(rows[places], np.flatnonzero(np.diff(places) > 1) + 1)

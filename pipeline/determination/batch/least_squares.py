@@ -13,6 +13,8 @@ from pipeline.determination.batch.unknowns import Unknowns
 
 # From the propagator's own error to a satellite that burns all the time. 1 is usual for a real one.
 LEVELS = np.logspace(-2, 4, 37)
+# No satellite has more without firing its thrusters.
+MAX_FORCE_NOISE = 20.0
 # Up to the usual level, the highest is taken that is at most this much less likely than the best, in −2 ln L.
 USUAL_LEVEL, DOUBT = 1.0, 0.5
 

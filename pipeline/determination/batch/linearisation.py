@@ -41,7 +41,7 @@ class Flight:
         position, velocity = self.states[rows, :3], self.states[rows, 3:]
         radial, normal = erfa.pn(position)[1], erfa.pn(erfa.pxp(position, velocity))[1]
         change = np.zeros((len(radial), 6, 3))
-        change[:, 3:] = np.stack([radial, erfa.pxp(normal, radial), normal], axis=2)
+        change[:, 3:, 0], change[:, 3:, 1], change[:, 3:, 2] = radial, erfa.pxp(normal, radial), normal
         return np.asarray(np.linalg.solve(self.by_start[rows, :, ELEMENTS], change))
 
 
@@ -57,7 +57,7 @@ def fly(earth: Earth, unknowns: Unknowns, times_s: Array) -> Flight:
         mass_kg=unknowns.mass_kg,
         thrusts=unknowns.flown,
     ).rows[:, place[:-1]]
-    return Flight(rows[0, :, :6], rows[0, :, 6], np.moveaxis(rows[1:, :, :6] - rows[0, :, :6], 0, 2) / STEPS)
+    return Flight(rows[0, :, :6], rows[0, :, 6], (rows[1:, :, :6] - rows[0, :, :6]).transpose(1, 2, 0) / STEPS)
 
 
 class Linearisation:
@@ -71,7 +71,7 @@ class Linearisation:
         nodes_s = [np.clip(_nodes_s(thrust), start_s, end_s) for thrust in unknowns.flown]
         self.flight = fly(earth, unknowns, np.concatenate([self.tt_s, self._impulses_s, *nodes_s]))
         noise, *kicks = np.split(self.flight.kicks(slice(count, None)), np.cumsum([impulses, *map(len, nodes_s)])[:-1])
-        self._noise = np.hstack(list(noise * FORCE_NOISE_M_S * math.sqrt(piece_s / DAY_S)))
+        self._noise = (noise * FORCE_NOISE_M_S * math.sqrt(piece_s / DAY_S)).transpose(1, 0, 2).reshape(6, -1)
         self._burns = [_BurnResponse(*each, start_s) for each in zip(unknowns.flown, kicks, strict=True)]
 
         computed, partials = geometry.computed(self.flight.states[:count])
@@ -85,8 +85,9 @@ class Linearisation:
 
     def moved_m(self, step: Array) -> float:
         """How far a step of the unknowns moves the satellite, at the worse end of the arc."""
-        first = self.flight.by_start[0, :3] @ step[:FIRST_BIAS]
-        last = self.state_design(len(self.tt_s) - 1)[:3, : len(step)] @ step
+        first, last = self.flight.by_start[[0, len(self.tt_s) - 1], :3] @ step[:FIRST_BIAS]
+        if self._burns:
+            last = self.state_design(len(self.tt_s) - 1)[:3, : len(step)] @ step
         return max(math.hypot(*first), math.hypot(*last))
 
     def _columns(self, by_start: Array, times_s: Array) -> Array:

@@ -10,7 +10,7 @@ import numpy as np
 
 from pipeline.arrays import Array, vector3
 from pipeline.determination.batch.iteration import SPELL, Fit, Weighing, converge
-from pipeline.determination.batch.least_squares import solve
+from pipeline.determination.batch.least_squares import MAX_FORCE_NOISE, solve
 from pipeline.determination.batch.linearisation import Linearisation, fly
 from pipeline.determination.batch.unknowns import ELEMENTS, Unknowns
 from pipeline.determination.geometry import Geometry
@@ -26,7 +26,7 @@ LEAST_BURN_M_S, LATE_SIGMA_S = 0.01, 1800.0
 SCAN_STEP_S, MAX_SCAN_STEPS = 1800.0, 1500
 # An explanation must lower the cost by this. A found burn pays more, for the choice of its time.
 WIDENING_GAIN, BURN_GAIN = 12.0, 25.0
-MAX_FOUND_BURNS, MAX_EXPLANATIONS = 12, 40
+MAX_FOUND_BURNS, MAX_EXPLANATIONS, SHORT_ARC_S = 12, 40, 8 * DAY_S
 # A steady push is looked for between these levels of unmodelled force. 1σ of its RTN delta-v, and of its start.
 STEADY_LEVELS, STEADY_STARTS, STEADY_SIGMAS = (0.5, 300.0), 7, np.array([1e-5, 0.05, 1e-5, 6 * 3600.0])
 # 1σ of a step in a bias while it is looked for, in the series' noise.
@@ -45,33 +45,41 @@ def is_suspect(fit: Fit) -> bool:
 
 
 def explained(earth: Earth, fit: Fit, known_burns: int) -> Fit:
-    """Take the best explanation, again and again, while there is one that pays for itself."""
+    """Take the best explanation, again and again, while there is one that pays for itself.
+
+    Of many like burns, none pays until most are found. So a short arc that is full of force is searched on at a loss.
+    """
+    best, least_cost, paid = fit, fit.cost, 0.0
+    is_short = fit.linear.tt_s[-1] - fit.linear.tt_s[0] < SHORT_ARC_S
     for _ in range(MAX_EXPLANATIONS):
-        if not is_suspect(fit):
+        if not is_suspect(fit) or not (tried := list(_tried(earth, fit, known_burns))):
             break
-        # A spell of rejected measurements may be the very sign of what is looked for.
-        used = fit.weighing.used.copy()
-        for spell in fit.spells:
-            used[spell] = len(spell) >= SPELL
-        weighing = replace(fit.weighing, used=used, scale=np.ones_like(fit.weighing.scale))
-        open_fit = replace(
-            fit, weighing=weighing, solution=solve(fit.linear, used / weighing.stated[fit.geometry.series])
-        )
-        best, least_cost = fit, fit.cost
-        candidates = [
-            (fit.geometry, each, weighing, price) for each, price in _candidates(earth, open_fit, known_burns)
-        ]
-        for geometry, unknowns, its_weighing, price in (*candidates, *_likeliest_step(open_fit)):
-            try:
-                tried = converge(earth, geometry, unknowns, its_weighing, fit.impulses)
-            except GeokeepError:
-                continue
-            if tried.converged and tried.cost + price < least_cost:
-                best, least_cost = tried, tried.cost + price
-        if best is fit:
-            break
-        fit = best
-    return _pruned(earth, fit, known_burns)
+        is_full = is_short and fit.solution.force_noise > MAX_FORCE_NOISE
+        after, price = min(tried, key=lambda pair: pair[0].cost + pair[1])
+        if after.cost + price >= fit.cost:
+            with_burn = [pair for pair in tried if len(pair[0].solved.thrusts) > len(fit.solved.thrusts)]
+            if not is_full or not with_burn:
+                break
+            after, price = min(with_burn, key=lambda pair: pair[0].cost)
+        fit, paid = after, paid + price
+        if fit.cost + paid < least_cost:
+            best, least_cost = fit, fit.cost + paid
+    return _pruned(earth, best, known_burns)
+
+
+def _tried(earth: Earth, fit: Fit, known_burns: int) -> Iterator[tuple[Fit, float]]:
+    """The fit under each explanation that is worth trying, and that explanation's price."""
+    # A spell of rejected measurements may be the very sign of what is looked for.
+    used = fit.weighing.used.copy()
+    for spell in fit.spells:
+        used[spell] = len(spell) >= SPELL
+    weighing = replace(fit.weighing, used=used, scale=np.ones_like(fit.weighing.scale))
+    fit = replace(fit, weighing=weighing, solution=solve(fit.linear, used / weighing.stated[fit.geometry.series]))
+    candidates = [(fit.geometry, each, weighing, price) for each, price in _candidates(earth, fit, known_burns)]
+    for geometry, unknowns, its_weighing, price in (*candidates, *_likeliest_step(fit)):
+        with suppress(GeokeepError):
+            if (tried := converge(earth, geometry, unknowns, its_weighing, fit.impulses)).converged:
+                yield tried, price
 
 
 def _pruned(earth: Earth, fit: Fit, known_burns: int) -> Fit:

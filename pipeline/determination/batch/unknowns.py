@@ -50,7 +50,9 @@ class Unknowns:
         return np.asarray(np.linalg.inv(np.linalg.cholesky(correlation)) / scale)
 
     def moved(self, step: Array) -> "Unknowns":
-        return replace(self, values=self.values + step)
+        moved = replace(self, values=self.values + step)
+        vars(moved)["whitener"] = self.whitener
+        return moved
 
     def widened(self, directions: Array) -> "Unknowns":
         """With a further error of 1σ along each column."""
