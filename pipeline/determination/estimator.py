@@ -184,7 +184,7 @@ def _orbit(earth: Earth, fit: Fit, row: int) -> Orbit:
     flown, design = fit.linear.flight.states[row], fit.linear.state_design(row)
     # The last step is taken in elements, in which a shift along the track is straight.
     elements = elements_of(flown)
-    design = np.linalg.solve(state_jacobian(elements), design)
+    design = np.asarray(np.linalg.solve(state_jacobian(elements), design), dtype=float)
     elements = elements + design @ fit.solution.step
     state, root = state_of(elements), state_jacobian(elements) @ np.hstack([design @ fit.solution.root, np.diag(FLOOR)])
     return Orbit(

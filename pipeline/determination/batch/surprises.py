@@ -31,6 +31,8 @@ MAX_FOUND_BURNS, MAX_EXPLANATIONS, SHORT_ARC_S = 12, 40, 8 * DAY_S
 STEADY_LEVELS, STEADY_STARTS, STEADY_SIGMAS = (0.5, 300.0), 7, np.array([1e-5, 0.05, 1e-5, 6 * 3600.0])
 # 1σ of a step in a bias while it is looked for, in the series' noise.
 STEP_SIGMAS, MAX_STEPS = 1e4, 3
+# A series that scatters this many times its stated noise about a smooth orbit has no other explanation.
+PLAIN_NOISE_SCALE = 10.0
 FOUND_HALF_S, STIFFER = 0.5, 100.0
 
 
@@ -52,7 +54,8 @@ def explained(earth: Earth, fit: Fit, known_burns: int) -> Fit:
     best, least_cost, paid = fit, fit.cost, 0.0
     is_short = fit.linear.tt_s[-1] - fit.linear.tt_s[0] < SHORT_ARC_S
     for _ in range(MAX_EXPLANATIONS):
-        if not is_suspect(fit) or not (tried := list(_tried(earth, fit, known_burns))):
+        is_noise = fit.weighing.scale.max() > PLAIN_NOISE_SCALE and fit.solution.force_noise <= MAX_FORCE_NOISE
+        if is_noise or not is_suspect(fit) or not (tried := list(_tried(earth, fit, known_burns))):
             break
         is_full = is_short and fit.solution.force_noise > MAX_FORCE_NOISE
         after, price = min(tried, key=lambda pair: pair[0].cost + pair[1])
