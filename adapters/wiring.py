@@ -14,6 +14,7 @@ from adapters.reports.follower import REPORTS
 from adapters.site.folder import SatelliteFolder, SiteEarth, make_folders, write_new_site
 from adapters.site.neighbours import NeighbourFolder
 from adapters.site.settings import SETTINGS_FILE, SiteSettings, read_settings
+from adapters.tracking.stations import site_network
 from pipeline.values import GeokeepError
 from scheduler.ground import GroundAdapter
 from scheduler.site import Clock, Follower, Site
@@ -102,6 +103,7 @@ def open_site(folder: Path, *, clock: Clock | None = None, unattended: bool = Fa
             inbox=InboxFolder(folder, earth, settle_s=settings.service.settle_seconds if unattended else 0.0),
             ground=ground,
             neighbour_files=NeighbourFolder(folder, earth),
+            network=lambda: site_network(folder),
             notifiers=[AppriseNotifier(url, folder) for url in dict.fromkeys(settings.alerts.urls)],
             followers=FOLLOWERS,
             unattended=unattended,

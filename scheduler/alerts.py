@@ -23,6 +23,7 @@ ADVICE: dict[AlertKind, Advice] = {
     "orbit-overdue": Advice("warning", "Look in `orbits` and `files --refused`, then at the tracking."),
     "orbit-held": Advice("warning", "Report the firing that explains the orbit, or `accept` or `discard` it."),
     "orbit-unused": Advice("info", "Check the orbit's time system, and supply another."),
+    "tracking": Advice("warning", "Look at `tracking`; mend the station or stations.toml, or `exclude-tracking`."),
     "burn-anomaly": Advice("warning", "Compare `evaluations` with telemetry; take a faulty thruster out of service."),
     "burn-forbidden": Advice(
         "critical", "Approve the plan that deletes it, or else delete it through the ground system."

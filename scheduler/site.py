@@ -6,6 +6,7 @@ from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from pipeline.determination.stations import Network
 from scheduler.ground import GroundAdapter
 from scheduler.ports import Event, Inbox, NeighbourFile, Notifier, SatelliteFiles
 from scheduler.store.database import Database
@@ -39,6 +40,7 @@ class Site:
     inbox: Inbox
     ground: Callable[[], Sequence[GroundAdapter]]
     neighbour_files: Callable[[datetime], Sequence[NeighbourFile]] = lambda now: ()
+    network: Callable[[], Network] = Network
     notifiers: Sequence[Notifier] = ()
     followers: Sequence[Follower] = ()
     unattended: bool = False

@@ -25,6 +25,7 @@ AlertKind = Literal[
     "orbit-overdue",
     "orbit-held",
     "orbit-unused",
+    "tracking",
     "burn-anomaly",
     "box-exit",
     "separation",

@@ -11,7 +11,7 @@ from scheduler.cycle.on_board import settle_by_orbit
 from scheduler.cycle.problems import slot_mates
 from scheduler.failures import describe, is_foreseen
 from scheduler.site import Site
-from scheduler.steps import outlook, watch
+from scheduler.steps import determination, outlook, watch
 from scheduler.steps.definitions import read_satellite_files
 from scheduler.steps.delivery import deliver
 from scheduler.steps.evaluation import evaluate
@@ -22,6 +22,7 @@ from scheduler.steps.release import release
 from scheduler.store.database import StoreError
 from scheduler.store.locks import BusyError
 from scheduler.store.tables import SatelliteRow, SiteRow
+from scheduler.store.tracking_tables import TrackingRow
 from scheduler.work import NotFoundError, SatelliteWork, on_satellite, on_site
 
 # Plans of one satellite in one tick. With a plan lead longer than the cycle, several days are due at once.
@@ -51,7 +52,9 @@ def take_in(site: Site, *, stopping: Callable[[], bool] = _never) -> list[str]:
     failures = _read_files(site, stopping)
     # A plan keeps clear of the others in its slot, so their new orbits must be in before any of them is planned.
     with site.database.session() as session:
-        behind = select(SatelliteRow).where(col(SatelliteRow.active), col(SatelliteRow.refold_from).is_not(None))
+        tracked = select(TrackingRow.satellite).where(col(TrackingRow.due) <= site.clock())
+        has_news = col(SatelliteRow.refold_from).is_not(None) | col(SatelliteRow.name).in_(tracked)
+        behind = select(SatelliteRow).where(col(SatelliteRow.active), has_news)
         names = [row.name for row in session.exec(behind).all() if slot_mates(session, row, with_orbit=False)]
     for name in names:
         with suppress(BusyError, NotFoundError), on_satellite(site, name) as work:
@@ -125,7 +128,7 @@ class Cycle:
         self._work = work
         self.failures: dict[str, str] = {}
         self._undelivered: list[str] = []
-        self._planned = self._released = False
+        self._planned = self._released = self._tracking_due = False
 
     def run(self) -> list[str]:
         work = self._work
@@ -146,10 +149,14 @@ class Cycle:
         row = self._work.row
         if not self._step("clock", watch.watch_clock):
             return False
-        if row.active and row.refold_from:
+        if row.active:
+            self._step("determination", self._look_at_tracking)
+        if row.active and (row.refold_from or self._tracking_due):
             # An orbit is judged once it is known what was lost, and the gate decides once the orbit has been judged.
             self._step("delivery", lambda work: deliver(work, sending=False))
-            self._step("evaluation", evaluate)
+            if self._step("evaluation", evaluate) and self._tracking_due:
+                self._step("determination", determination.determine)
+                self._step("evaluation", evaluate)
         self._step("delivery", self._deliver)
         if not row.active:
             return False
@@ -170,6 +177,9 @@ class Cycle:
             self.release()
             if not (self._planned or self._released):
                 return
+
+    def _look_at_tracking(self, work: SatelliteWork) -> None:
+        self._tracking_due = determination.is_due(work)
 
     def _plan(self, work: SatelliteWork) -> None:
         self._planned = plan_what_is_due(work) is not None

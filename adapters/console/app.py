@@ -9,8 +9,9 @@ from fastapi.security import HTTPBearer
 from pydantic import ValidationError
 from starlette.exceptions import HTTPException
 
-from adapters.console import forms, login, pages
+from adapters.console import forms, login, pages, tracking
 from adapters.console.api import accounts, acting, reading
+from adapters.console.api import tracking as tracking_api
 from adapters.console.api.shapes import Refusal
 from adapters.console.context import API, Console
 from adapters.console.gate import HEADERS, Gate
@@ -57,9 +58,9 @@ def build_app(site: Site) -> FastAPI:
     refusals: dict[int | str, dict[str, Any]] = {"4XX": {"model": Refusal, "description": "Refused; it says why."}}
     # The gate checks the token. This only tells the OpenAPI document of it.
     api = APIRouter(prefix=API, dependencies=[Depends(HTTPBearer(auto_error=False))], responses=refusals)
-    for module in (reading, acting, accounts):
+    for module in (reading, acting, tracking_api, accounts):
         api.include_router(module.router, tags=[module.__name__.rpartition(".")[2]])
-    for router in (api, login.router, pages.router, forms.router):
+    for router in (api, login.router, pages.router, forms.router, tracking.router):
         app.include_router(router)
     for kind in (*STATUSES, HTTPException, RequestValidationError, ValidationError):
         app.add_exception_handler(kind, _refuse)

@@ -2,13 +2,19 @@
 
 import json
 import math
+from collections.abc import Sequence
 from datetime import datetime, timedelta
+from functools import cached_property
 from pathlib import Path
 
 from adapters.exports.burn_report import burn_report_text
 from adapters.exports.opm import opm_text
+from adapters.tracking.stations import site_network
+from adapters.tracking.tdm_writer import tdm_text
+from pipeline.determination.stations import Measurement
 from pipeline.orbit.earth import Earth
 from pipeline.orbit.solution import Orbit
+from pipeline.simulation.tracking import Passes
 from pipeline.simulation.true_satellite import Errors, Order, TrueSatellite, state_with_mean_elements
 from pipeline.spacecraft.satellite import Satellite
 
@@ -58,6 +64,16 @@ class Flight:
         orbit = orbit or self.truth.orbit()
         self._drop("opm", opm_text(self.satellite.name, self.satellite.object_id, orbit, created=created))
         return orbit
+
+    @cached_property
+    def passes(self) -> Passes:
+        """Of the stations that the site has when they are first asked for."""
+        return Passes(self.truth, site_network(self.folder).stations)
+
+    def send_tracking(self, measurements: Sequence[Measurement] | None = None) -> None:
+        """By default, all that the stations have measured since the last time."""
+        if measurements := self.passes.since_last() if measurements is None else measurements:
+            self._drop("tdm", tdm_text(self.truth.earth, self.satellite.name, measurements, self.truth.now))
 
     def send_report(self) -> None:
         """Of the burns fired since the last one, if there are any."""

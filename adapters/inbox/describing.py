@@ -99,6 +99,12 @@ def site_findings(site: "Site", name: str, reading: Reading) -> list["Finding"]:
             new.append(
                 Finding(satellite=match, time=time, outcome="new", reason="No pass has read its satellite file.")
             )
+    for contact in reading.contacts:
+        if match := by_key.get(name_key(contact.satellite)):
+            time = site.earth().utc(contact.measurements[-1].tt_s)
+            new.append(
+                Finding(satellite=match, time=time, outcome="new", reason="No pass has read its satellite file.")
+            )
     return new or findings
 
 

@@ -11,6 +11,7 @@ from adapters.text.errors import TextError
 from pipeline.determination.stations import Kind, Measurement
 from pipeline.orbit.earth import Earth
 from pipeline.orbit.frames import frame_named, to_gcrf
+from pipeline.values import Utc, Value
 from scheduler.inputs import Contact
 
 MAX_MEASUREMENTS = 1_000_000
@@ -61,6 +62,29 @@ class Gathered:
             )
             raise TextError(f"{held}; supply a geostationary satellite's two-way ranges or angles")
         return contacts, [f"Passed over: {what}." for what in passed]
+
+
+class ContactSummary(Value):
+    satellite: str
+    station: str
+    kinds: tuple[Kind, ...]
+    measurements: int
+    first: Utc
+    last: Utc
+
+
+def contact_summaries(earth: Earth, contacts: Iterable[Contact]) -> list[ContactSummary]:
+    return [
+        ContactSummary(
+            satellite=contact.satellite,
+            station=contact.station,
+            kinds=tuple(dict.fromkeys(one.kind for one in contact.measurements)),
+            measurements=len(contact.measurements),
+            first=earth.utc(min(one.tt_s for one in contact.measurements)),
+            last=earth.utc(max(one.tt_s for one in contact.measurements)),
+        )
+        for contact in contacts
+    ]
 
 
 def legs_of(ranges_m: Sequence[float]) -> int:

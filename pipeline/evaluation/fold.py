@@ -1,7 +1,7 @@
 """One step of the fold: from a state estimate to the next, by an orbit from a file or from tracking."""
 
 import math
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 from pipeline.calibration.model import Calibration, Verdict
@@ -10,6 +10,7 @@ from pipeline.evaluation.calibration_filter import calibrate
 from pipeline.evaluation.estimate import advance, first_estimate
 from pipeline.evaluation.joint_state import JointState
 from pipeline.evaluation.model import Arc, StateEstimate
+from pipeline.evaluation.steady_force import allowing_for_force, coasts_after, is_suspected
 from pipeline.evaluation.tracking.fitting import LONGEST_ARC
 from pipeline.evaluation.tracking.measured import is_plausible
 from pipeline.evaluation.tracking.model import OrbitFit
@@ -40,16 +41,25 @@ def step(
     satellite: Satellite,
     estimate: StateEstimate,
     orbit: Orbit,
-    burns: Iterable[Burn],
+    burns: Sequence[Burn],
     tracked: OrbitFit | None = None,
     excluded: Collection[str] = (),
+    *,
+    pushed: bool = False,
 ) -> Step:
-    """`burns` are those between the two orbits. `excluded` holds command ids."""
-    arc = evaluate_arc(earth, satellite, estimate, orbit, burns)
+    """`burns` are those between the two orbits. `excluded` holds command ids.
+
+    `pushed` says that a later orbit has shown this one to be the first under a steady force.
+    """
+    coasts = coasts_after(earth, satellite, estimate, orbit, burns)
+    with_force = allowing_for_force(satellite, estimate, orbit.epoch, coasts, on_suspicion=bool(burns) or pushed)
+    arc = evaluate_arc(earth, with_force, estimate, orbit, burns)
+    if is_suspected(estimate.coasts):
+        excluded = {*(burn.id for burn in burns), *dict(estimate.open_burns)}
     if tracked is None:
         after, verdicts = advance(satellite, estimate, orbit, arc, excluded)
         still_open = estimate.open_burns if orbit.epoch - estimate.orbit.epoch < LONGEST_ARC else ()
-        return Step(arc, after.model_copy(update={"open_burns": still_open}), verdicts)
+        return Step(arc, after.model_copy(update={"open_burns": still_open, "coasts": coasts}), verdicts)
 
     arc, booked = _as_tracked(arc, estimate, tracked), dict(estimate.open_burns)
     measured, evaluations = {e.command_id: e for e in tracked.evaluations}, (*arc.revised, *arc.evaluations)
@@ -67,7 +77,8 @@ def step(
         after = estimate.model_copy(update={"calibration": calibration})
         verdicts |= {name: verdict for name, verdict in closed.items() if name in opened}
         opened = {name: kg for name, kg in opened.items() if name not in closed}
-    after = after.model_copy(update={"orbit": orbit, "mass_kg": mass_kg, "open_burns": tuple(opened.items())})
+    known = {"orbit": orbit, "mass_kg": mass_kg, "open_burns": tuple(opened.items()), "coasts": coasts}
+    after = after.model_copy(update=known)
     return Step(arc, _with_forces(after, tracked), verdicts)
 
 

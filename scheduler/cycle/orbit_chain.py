@@ -1,14 +1,14 @@
 """Which orbits are believed. The state estimate is a fold over them by epoch; nothing here touches the store."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from itertools import groupby
 
 from pipeline.calibration.model import Verdict
-from pipeline.evaluation.arc import evaluate_arc
-from pipeline.evaluation.estimate import advance, first_estimate
+from pipeline.evaluation.fold import first_step, step
 from pipeline.evaluation.model import Arc, StateEstimate
-from pipeline.evaluation.steady_force import allowing_for_force, coasts_after, is_suspected, steady_force_m_s_per_day
+from pipeline.evaluation.steady_force import steady_force_m_s_per_day
+from pipeline.evaluation.tracking.model import OrbitFit
 from pipeline.propagator.forecast import forecast
 from pipeline.spacecraft.satellite import Satellite
 from pipeline.values import GeokeepError, stamp
@@ -36,8 +36,11 @@ class Link:
 
 
 class Chain:
-    def __init__(self, site: Site, satellite: Satellite, burns: Sequence[BurnRow]) -> None:
-        self._site, self._satellite, self._burns = site, satellite, burns
+    def __init__(
+        self, site: Site, satellite: Satellite, burns: Sequence[BurnRow], fits: Mapping[int, OrbitFit]
+    ) -> None:
+        """`fits` are those of the orbits that were determined here, by orbit id."""
+        self._site, self._satellite, self._burns, self._fits = site, satellite, burns, fits
         self._earth = site.earth()
         self._excluded = frozenset(burn.id for burn in burns if burn.excluded)
         self._confirmed: dict[int, str] = {}
@@ -101,6 +104,8 @@ class Chain:
 
     def _judge(self, estimate: StateEstimate | None, row: OrbitRow, trusted: list[OrbitRow]) -> Link:
         link = self._first(row) if estimate is None else self._step(estimate, row)
+        if doubt := self._doubt(row):
+            link = replace(link, status="held", reason=doubt)
         if row.accepted_by or row.id in self._confirmed:
             why = self._confirmed.get(row.id) or f"{link.reason} Accepted by {row.accepted_by}.".strip()
             return Link(row, "accepted", why, link.estimate, link.arc, link.verdicts)
@@ -110,9 +115,13 @@ class Chain:
             return Link(row, "passed-over", f"It does not lead to the accepted orbit of {stamp(after.epoch)}.")
         return link
 
+    def _doubt(self, row: OrbitRow) -> str:
+        """An orbit whose fit is in doubt neither confirms another nor is confirmed."""
+        return self._fits[row.id].doubt if row.id in self._fits else ""
+
     def _confirmed_by(self, row: OrbitRow, held: list[Link]) -> Link | None:
         """The earliest quarantined orbit that leads to this one, so that as few as can be are passed over."""
-        for candidate in held[-HELD_TRIED:]:
+        for candidate in (one for one in held[-HELD_TRIED:] if not self._doubt(one.row) and not self._doubt(row)):
             if candidate.estimate and (link := self._step(candidate.estimate, row)).status == "accepted":
                 if link.estimate and steady_force_m_s_per_day(link.estimate.coasts):
                     self._pushed.add(candidate.row.id)
@@ -121,7 +130,7 @@ class Chain:
 
     def _first(self, row: OrbitRow) -> Link:
         satellite, station = self._satellite, self._satellite.station
-        estimate = first_estimate(satellite, row.orbit)
+        estimate = first_step(satellite, row.orbit, self._fits.get(row.id))
         if row.status == "accepted":
             return Link(row, "accepted", row.reason, estimate)
         place = forecast(self._earth, row.orbit, row.epoch, srp_m2_kg=estimate.srp_m2_kg)
@@ -138,13 +147,10 @@ class Chain:
         flown = [burn for burn in self._burns if estimate.orbit.epoch <= burn.start < row.epoch]
         try:
             burns = tuple(as_burn(self._site, self._satellite, estimate, burn) for burn in flown)
-            coasts = coasts_after(self._earth, self._satellite, estimate, row.orbit, burns)
-            trusting = bool(burns) or row.id in self._pushed
-            pushed = allowing_for_force(self._satellite, estimate, row.epoch, coasts, on_suspicion=trusting)
-            arc = evaluate_arc(self._earth, pushed, estimate, row.orbit, burns)
-            excluded = {burn.id for burn in burns} if is_suspected(estimate.coasts) else self._excluded
-            after, verdicts = advance(self._satellite, estimate, row.orbit, arc, excluded=excluded)
-            after = after.model_copy(update={"coasts": coasts})
+            fit, pushed = self._fits.get(row.id), row.id in self._pushed
+            arc, after, verdicts = step(
+                self._earth, self._satellite, estimate, row.orbit, burns, fit, self._excluded, pushed=pushed
+            )
         except (GeokeepError, ArithmeticError, ValueError) as error:
             spent_kg = sum(b.burn.propellant_kg * b.duration_s / b.burn.duration_s for b in flown if b.burn)
             carried = estimate.model_copy(update={"orbit": row.orbit, "mass_kg": estimate.mass_kg - spent_kg})

@@ -3,10 +3,11 @@
 from collections import defaultdict
 
 from pipeline.values import Utc, Value
-from scheduler.inputs import BurnReading, OrbitReading, Reading
+from scheduler.inputs import BurnReading, Contact, OrbitReading, Reading
 from scheduler.site import Site
 from scheduler.steps.evaluation import fold_from
-from scheduler.steps.ingest import Fleet, is_repeat, new_orbit_row
+from scheduler.steps.ingest import Fleet, contacts_by_satellite, is_repeat, new_orbit_row
+from scheduler.steps.measurements import take_measurements
 from scheduler.steps.reports import take_reports
 from scheduler.store.tables import OrbitRow
 from scheduler.work import on_satellite
@@ -18,18 +19,20 @@ class Finding(Value):
     satellite: str | None
     time: Utc
     outcome: str
-    """An orbit's status, or `duplicate`, `reported`, `refused` or `unknown-satellite`."""
+    """An orbit's status, or `duplicate`, `reported`, `measured`, `refused` or `unknown-satellite`."""
     reason: str = ""
 
 
 def preview(site: Site, file_name: str, reading: Reading) -> list[Finding]:
-    """One finding for each orbit and each burn. Raises `UnusableFileError` where the whole file would be refused."""
+    """One finding for each orbit, burn and contact. Raises `UnusableFileError` for a file that is refused whole."""
     fleet, findings = Fleet(site), []
     orbits: dict[str | None, list[OrbitReading]] = defaultdict(list)
     for orbit in reading.orbits:
         orbits[fleet.of_orbit(file_name, orbit)].append(orbit)
     for name, readings in orbits.items():
         findings += _of_orbits(site, name, file_name, readings)
+    for name, contacts in contacts_by_satellite(site, fleet, reading).items():
+        findings += [_of_contact(site, name, file_name, contact) for contact in contacts]
     return findings + [_of_report(site, fleet.of_report(report), file_name, report) for report in reading.burns]
 
 
@@ -53,6 +56,19 @@ def _of_orbits(site: Site, name: str | None, file_name: str, readings: list[Orbi
             for link in links
             if link.row.id >= _UNSTORED_IDS
         ]
+
+
+def _of_contact(site: Site, name: str | None, file_name: str, contact: Contact) -> Finding:
+    time = site.earth().utc(max(one.tt_s for one in contact.measurements))
+    if name is None:
+        return Finding(satellite=None, time=time, outcome="unknown-satellite")
+    with on_satellite(site, name) as work:
+        news, faults = take_measurements(work, file_name, "", [contact])
+        work.rollback()
+    outcome = "refused" if faults else "measured" if news else "duplicate"
+    return Finding(
+        satellite=name, time=time, outcome=outcome, reason="".join(faults) or f"{contact.station}: {news} new."
+    )
 
 
 def _of_report(site: Site, name: str | None, file_name: str, report: BurnReading) -> Finding:

@@ -10,7 +10,7 @@ from pipeline.cycle.ledger import BurnState
 from pipeline.evaluation.model import Arc, Evaluation, StateEstimate
 from pipeline.spacecraft.burn import Burn, Report
 from pipeline.spacecraft.satellite import Satellite
-from pipeline.values import Utc, Value, stored_as
+from pipeline.values import Matrix, Utc, Value, Vector3, stored_as
 from scheduler.lookup import find_orbit, find_satellite
 from scheduler.site import Site
 from scheduler.states import OrbitStatus
@@ -26,6 +26,10 @@ class OrbitView(Value):
     reason: str
     file_name: str
     file_sha256: str
+    position_km: Vector3
+    velocity_km_s: Vector3
+    covariance_km_km_s: Matrix | None
+    """These three are in GCRF."""
 
 
 class FileView(Value):
@@ -68,6 +72,16 @@ class EstimateView(Value):
     arc: Arc | None
 
 
+def _orbit_view(row: OrbitRow) -> OrbitView:
+    orbit, covariance = row.orbit, row.orbit.covariance_gcrf
+    in_km = {
+        "position_km": [part / 1000 for part in orbit.position_gcrf_m],
+        "velocity_km_s": [part / 1000 for part in orbit.velocity_gcrf_m_s],
+        "covariance_km_km_s": covariance and [[term / 1e6 for term in line] for line in covariance],
+    }
+    return OrbitView.model_validate({name: getattr(row, name, None) for name in OrbitView.model_fields} | in_km)
+
+
 def list_orbits(
     site: Site, *, satellite: str | None = None, statuses: Sequence[OrbitStatus] = (), limit: int | None = None
 ) -> list[OrbitView]:
@@ -78,12 +92,12 @@ def list_orbits(
             query = query.where(OrbitRow.satellite == find_satellite(session, satellite).name)
         if statuses:
             query = query.where(col(OrbitRow.status).in_(statuses))
-        return [OrbitView.model_validate(row, from_attributes=True) for row in session.exec(query)][::-1]
+        return [_orbit_view(row) for row in session.exec(query)][::-1]
 
 
 def get_orbit(site: Site, orbit_id: int) -> OrbitView:
     with site.database.session() as session:
-        return OrbitView.model_validate(find_orbit(session, orbit_id), from_attributes=True)
+        return _orbit_view(find_orbit(session, orbit_id))
 
 
 def list_files(site: Site, *, refused_only: bool = False, limit: int | None = None) -> list[FileView]:

@@ -10,10 +10,11 @@ from sqlmodel import col, delete, select
 from pipeline.cycle.facts import mark
 from pipeline.cycle.ledger import CLOCK_SKEW
 from pipeline.cycle.orbit_doubts import doubt_of
-from pipeline.evaluation.model import Evaluation
+from pipeline.evaluation.model import Arc, Evaluation
 from pipeline.values import stamp
 from scheduler.cycle.burns import flying
-from scheduler.store.tables import EstimateRow, EvaluationRow, OrbitRow, PlanRow
+from scheduler.store.tables import BurnRow, EstimateRow, EvaluationRow, OrbitRow, PlanRow
+from scheduler.store.tracking_tables import FitRow
 from scheduler.work import SatelliteWork
 
 if TYPE_CHECKING:
@@ -89,7 +90,11 @@ def fold_from(
     anchor = session.exec(before.order_by(col(EstimateRow.epoch).desc()).limit(1)).first()
     later = mine.where(OrbitRow.epoch > anchor.epoch) if anchor else mine
     orbits = sorted([*session.exec(later.where(OrbitRow.status != "monitoring")), *unstored], key=lambda o: o.epoch)
-    chain = Chain(work.site, work.satellite, flying(session, work.name, anchor.epoch if anchor else None))
+    tracked = col(FitRow.orbit_id).in_(later.with_only_columns(col(OrbitRow.id)))
+    fits = dict(session.exec(select(col(FitRow.orbit_id), col(FitRow.tracked)).where(tracked)).all())
+    still_open = (session.get(BurnRow, name) for name, _ in anchor.estimate.open_burns) if anchor else ()
+    burns = [*filter(None, still_open), *flying(session, work.name, anchor.epoch if anchor else None)]
+    chain = Chain(work.site, work.satellite, burns, fits)
     return anchor, chain.fold(anchor.estimate if anchor else None, orbits)
 
 
@@ -114,7 +119,7 @@ def _store_estimate(work: SatelliteWork, links: list["Link"], since: datetime | 
             mass_kg=link.estimate.mass_kg,
             estimate=link.estimate,
             arc=link.arc,
-            doubt=None if link.row.accepted_by else doubt_of(link.arc),
+            doubt=None if link.row.accepted_by else doubt_of(link.arc) or _doubt_of_revised(work, link.arc),
         )
         for link in links
         if link.status == "accepted" and link.estimate
@@ -127,28 +132,55 @@ def _store_evaluations(work: SatelliteWork, links: list["Link"], since: datetime
     query = select(EvaluationRow).where(EvaluationRow.satellite == work.name)
     stored = work.session.exec(query if since is None else query.where(EvaluationRow.after > since))
     old = {row.command_id: row for row in stored}
-    for link in links:
-        if link.status != "accepted" or link.arc is None:
+    for name, new in _newest_evaluations(work, links).items():
+        row = old.pop(name, None) or work.session.get(EvaluationRow, name)
+        if row and (row.evaluation, row.verdict) == (new.evaluation, new.verdict):
             continue
-        for evaluation in link.arc.evaluations:
-            verdict, row = link.verdicts.get(evaluation.command_id), old.pop(evaluation.command_id, None)
-            if row and (row.evaluation, row.verdict) == (evaluation, verdict):
-                continue
-            work.session.merge(
-                EvaluationRow(
-                    command_id=evaluation.command_id,
-                    satellite=work.name,
-                    time=evaluation.time,
-                    before=link.arc.before,
-                    after=link.arc.after,
-                    verdict=verdict,
-                    evaluation=evaluation,
-                )
-            )
-            _announce(work, evaluation, verdict)
+        # Tracking revises an open burn with every pass, which is news only if its anomaly changes.
+        if not row or new.verdict or _finding(row.evaluation) != _finding(new.evaluation):
+            _announce(work, new.evaluation, new.verdict)
+        work.session.merge(new)
     for row in old.values():
         work.session.delete(row)
         work.record("EvaluationWithdrawn", row.command_id, f"{row.command_id} no longer lies between two orbits")
+
+
+def _finding(evaluation: Evaluation) -> tuple[str | None, str | None]:
+    return evaluation.anomaly, evaluation.suspected
+
+
+def _newest_evaluations(work: SatelliteWork, links: list["Link"]) -> dict[str, EvaluationRow]:
+    """A revised one keeps the epochs of the orbits on either side of its burn."""
+    rows: dict[str, EvaluationRow] = {}
+    for link in links:
+        if link.status != "accepted" or link.arc is None:
+            continue
+        for evaluation in (*link.arc.revised, *link.arc.evaluations):
+            name, around = evaluation.command_id, (link.arc.before, link.arc.after)
+            if evaluation in link.arc.revised and (first := rows.get(name) or work.session.get(EvaluationRow, name)):
+                around = first.before, first.after
+            rows[name] = EvaluationRow(
+                command_id=name,
+                satellite=work.name,
+                time=evaluation.time,
+                before=around[0],
+                after=around[1],
+                verdict=link.verdicts.get(name),
+                evaluation=evaluation,
+            )
+    return rows
+
+
+def _doubt_of_revised(work: SatelliteWork, arc: Arc | None) -> str | None:
+    """Tracking may contradict a report only some passes after the burn. The first orbit to do so bears the doubt."""
+    for evaluation in (one for one in (arc.revised if arc else ()) if one.anomaly):
+        row = work.session.get_one(BurnRow, evaluation.command_id)
+        doubts = select(EstimateRow.doubt).where(EstimateRow.satellite == work.name, EstimateRow.epoch > row.start)
+        if arc and row.burn and not any(f" {row.id}," in (said or "") for said in work.session.exec(doubts)):
+            burn = row.burn.model_copy(update={"report": row.report})
+            if doubt := doubt_of(arc.model_copy(update={"burns": (burn,), "evaluations": (evaluation,)})):
+                return doubt
+    return None
 
 
 def _announce(work: SatelliteWork, evaluation: Evaluation, verdict: str | None) -> None:

@@ -8,9 +8,10 @@ from sqlmodel import col, select
 from pipeline.spacecraft.names import id_key, ids_differ, name_key
 from pipeline.values import GeokeepError, stamp
 from scheduler.failures import describe
-from scheduler.inputs import BurnReading, OrbitReading, Reading, UnusableFileError
+from scheduler.inputs import BurnReading, Contact, OrbitReading, Reading, UnusableFileError
 from scheduler.ports import InboxFile
 from scheduler.site import Site
+from scheduler.steps.measurements import take_measurements
 from scheduler.steps.reports import take_reports
 from scheduler.store.database import StoreError
 from scheduler.store.tables import FileRow, OrbitRow, SatelliteRow
@@ -49,11 +50,19 @@ class Fleet:
                 return None
         return by_id or by_name
 
-    def of_report(self, reading: BurnReading) -> str | None:
+    def of_report(self, reading: BurnReading | Contact) -> str | None:
         return self._named(reading.satellite) or self.ids.get(id_key(reading.satellite))
 
     def _named(self, name: str | None) -> str | None:
         return name if name in self._rows else self.names.get(name_key(name))
+
+
+def contacts_by_satellite(site: Site, fleet: Fleet, reading: Reading) -> dict[str | None, list[Contact]]:
+    contacts: dict[str | None, list[Contact]] = defaultdict(list)
+    network = site.network() if reading.contacts else None
+    for contact in (one.facing(network) for one in reading.contacts if network):
+        contacts[fleet.of_report(contact)].append(contact)
+    return contacts
 
 
 def _listed(names: list[str]) -> str:
@@ -101,11 +110,13 @@ def _ingest_file(site: Site, fleet: Fleet, file: InboxFile, keep_unknown: bool) 
         if not file.may_grow:
             _refuse(site, file, str(error))
         return
+    contacts = contacts_by_satellite(site, fleet, reading)
     unknown = sorted(
         {" ".join(filter(None, (o.object_name, o.object_id))) or "an unnamed object" for o in orbits.pop(None, [])}
         | {report.satellite for report in reports.pop(None, [])}
+        | {contact.satellite or "an unnamed object" for contact in contacts.pop(None, [])}
     )
-    if unknown and not orbits and not reports:
+    if unknown and not orbits and not reports and not contacts:
         if not keep_unknown:
             known_names = _listed(sorted(set(fleet.names.values()))) or "none"
             reason = (
@@ -115,18 +126,20 @@ def _ingest_file(site: Site, fleet: Fleet, file: InboxFile, keep_unknown: bool) 
             _refuse(site, file, reason)
         return
     kept_at, faults, taken = file.archive(), [f"{file.name}, {fault}" for fault in reading.faults], 0
-    for name in sorted(str(name) for name in orbits.keys() | reports.keys()):
+    for name in sorted(str(name) for name in orbits.keys() | reports.keys() | contacts.keys()):
         with on_satellite(site, name) as work:
             for orbit in orbits.get(name, []):
                 _take_orbit(work, new_orbit_row(work, file.name, file.sha256, orbit))
             refused = take_reports(work, file.name, reports.get(name, []))
             faults, taken = faults + refused, taken + len(reports.get(name, [])) - len(refused)
+            measured, refused = take_measurements(work, file.name, file.sha256, contacts.get(name, []))
+            faults, taken = faults + refused, taken + measured
     if faults:
         rest = f"\nIts other rows ({taken}) were taken, and may be sent again with the corrected ones." if taken else ""
         _refuse(site, file, "\n".join(faults[:NAMES_SHOWN]) + rest)
         return
     notes = [*reading.notes, *([f"Not of this site, and left out: {_listed(unknown)}."] if unknown else [])]
-    _accept(site, file, reading, kept_at, " ".join(notes), again=bool(unknown and orbits) or bool(reports))
+    _accept(site, file, reading, kept_at, " ".join(notes), again=bool(unknown and orbits) or bool(reports or contacts))
 
 
 def _read(file: InboxFile) -> Reading:

@@ -20,7 +20,7 @@ from scheduler.store.file_locks import FileLocks
 from scheduler.store.locks import Heartbeat, Stall, confirm_locks, holding, holds_any
 from scheduler.store.locks import StoreError as StoreError
 
-REVISIONS = ("0001", "0002")
+REVISIONS = ("0001", "0002", "0003")
 """Of the migrations, oldest first. Knowing them here spares each start the import of Alembic."""
 
 BUSY_TIMEOUT_S = 10.0

@@ -23,7 +23,7 @@ def register(app: typer.Typer) -> None:
 
 def check(
     context: typer.Context,
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="An orbit file or a burn report.")],
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="An orbit file, tracking or a burn report.")],
     as_json: Json = False,
 ) -> None:
     """Tell what a file holds and whether it would be accepted, by the site if there is one. Nothing is stored."""
@@ -32,6 +32,7 @@ def check(
     from adapters.inbox.describing import site_findings, site_refusal, summaries
     from adapters.inbox.reading import naming, read_contents, reading_of, tracked
     from adapters.site.settings import SETTINGS_FILE
+    from adapters.tracking.contacts import contact_summaries
     from pipeline.orbit.earth import installed_earth
     from scheduler.inputs import Reading, UnusableFileError
 
@@ -52,12 +53,16 @@ def check(
             )
         except UnusableFileError as error:
             refusal = str(error)
+    contacts = contact_summaries(earth, reading.contacts)
     if as_json:
         verdict = {"file": file, "accepted": refusal is None, "reason": refusal, "format": reading.format or None}
         held = {"objects": objects, "burns": reading.burns, "notes": reading.notes, "ignored": ignored}
-        print_json(verdict | held | {"site": findings})
+        print_json(verdict | held | {"contacts": contacts, "site": findings})
     elif reading.format:
         say(f"{file}: {reading.format}")
+        if contacts:
+            rows = ((c.satellite, c.station, ", ".join(c.kinds), c.measurements, c.first, c.last) for c in contacts)
+            print_table(("Object", "Station", "Measures", "Measurements", "First", "Last"), rows)
         _print_contents(reading, objects, findings)
     if refusal:
         raise UnusableFileError(refusal)
