@@ -11,6 +11,7 @@ import numpy as np
 from adapters.demo.flight import Flight
 from adapters.site.folder import template
 from adapters.text.toml import load_toml
+from adapters.tracking.stations import STATIONS_FILE
 from adapters.wiring import init_site, open_site
 from pipeline.orbit.earth import installed_earth
 from pipeline.simulation.true_satellite import Errors, ThrusterError
@@ -28,7 +29,7 @@ WEEKS = 13
 # Long enough for the plan that is left waiting to be looked at, and approved, the next day.
 PLAN_LEAD = timedelta(hours=24)
 # Counted from the first plan, which is for a north-south day two days before an east-west one.
-ORBIT_DAYS_OF_FORTNIGHT = (0, 2, 4, 9, 11)
+TRACKING_DAYS_OF_FORTNIGHT = (0, 2, 4, 9, 11)
 EAST_WEST_PLAN_DAY = 2
 ERRORS = Errors(
     thrusters={
@@ -70,19 +71,21 @@ def fresh_folder(wanted: Path | None) -> Path:
 
 
 def fly_demo(folder: Path, end: datetime, on_week: Callable[[Week], None] = lambda _: None) -> Ending:
-    """Leaves a rehearsal site whose newest orbit is of `end`, with a plan that awaits approval."""
+    """Leaves a rehearsal site that is tracked up to `end`, with a plan that awaits approval."""
     end = end.replace(minute=0, second=0, microsecond=0)
     days = 7 * WEEKS + EAST_WEST_PLAN_DAY
     start = end - days * DAY
     init_site(folder, rehearsal=True)
     satellite = _write_satellite(folder, start + PLAN_LEAD + EAST_WEST_PLAN_DAY * DAY)
+    (folder / STATIONS_FILE).write_text(template(STATIONS_FILE), encoding="utf-8")
     flight = Flight(folder, installed_earth(), satellite, start, ERRORS)
+    flight.send_orbit()
     with open_site(folder, clock=lambda: flight.truth.now) as site:
         for day in range(days + 1):
             flight.truth.fly(start + day * DAY)
-            if day % 14 in ORBIT_DAYS_OF_FORTNIGHT:
+            if day % 14 in TRACKING_DAYS_OF_FORTNIGHT:
                 flight.send_report()
-                flight.send_orbit()
+                flight.send_tracking()
                 _operate(site, flight, approving=day < days)
             if day > EAST_WEST_PLAN_DAY and day % 7 == EAST_WEST_PLAN_DAY:
                 on_week(_week(site, flight, day // 7))

@@ -43,8 +43,8 @@ def _fly(context: typer.Context, folder: Path | None) -> Path:
     options: Options = context.obj
     configure_logs("error")
     folder = fresh_folder(folder or (None if options.site == Path() else options.site))
-    say("DEMO-1 keeps station at 117°E for three months. Its thrusters are not as their data sheet says, and its")
-    say("orbits are as noisy as one ground station's. Each week: orbit in, burn evaluated, next burn planned.\n")
+    say("DEMO-1 keeps station at 117°E for three months. Its thrusters are not as their data sheet says, and two")
+    say("stations range it every hour. Each week: tracking in, orbit fitted, burn measured, next burn planned.\n")
     say(ROW.format("Week", "W efficiency", "S efficiency", "Burn miss mm/s", "Longitude °", "Latitude °"))
     say(ROW.format("sheet", "1.000        ", "1.000        ", "", "", "").rstrip())
     ending = fly_demo(folder, options.now or real_clock(), _print_week)
@@ -72,7 +72,7 @@ def _print_ending(ending: "Ending", options: Options) -> None:
     start = f"  geokeep --site {shlex.quote(str(ending.folder))}" + (
         f" --now {plain(options.now)}" if options.now else ""
     )
-    commands = ["status", "evaluations", "calibration"]
+    commands = ["status", "tracking", "evaluations", "calibration"]
     if ending.waiting:
         commands += [f"show {ending.waiting.id}", f"approve {ending.waiting.id} --by operator-1", "run --once"]
     for command in commands:
