@@ -17,8 +17,8 @@ from pipeline.orbit.constants import DAY_S
 from pipeline.orbit.earth import Earth
 from pipeline.values import stamp
 
-# A fit is inconsistent past any of these: a series' noise over the stated one, the share of it that is rejected, and the
-# distance of a bias or of Cr·A/m from its prior, in sigmas.
+# A fit is inconsistent past any of these: a series' noise over the stated one, the share of it that is rejected, and
+# the distance of a bias or of Cr·A/m from its prior, in sigmas.
 MAX_NOISE_SCALE, MAX_REJECTED_SHARE, MAX_PRIOR_SIGMAS = 3.0, 0.3, 6.0
 FORCE_CAUSES = "Likely causes are wrong dates or time tags, many burns that are not known, or another object."
 MAX_SRP_M2_KG = 0.5
