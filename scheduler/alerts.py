@@ -42,6 +42,7 @@ ADVICE: dict[AlertKind, Advice] = {
     "propellant-low": Advice("warning", "Check the book-keeping against a gauge, and plan the end of life."),
     "file-refused": Advice("warning", "Mend what is named, try the file with `check`, and drop it again."),
     "satellite-file": Advice("warning", "Mend the satellite file."),
+    "thruster-layout": Advice("warning", "Change the satellite file as the message says."),
     "step-failed": Advice("critical", "Mend the cause that is named; the step is tried at each tick."),
     "process-stalled": Advice("critical", "End the process that is named."),
     "site-restored": Advice(

@@ -42,6 +42,7 @@ AlertKind = Literal[
     "burn-forbidden",
     "box-not-held",
     "steady-force",
+    "thruster-layout",
     "radiation-pressure",
     "load-uncollected",
 ]

@@ -137,7 +137,7 @@ class Cycle:
             if self._step("outlook", outlook.look_ahead):
                 self._step("forecast", outlook.forecast)
         if work.row.active:
-            self._step("watch", watch.watch_propellant, watch.watch_deadline)
+            self._step("watch", watch.watch_disturbance, watch.watch_propellant, watch.watch_deadline)
         for alert in work.standing("step-failed"):
             if alert.subject not in self.failures:
                 alert.cleared = work.now

@@ -44,7 +44,7 @@ def satellite_text(more="", **values):
     values = {"north_south_days": 0, "longitude_halfwidth_deg": 0.1, "latitude_halfwidth_deg": 2.0} | values
     text = template("satellite.toml")
     for key, value in values.items():
-        shown = value.isoformat() if isinstance(value, datetime) else json.dumps(value)
+        shown = value.isoformat() if isinstance(value, datetime) else json.dumps(value, ensure_ascii=False)
         text, found = re.subn(rf"(?m)^{key} = .*$", f"{key} = {shown}", text, count=1)
         assert found, key
     return text.replace("[approval]\n", "[approval]\napprovers = 1\n") + more
@@ -119,6 +119,12 @@ class Rehearsal:
         orbits = [flight.send_orbit() for flight in self.flights]
         self.tick()
         return orbits[0]
+
+    def observe_late(self):
+        """The site runs a minute after the orbit's epoch."""
+        self.flight.send_orbit()
+        self.wait(HOUR / 60)
+        self.tick()
 
     def release(self, override=None):
         plan = self.waiting

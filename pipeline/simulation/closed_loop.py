@@ -96,7 +96,7 @@ class Loop:
 
     def _wants_orbit(self) -> bool:
         unseen = any(self._last_orbit < burn.end <= self.now - TRACKING for burn in self.burns)
-        return self._unsettled or unseen or bool(owed(self._situation(), box_is_left=False))
+        return self._unsettled or unseen or self._is_owed()
 
     def _take(self, orbit: Orbit) -> None:
         """An orbit that disagrees is quarantined, until a later one bears it out or agrees with the one before it."""
@@ -118,6 +118,13 @@ class Loop:
         assert doubted is not None
         self._held.append(doubted)
         self.counts["held_orbits"] += 1
+
+    def _is_owed(self) -> bool:
+        """Between orbits, only a burn day or a trim can come due."""
+        situation = self._situation()
+        return bool(situation.trim or due_days(situation, situation.earliest)) and bool(
+            owed(situation, box_is_left=False)
+        )
 
     def _situation(self) -> Situation:
         return Situation(

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from sqlmodel import select
+from sqlmodel import col, select
 
 from pipeline.cycle.facts import mark
 from pipeline.cycle.ledger import CLOCK_SKEW
@@ -19,7 +19,7 @@ from scheduler.cycle import plans
 from scheduler.cycle.record import situation_of
 from scheduler.ports import SatelliteFile
 from scheduler.requests import SYSTEM
-from scheduler.store.tables import ApprovalRow, PlanRow
+from scheduler.store.tables import ApprovalRow, DeliveryRow, PlanRow
 from scheduler.work import SatelliteWork
 
 ALTERED = "its stored content is not what was approved"
@@ -114,8 +114,9 @@ def _in_turn(passage: Passage) -> Refusal | None:
     if work.row.refold_from and not passage.plan.is_cancel:
         return Refusal("new inputs are still to be evaluated", lasting=False)
     pending = select(PlanRow.id).where(PlanRow.satellite == work.name, PlanRow.outcome == "pending")
-    before = work.session.exec(pending).first()
-    return Refusal(f"{before} has not been delivered yet", lasting=False) if before else None
+    lying = select(DeliveryRow.plan_id).where(DeliveryRow.satellite == work.name, col(DeliveryRow.uncollected))
+    before = work.session.exec(pending).first() or (not passage.plan.is_cancel and work.session.exec(lying).first())
+    return Refusal(f"{before} has not gone up yet", lasting=False) if before else None
 
 
 RULES: tuple[Callable[[Passage], Refusal | None], ...] = (

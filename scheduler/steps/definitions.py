@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from sqlalchemy import update
 from sqlmodel import SQLModel, col, func, select
 
-from pipeline.cycle.facts import Edited, Requested
+from pipeline.cycle.facts import Edited, Requested, mark
 from pipeline.cycle.routine import figures
 from pipeline.spacecraft.names import ascii_name, id_key
 from pipeline.spacecraft.satellite import Satellite
@@ -173,6 +173,14 @@ def _add(site: Site, file: str, satellite: Satellite) -> None:
             )
         )
         work.record("SatelliteAdded", satellite.name, f"{satellite.name} added from {file}", definition=satellite)
+        _watch_layout(work, satellite)
+
+
+def _watch_layout(work: Work, satellite: Satellite) -> None:
+    from pipeline.spacecraft.shortcomings import shortcomings
+
+    message = " ".join(shortcomings(satellite))
+    work.keep_alerts("thruster-layout", {mark(message): message} if message else {})
 
 
 def _take_in(site: Site, name: str, file: str, satellite: Satellite, actor: str) -> None:
@@ -217,6 +225,7 @@ def _change(work: SatelliteWork, file: str, satellite: Satellite) -> None:
     summary = f"{file} changed in {', '.join(changed)}" if changed else f"{row.name} is now read from {file}"
     work.record("SatelliteChanged", row.name, summary, definition=satellite)
     work.clear("satellite-file")
+    _watch_layout(work, satellite)
     row.active, row.file, row.definition, row.unusable_file = True, file, satellite, ""
     row.longitude_deg, row.halfwidth_deg = satellite.station.longitude_deg, satellite.station.longitude_halfwidth_deg
 

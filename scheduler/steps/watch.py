@@ -23,9 +23,6 @@ def watch_clock(work: SatelliteWork) -> None:
     ticked = work.session.exec(select(SiteRow.last_tick)).one()
     readings = (ticked if ticked != ledger.set_back_from else None), ledger.latest
     if (was := next((one for one in readings if one and one > now + CLOCK_SKEW), None)) is None:
-        if ledger.disturbance and not is_disturbed(ledger, work.row.orbit_epoch):
-            work.clear("clock-went-back")
-            work.clear("site-restored")
         return
     work.row.calendar_from = min(work.row.calendar_from, now)
     add_fact(work, ClockWentBack(time=now, was=was, matters=work.row.last_sequence > 0), until=was)
@@ -37,6 +34,13 @@ def watch_clock(work: SatelliteWork) -> None:
         if ids := [command.id for command in ledger.on_board(now) if command.id in untimely]:
             message += f" These burns were released by the later reading, and count as on board: {', '.join(ids)}."
         work.alert("clock-went-back", stamp(was), f"{message} Plans need an override until the queue is known.")
+
+
+def watch_disturbance(work: SatelliteWork) -> None:
+    ledger = ledger_of(work)
+    if ledger.disturbance and not is_disturbed(ledger, work.row.orbit_epoch):
+        work.clear("clock-went-back")
+        work.clear("site-restored")
 
 
 def keep_calendar(work: SatelliteWork) -> None:

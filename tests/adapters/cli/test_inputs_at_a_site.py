@@ -3,6 +3,7 @@
 # ruff: noqa: F811
 
 import shutil
+import unicodedata
 from pathlib import Path
 
 import astropy_iers_data
@@ -37,3 +38,18 @@ def test_propagate_goes_by_the_sites_leap_seconds_and_tells_when_they_expire(run
         for days, in_site in ((2, True), (0.5, True), (2, False))
     ]
     assert warned == [True, False, False]
+
+
+def test_an_accented_name_is_matched_however_it_is_written_and_its_files_are_ascii(run, site, orbit):
+    saved(site / "satellites/SAT-1.toml", SATELLITE.replace('"SAT-1"', '"Türksat 5A"\naliases = ["90001"]'))
+    text = opm_text("NAME", "UNKNOWN", orbit).replace("= NAME", unicodedata.normalize("NFD", "= TÜRKSAT 5A"))
+    saved(site / "inbox/first.opm", text)
+    saved(site / "inbox/number.tle", samples.tle(name="OBJECT A\n").replace("20001A", "20001B"))
+    run("run", "--once")
+    assert [one["satellite"] for one in run("orbits", "--json")[1]] == ["Türksat 5A"] * 2
+    (plan,) = run("plans", "--satellite", "turksat 5a", "--json")[1]
+    run("approve", plan["id"], "--by", "operator-1")
+    run("run", "--once")
+    written = [str(path.relative_to(site)) for path in site.rglob("*sat*5A*")]
+    assert any(name.endswith(".commands.json") for name in written)
+    assert all(name.isascii() and "%C3" not in name for name in (*written, *(c["id"] for c in plan["commands"])))

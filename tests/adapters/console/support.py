@@ -11,7 +11,7 @@ from scheduler.accounts.credentials import add_token, open_session
 from scheduler.accounts.roles import add_account
 
 PASSWORD = "correct horse battery"
-TINY_LIMIT = "[limits]\nmax_east_west_m_s = 0.001\n"
+TINY_LIMIT = "[limits]\nmax_orbit_age_days = 0.0005\n"
 MARKUP = "<img src=x onerror=document.title='run'>"
 
 

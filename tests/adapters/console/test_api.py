@@ -8,7 +8,7 @@ from adapters.console.api import shapes
 from adapters.console.following import follow_up
 from adapters.exports.opm import opm_text
 from scheduler.operations import approval
-from tests.adapters.console.support import PASSWORD, TINY_LIMIT, faster, submit
+from tests.adapters.console.support import MARKUP, PASSWORD, TINY_LIMIT, faster, submit
 from tests.rehearsal import DAY, FIRST_DAY, HOUR, ONE, until
 
 
@@ -58,10 +58,10 @@ def test_every_documented_read_answers_in_its_documented_shape(served):
 
 def test_a_failed_check_takes_an_override(served):
     served.rehearsal.add(TINY_LIMIT)
-    served.rehearsal.observe()
+    served.rehearsal.observe_late()
     api = served.api()
     (plan,) = api.get("/plans").json()
-    assert "burn-size" in approve(api, plan).json()["detail"]
+    assert "orbit-age" in approve(api, plan).json()["detail"]
     assert approve(api, plan, override="the limit is wrong").json()["status"] == "approved"
     until(served.rehearsal.loads)
 
@@ -191,3 +191,24 @@ def test_on_a_real_site_the_console_releases_only_in_the_place_of_a_service_that
     (rehearsal.folder / "site.toml").write_text('[[ground]]\nkind = "folder"\npath = "outbox/moved"\n')
     follow_up(replace(rehearsal.site, rehearsal=False))
     assert len(list((rehearsal.folder / "outbox" / "moved").rglob("*.commands.json"))) == (not is_service_running)
+
+
+def test_the_controls_are_in_the_api_and_on_the_satellite_s_page(served, waiting):
+    rehearsal, api, pages = served.rehearsal, served.api(), served.pages()
+    (fire,) = rehearsal.release().commands
+    here, why = "/satellites/DEMO-1", {"reason": MARKUP}
+    assert [one["id"] for one in api.get(f"{here}/queue").json()] == [fire.id]
+    assert api.post(f"{here}/pause", json=why).json()["paused"]["by"] == "operator-1"
+    assert "Paused" in (page := pages.get(here).text)
+    assert MARKUP not in page
+    assert submit(pages, f"{here}/queue", holds=fire.id, **why).status_code == 200
+    assert api.post(f"{here}/plans", json={"cancel": ["all"]}).json()["commands"][0]["target"] == fire.id
+    assert submit(pages, f"{here}/resume").status_code == 200
+    rehearsal.wait(fire.time + HOUR)
+    rehearsal.flight.send_report()
+    rehearsal.tick()
+    assert f"/burns/{fire.id}/withdraw-report" in pages.get(here).text
+    assert submit(pages, f"/burns/{fire.id}/withdraw-report", **why).status_code == 200
+    assert submit(pages, f"{here}/rename", name="DEMO-2").json()["location"] == "/satellites/DEMO-2"
+    kinds = "SatellitePaused", "QueueDeclared", "SatelliteResumed", "ReportWithdrawn", "SatelliteRenamed"
+    assert [(event.kind, event.actor) for event in rehearsal.events(*kinds)] == [(kind, "operator-1") for kind in kinds]

@@ -144,7 +144,7 @@ def test_a_page_stays_current_but_keeps_its_plan_and_what_is_being_typed(served,
 def test_markup_in_a_name_or_reason_stays_text_and_so_does_a_formula(served, visit):
     rehearsal, formula = served.rehearsal, f'=HYPERLINK("x") {MARKUP}'
     rehearsal.add(TINY_LIMIT)
-    rehearsal.observe()
+    rehearsal.observe_late()
     page = visit("/plans/DEMO-1-0001", f"@{MARKUP}")
     expect(page.locator("#verdict")).to_contain_text("1 check failed")
     page.get_by_label("Reason for the override").fill(formula)

@@ -10,7 +10,7 @@ from scheduler.store.tables import PlanRow
 from scheduler.tick import tick
 from tests.rehearsal import DAY, FIRST_DAY, HOUR, ONE, START, TWO
 
-TINY_LIMIT = "[limits]\nmax_east_west_m_s = 0.001\n"
+TINY_LIMIT = "[limits]\nmax_orbit_age_days = 0.0005\n"
 
 
 def test_nothing_is_released_until_it_is_approved_and_then_once(on_each_database):
@@ -115,11 +115,12 @@ def test_auto_mode_releases_at_once(empty):
 
 def test_a_failed_check_holds_a_plan_in_auto_mode_until_it_is_overridden(empty):
     empty.add(TINY_LIMIT, mode="auto")
-    empty.observe(FIRST_DAY + 12 * HOUR)
+    empty.wait(FIRST_DAY + 12 * HOUR)
+    empty.observe_late()
     plan = empty.waiting
-    assert "burn-size" in empty.alerts("plan-waiting")[0].message
+    assert "orbit-age" in empty.alerts("plan-waiting")[0].message
     assert plan.deadline >= empty.now + HOUR
-    with pytest.raises(OverrideNeededError, match="burn-size"):
+    with pytest.raises(OverrideNeededError, match="orbit-age"):
         approve(empty.site, plan.id, ONE)
     with pytest.raises(GeokeepError, match="needs a reason"):
         approve(empty.site, plan.id, ONE, override="  ")
@@ -200,7 +201,12 @@ def test_a_day_whose_burn_was_cancelled_can_be_asked_for_again(empty):
 
 
 def test_a_needed_burn_that_cannot_be_made_is_not_passed_over_in_silence(empty):
-    empty.add("[[constraints.blackouts]]\nstart = 2024-01-01T00:00:00Z\nend = 2024-01-05T00:00:00Z\n", mode="auto")
+    empty.add(
+        "[[constraints.blackouts]]\nstart = 2024-01-01T00:00:00Z\nend = 2024-03-01T00:00:00Z\n",
+        mode="auto",
+        longitude_halfwidth_deg=0.05,
+        east_west_days=14,
+    )
     empty.observe()
     assert "leaves out a burn that is needed" in empty.alerts("check-failed")[0].message
 

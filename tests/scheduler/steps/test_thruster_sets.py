@@ -5,7 +5,7 @@ import pytest
 from pipeline.simulation.true_satellite import Errors
 from scheduler.queries.history import list_burns, list_evaluations, list_files
 from tests.rehearsal import DAY, FIRST_DAY
-from tests.scheduler.test_reports import report
+from tests.scheduler.steps.test_reports import report
 
 PAIR = """
 [[thrusters]]

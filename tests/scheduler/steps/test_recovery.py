@@ -139,17 +139,15 @@ def report_share(rehearsal, share):
     rehearsal.tick()
 
 
-def test_a_recovery_that_a_corrected_report_makes_needless_is_deleted(new_rehearsal):
-    rehearsal = new_rehearsal(now=START - 2 * DAY)
-    rehearsal.add(
-        mode="auto", north_south_days=28, latitude_halfwidth_deg=0.05, east_west_days=28, longitude_halfwidth_deg=2
-    )
+def test_a_recovery_that_a_corrected_report_makes_needless_is_deleted(empty):
+    rehearsal = empty
+    rehearsal.add(mode="auto", east_west_days=14, longitude_halfwidth_deg=0.05)
     rehearsal.observe()
-    rehearsal.wait(rehearsal.plans()[0].commands[0].time + HOUR)
+    rehearsal.wait(FIRST_DAY + DAY)
     report_share(rehearsal, 0)
-    (needless,) = rehearsal.plans()[-1].commands
+    needless = rehearsal.plans("released")[1].commands
     report_share(rehearsal, 1)
-    assert [command.target for command in rehearsal.plans()[-1].commands] == [needless]
+    assert [command.target for command in rehearsal.plans()[-1].commands] == list(needless)
     assert fleet_status(rehearsal.site)[0].on_board == ()
 
 
@@ -166,8 +164,7 @@ def test_a_slipped_decimal_point_in_a_report_fires_nothing_by_itself(empty):
 def test_auto_mode_does_not_put_back_a_burn_that_an_operator_cancelled(empty):
     empty.add(mode="auto", east_west_days=14, longitude_halfwidth_deg=0.05)
     empty.observe()
-    (fire,) = empty.plans()[0].commands
-    request_plan(empty.site, None, ONE, cancel=(fire.id,))
+    request_plan(empty.site, None, ONE, cancel=("all",))
     empty.release(override="a payload test")
     empty.observe(HOUR)
     assert [check.name for check in empty.waiting.checks if check.status == "fail"] == ["cancelled-burn"]

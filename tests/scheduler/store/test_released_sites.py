@@ -6,7 +6,7 @@ import pytest
 
 from tests.rehearsal import loads_in
 
-STORED = sorted((Path(__file__).parents[1] / "reference").glob("site-*.zip"))
+STORED = sorted((Path(__file__).parents[2] / "reference").glob("site-*.zip"))
 
 
 def holds(new, old):

@@ -1,0 +1,37 @@
+"""Whatever happens, in whatever order, the promises hold. `benchmarks/mishaps.py` plays the same for much longer."""
+
+from contextlib import ExitStack
+
+import pytest
+
+from scheduler.cycle import gate
+from tests.scheduler.mishaps.world import World
+
+pytestmark = pytest.mark.usefixtures("new_rehearsal")
+
+
+@pytest.mark.parametrize("seed", [1, 2])
+def test_the_promises_hold_through_random_mishaps(tmp_path, seed):
+    with ExitStack() as stack:
+        world = World(tmp_path / "site", stack, seed)
+        for _ in range(50):
+            world.step()
+        world.finish()
+    assert world.seen
+
+
+@pytest.mark.parametrize(("mishap", "promise"), [("out_of_service", "forbids"), ("pause", "in a pause")])
+@pytest.mark.parametrize("gated", [True, False])
+def test_they_do_not_with_the_gate_taken_out(tmp_path, monkeypatch, mishap, promise, gated):
+    if not gated:
+        monkeypatch.setattr(gate, "RULES", ())
+    with ExitStack() as stack:
+        world = World(tmp_path / "site", stack, 0, mode="auto", preload="none")
+        world.step("cut_link", "tick")
+        world.step(mishap, "tick")
+        if gated:
+            world.step("mend", "tick")
+            assert "DEMO-1-0001" not in world.seen
+        else:
+            with pytest.raises(AssertionError, match=promise):
+                world.step("mend", "tick")

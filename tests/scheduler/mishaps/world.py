@@ -1,0 +1,389 @@
+"""A site among operators who make mistakes, links that fail and a clock that jumps, and the promises that it must keep.
+
+The world keeps its own account of the satellite file, the approvals and the queue, and judges the site by that.
+"""
+
+import random
+from collections import Counter
+from contextlib import contextmanager, suppress
+from dataclasses import replace
+from datetime import datetime, timedelta
+from itertools import count
+
+from sqlalchemy import event
+
+from adapters.exports.burn_report import burn_report_text
+from adapters.exports.opm import opm_text
+from adapters.site.backup import back_up, restore
+from adapters.wiring import open_site
+from pipeline.values import GeokeepError
+from scheduler.operations import approval, controls, corrections
+from scheduler.operations.requesting import request_plan
+from scheduler.queries.events import list_alerts, verify_audit_trail
+from scheduler.queries.history import list_orbits
+from scheduler.queries.plans import list_plans, plan_detail
+from scheduler.queries.status import fleet_status
+from scheduler.tick import run_cycle, satellite_names, tick
+from tests.rehearsal import DAY, HOUR, ONE, START, TWO, Rehearsal, satellite_text
+from tests.scheduler.mishaps.spacecraft import Spacecraft, read
+
+SETTINGS = '[[ground]]\nkind = "folder"\npath = "outbox"\ncollected = true\n'
+SPARE = '[[thrusters]]\nname = "W2"\ndirection_rtn = [0.0, -1.0, 0.0]\n'
+SPARE += "thrust_n = 10.0\nisp_s = 200.0\nmin_on_time_s = 1.0\n"
+EVERYDAY = ("wait", "orbit", "decide", "mend")
+MISHAPS = (
+    *("report", "report_next_id", "report_again", "withdraw_report", "foreign_orbit", "fail_burn"),
+    *("out_of_service", "blackout", "typo", "break_file", "change_mode", "rename", "rename_file"),
+    *("ask", "cancel", "pause", "cut_link", "cut_uplink", "garble_uplink", "settle_none", "wipe"),
+    *("step_clock", "back_up", "restore"),
+)
+
+
+class Crash(BaseException):
+    pass
+
+
+class World:
+    def __init__(self, folder, stack, seed, *, mode=None, preload=None):
+        self.random, self._stack, self._numbers = random.Random(seed), stack, count()
+        self.values = {
+            "name": "DEMO-1",
+            "mode": mode or self.random.choice(["auto", "auto", "manual"]),
+            "preload": preload or self.random.choice(["none", "next-east-west"]),
+            "east_west_days": 3,
+            "longitude_halfwidth_deg": 0.05,
+        }
+        # A classical strategy plans faster, and burns in every cycle.
+        self.more = SPARE + f'[strategy]\nlongitude = "{"optimal" if seed % 3 == 2 else "symmetry"}"\n'
+        rehearsal = Rehearsal(folder, stack, settings=SETTINGS)
+        self.flight = rehearsal.add(self.more, **self.values)
+        self.craft, self.folder, self.file = Spacecraft(self.flight.truth), folder, "DEMO-1.toml"
+        self.now, self.clock_error = START, timedelta(0)
+        self.site = replace(rehearsal.site, clock=self.clock, followers=())
+        self.dead = self.mistyped = self.broken = self.paused = self.link_down = self.uplink_down = False
+        self.ban, self.approvers, self.unvouched = None, 1, False
+        self.in_force = self._content()
+        self.approvals, self.cancelled, self.seen, self.reports = Counter(), set(), {}, []
+        self.backup, self.unknown_queue, self.disturbed = None, False, False
+        self.history = []
+        self.flight.send_orbit()
+
+    def clock(self):
+        return self.now + self.clock_error
+
+    def step(self, deed=None, then=None):
+        deed = deed or self.random.choice(EVERYDAY if self.random.random() < 0.55 else MISHAPS)
+        then = then or self.random.choices(["tick", "crash", "worker"], [8, 1, 1])[0]
+        self.history.append(f"{self.now:%d %H:%M} {deed}, {then}")
+        with suppress(GeokeepError):
+            getattr(self, deed)()
+        self._look_in_outbox()
+        getattr(self, f"_{then}")()
+        self._look_in_outbox()
+        self._uplink()
+        if then == "tick":
+            self._check_queue()
+
+    def finish(self):
+        assert not [orbit for orbit in list_orbits(self.site) if orbit.file_name.startswith("foreign")]
+        verify_audit_trail(self.site)
+
+    # What runs the site.
+
+    def _tick(self):
+        failures = tick(self.site)
+        assert not [failure for failure in failures if "internal error" in failure], failures
+
+    def _worker(self):
+        """One satellite's share of a tick, with the satellite files as they were last read."""
+        for name in satellite_names(self.site):
+            assert not [failure for failure in run_cycle(self.site, name) if "internal error" in failure]
+
+    def _crash(self):
+        with self._crashing(self.random.randrange(25)), suppress(Crash):
+            self._tick()
+        self.site.database.close()
+
+    @contextmanager
+    def _crashing(self, commits):
+        left = count(commits, -1)
+
+        def on_commit(connection):
+            if next(left) <= 0:
+                connection.connection.dbapi_connection.rollback()
+                raise Crash
+
+        event.listen(self.site.database.engine, "commit", on_commit)
+        yield
+        event.remove(self.site.database.engine, "commit", on_commit)
+
+    # The promises.
+
+    def _lying(self):
+        folder = self.folder / ("aside" if self.link_down else "outbox")
+        return sorted(((read(path), path) for path in folder.glob("*.commands.json")), key=lambda x: x[0]["sequence"])
+
+    def _forbids(self, fire):
+        dead, ban = self.in_force["dead"], self.in_force["ban"]
+        return (dead and fire.thruster == "W") or (ban and ban[0] < fire.ignition < ban[1])
+
+    def _look_in_outbox(self):
+        before = []
+        for load, _ in self._lying():
+            if load["plan_id"] not in self.seen:
+                self.seen[load["plan_id"]] = load
+                self.craft.see(load)
+                self._check_load(load, before)
+            before.append(load)
+
+    def _check_load(self, load, before):
+        name, people = load["plan_id"], self.approvals[load["plan_id"]]
+        if not load["fires"]:
+            return
+        assert not self.paused, f"{name} fires in a pause"
+        assert not any(map(self._forbids, load["fires"])), f"{name} has a burn that the satellite file forbids"
+        assert people >= self.in_force["approvals"], f"{name} has too few approvals"
+        if people:
+            self.unvouched = False
+            return
+        assert not (self.broken or self.unvouched or self.disturbed), f"{name} was not routine"
+        problem = plan_detail(self.site, name).problem
+        flown = {one for one, fire in self.craft.fired.items() if fire.ignition >= problem.estimate.orbit.epoch}
+        unheeded = (flown | self.craft.after(before).keys()) - {b.id for b in problem.burns if b.flown_share > 0}
+        assert not unheeded - self.craft.truth.faults.keys(), f"{name} was made without {unheeded}, and doubles it"
+
+    def _check_queue(self):
+        lying = [load for load, _ in self._lying()]
+        loads = list_plans(self.site, statuses=["released"])
+        if self.clock_error or self.unknown_queue or any(one.outcome in ("pending", "uncertain") for one in loads):
+            return
+        (status,) = fleet_status(self.site)
+        queue = {name: fire for name, fire in self.craft.after(lying).items() if fire.ignition >= self.now}
+        assert {fire.id for fire in status.on_board} == queue.keys(), "the queue is not what the site believes"
+        told = " ".join(alert.message for alert in list_alerts(self.site))
+        for name, fire in queue.items():
+            assert not self._forbids(fire) or name in told, f"{name} is forbidden, and nobody is told"
+            if name in self.cancelled and fire.ignition > self.now + HOUR:
+                asked_again = status.plan and status.plan.approvers_needed > len(status.plan.approvals)
+                assert asked_again or name in told or status.orbit_epoch is None, f"the cancel of {name} is lost"
+
+    def _uplink(self, share=1.0):
+        """Loads go up in sequence, and one that is too late does not."""
+        for load, path in [] if self.uplink_down or self.link_down else self._lying():
+            if datetime.fromisoformat(load["deadline"]) >= self.now:
+                path.unlink()
+                self.craft.take(load, [c["id"] for c in load["commands"] if self.random.random() < share])
+
+    # Everyday deeds.
+
+    def wait(self, hours=None):
+        self.now += timedelta(minutes=round(60 * (hours or self.random.uniform(0.2, 30))))
+        self.craft.fly(self.now)
+
+    def orbit(self):
+        self.flight.send_orbit()
+
+    def decide(self):
+        for plan in list_plans(self.site, statuses=["awaiting-approval"]):
+            if self.random.random() < 0.15:
+                approval.reject(self.site, plan.id, ONE, "a whim")
+                self.cancelled -= {command.target.id for command in plan.commands if command.action == "delete"}
+            else:
+                self.approve(plan)
+
+    def approve(self, plan):
+        if any(check.status == "fail" and check.name in ("on-time", "burn-time") for check in plan.checks):
+            return
+        complete = approval.approve(self.site, plan.id, TWO if plan.approvals else ONE, override="whatever it says")
+        self.approvals[plan.id] += 1
+        if complete and plan.request:
+            self.cancelled |= set(plan.request.cancel)
+
+    def mend(self):
+        """Put right one kind of thing that is wrong."""
+        if self.clock_error:
+            self._tick()
+            self.disturbed = self.disturbed or (self.clock_error > timedelta(0) and bool(self.seen))
+            self.clock_error = timedelta(0)
+        elif self.link_down or self.uplink_down:
+            if self.link_down:
+                (self.folder / "outbox").unlink()
+                (self.folder / "aside").rename(self.folder / "outbox")
+            self.link_down = self.uplink_down = False
+        elif self.disturbed or any(plan.outcome == "uncertain" for plan in list_plans(self.site)):
+            self._declare()
+        elif self.paused:
+            self.pause()
+        else:
+            self.dead = self.mistyped = self.broken = False
+            self.ban = None
+            self._write()
+
+    def _declare(self):
+        """The runbook's procedure: delete by hand what the site does not know, declare the rest, supply an orbit."""
+        known = {command.id for plan in list_plans(self.site) if plan.released for command in plan.commands}
+        self.craft.queue = {name: fire for name, fire in self.craft.queue.items() if name in known}
+        controls.declare_queue(self.site, None, ONE, "read from the queue", holds=list(self.craft.queue))
+        self.unknown_queue = self.disturbed = False
+        self.orbit()
+
+    # Inputs.
+
+    def _report(self, fire, command_id):
+        share = self.craft.truth.faults.get(fire.id, 1.0)
+        row = command_id, fire.thruster, fire.ignition, fire.duration_s * share
+        self._drop("report.csv", burn_report_text("DEMO-1", [row]))
+
+    def _drop(self, name, text):
+        (self.folder / "inbox" / f"{name[:-4]}-{next(self._numbers)}{name[-4:]}").write_text(text)
+
+    def report(self):
+        for fire in list(self.craft.fired.values())[-1:]:
+            self.reports.append(fire)
+            self._report(fire, fire.id)
+
+    def report_next_id(self):
+        if self.craft.fired and self.craft.queue:
+            self._report(list(self.craft.fired.values())[-1], next(iter(self.craft.queue)))
+
+    def report_again(self):
+        for fire in self.random.sample(self.reports, min(len(self.reports), 1)):
+            self._report(fire, fire.id)
+
+    def withdraw_report(self):
+        for fire in self.reports[-1:]:
+            corrections.withdraw_report(self.site, fire.id, ONE, "a doubt")
+
+    def foreign_orbit(self):
+        self._drop("foreign.opm", opm_text(self.values["name"], "2019-077B", self.craft.truth.orbit()))
+
+    def fail_burn(self):
+        for name in list(self.craft.queue)[:1]:
+            self.craft.truth.faults[name] = self.random.choice([0.0, 0.5])
+
+    # Edits.
+
+    def _content(self):
+        return {"dead": self.dead, "ban": self.ban, "approvals": (self.values["mode"] == "manual") * self.approvers}
+
+    def _write(self):
+        ban = "[[constraints.blackouts]]\nstart = {:%FT%TZ}\nend = {:%FT%TZ}\n".format(*self.ban) if self.ban else ""
+        text = satellite_text(self.more + ban, **self.values).replace("approvers = 1", f"approvers = {self.approvers}")
+        text = text.replace('name = "W"\n', f'name = "W"\nin_service = {str(not self.dead).lower()}\n')
+        text = text.replace("thrust_n = 10.0", "thrust_n = 8.0") if self.mistyped else text
+        self.unvouched = self.unvouched and self.mistyped
+        if self.broken:
+            text += "mode = manual\n"
+        else:
+            self.in_force = self._content()
+        (self.folder / "satellites" / self.file).write_text(text)
+
+    def _edit(self, **changes):
+        """An edit of a broken file mends it first, so that it is plain which content is in force."""
+        vars(self).update(changes, broken=False)
+        self._write()
+
+    def out_of_service(self):
+        self._edit(dead=not self.dead)
+
+    def blackout(self):
+        first = next((fire.ignition for fire in self.craft.queue.values()), self.now + DAY)
+        self._edit(ban=(first - 3 * HOUR, first + 3 * HOUR))
+
+    def typo(self):
+        if not self.mistyped and not any(self.approvals.values()):
+            self.unvouched = bool(self.seen)
+        self._edit(mistyped=True)
+
+    def break_file(self):
+        self._tick()
+        self._look_in_outbox()
+        self.broken = True
+        self._write()
+
+    def change_mode(self):
+        self.values["mode"], approvers = self.random.choice([("auto", 1), ("auto", 1), ("manual", 1), ("manual", 2)])
+        self._edit(approvers=approvers)
+
+    def rename(self):
+        name = self.random.choice(["DEMO-1", "Démo 2", "ALPHA"])
+        if self.random.random() < 0.5:
+            controls.rename(self.site, None, name, ONE)
+        self.values["name"] = name
+        self._edit()
+
+    def rename_file(self):
+        if not self.broken:
+            old, self.file = self.file, f"{next(self._numbers)}.toml"
+            (self.folder / "satellites" / old).rename(self.folder / "satellites" / self.file)
+
+    # Operators.
+
+    def ask(self):
+        request_plan(self.site, None, ONE)
+
+    def cancel(self):
+        which = self.random.choice([*self.craft.queue, "all"])
+        self.approve(plan_detail(self.site, request_plan(self.site, None, ONE, cancel=(which,))).plan)
+
+    def pause(self):
+        controls.resume(self.site, None, ONE) if self.paused else controls.pause(self.site, None, ONE, "an anomaly")
+        self.paused = not self.paused
+
+    def wipe(self):
+        if not (self.clock_error or self.link_down):
+            self.craft.queue = {}
+            self._declare()
+
+    def settle_none(self):
+        for load, _ in self._lying()[-1:]:
+            approval.settle(self.site, load["plan_id"], ONE, "the uplink is down", arrived=[])
+
+    # Bad luck.
+
+    def cut_link(self):
+        if not self.link_down:
+            (self.folder / "outbox").rename(self.folder / "aside")
+            (self.folder / "outbox").touch()
+            self.link_down = True
+
+    def cut_uplink(self):
+        self.uplink_down = True
+
+    def garble_uplink(self):
+        """Some commands of a new load are lost on the way up, and an operator says which."""
+        if self.link_down or self.uplink_down or self.clock_error or self._lying():
+            return
+        self.ask()
+        self._tick()
+        self._look_in_outbox()
+        for load, path in self._lying()[:1]:
+            arrived = [command["id"] for command in load["commands"] if self.random.random() < 0.5]
+            path.unlink()
+            self.craft.take(load, arrived)
+            approval.settle(self.site, load["plan_id"], ONE, "read from the queue", arrived=arrived)
+
+    def step_clock(self):
+        if not self.clock_error:
+            self._tick()
+            self._look_in_outbox()
+            self.clock_error = self.random.choice([-30, -3, 3, 170]) * HOUR
+            self.disturbed = self.disturbed or (self.clock_error < timedelta(0) and bool(self.seen))
+
+    def back_up(self):
+        if not (self.link_down or self.broken):
+            self._tick()
+            self.backup = self.folder.with_name(f"backup-{next(self._numbers)}.zip"), self.paused
+            back_up(self.site, self.backup[0])
+
+    def restore(self):
+        """The old site is lost with its outbox. The satellite file is put back as it was last."""
+        if self.backup is None or self.link_down:
+            return
+        (source, self.paused), self.backup = self.backup, None
+        self.flight.folder = self.folder = self.folder.with_name(f"site-{next(self._numbers)}")
+        restore(source, self.folder, clock=self.clock)
+        self.site = replace(self._stack.enter_context(open_site(self.folder, clock=self.clock)), followers=())
+        for path in (self.folder / "satellites").glob("*.toml"):
+            path.unlink()
+        self._edit(unknown_queue=True, disturbed=True, cancelled=set(), unvouched=False)
