@@ -74,7 +74,13 @@ class Loop:
         return Neighbour(name=name, estimate=self.estimate, burns=burns, satellite=self.satellite)
 
     def step(self, others: Sequence["Loop"] = ()) -> None:
-        self.now = min(self.wakes, self.scenario.ends)
+        # No orbit is determined during a burn, so the day's work waits for its end.
+        waits = [
+            (burn.end + timedelta(minutes=1)).replace(microsecond=0)
+            for burn in self.burns
+            if burn.start <= self.wakes <= burn.end
+        ]
+        self.now = min(max([self.wakes, *waits]), self.scenario.ends)
         self.truth.fly(self.now)
         if self.now < self.scenario.ends and self.now >= self._operator_back and self._wants_orbit():
             if self.now > self._last_orbit and not self._firing():

@@ -211,5 +211,10 @@ def _moves(burn: Burn, axis: Axis, plan: Plan) -> bool:
     """Whether a later plan's burn moves this axis in a way that `plan` did not allow for."""
     if not burn.north_south:
         return axis == "east-west"
-    foreseen = any(abs(burn.ignition - other.ignition) < DAY for other in plan.foreseen)
+    foreseen = any(
+        other.thruster == burn.thruster
+        and abs(burn.ignition - other.ignition) < DAY / 24
+        and math.isclose(burn.duration_s, other.duration_s, rel_tol=0.1)
+        for other in plan.foreseen
+    )
     return axis == "north-south" or not foreseen

@@ -53,13 +53,13 @@ class BoxRows(ABC):
     """The part of a column's steps that moves this axis."""
 
     def __init__(
-        self, solver: Solver, columns: Columns, tt_s: Array, stretches: list[Stretch], days_s: list[float]
+        self, solver: Solver, columns: Columns, tt_s: Array, stretches: list[Stretch], answered_s: float
     ) -> None:
         self.solver, self.tt_s, self._stretches = solver, tt_s, stretches
         self._steps, self._column_s = columns.steps[:, self.elements], columns.tt_s
         first, last = np.array([stretch[:2] for stretch in stretches]).T
         self._samples = np.minimum(first[:, None] + np.arange((last - first).max() + 1), last[:, None])
-        self._answered_s = days_s[1] + DAY_S / 2 if days_s[1:] else math.inf
+        self._answered_s = answered_s
 
     def _add_peaks(
         self, room_deg: float, price_per_deg_day: float, settled_s: float, needed_deg: float = np.inf
@@ -71,7 +71,9 @@ class BoxRows(ABC):
         days, margin_deg, in_season = np.array([stretch[2:] for stretch in self._stretches]).T
         margin_deg = prices.kept_clear_deg(margin_deg, room_deg)
         tiers = np.array([0.0, *prices.MARGIN_PRICES, prices.OUTSIDE_PRICE]) * prices.ROOM_PRICE_PER_DEG_DAY
-        ceiling = np.where(in_season, prices.SEASON_PRICE * prices.ROOM_PRICE_PER_DEG_DAY, np.inf)
+        later = self.tt_s[self._samples[:, 0]] > self._answered_s
+        ceiling = np.where(in_season, prices.SEASON_PRICE, np.where(later, prices.LATER_PRICE, np.inf))
+        ceiling *= prices.ROOM_PRICE_PER_DEG_DAY
         self._penalty = np.maximum(days, LEAST_STRETCH_DAYS)[:, None] * np.minimum(tiers, ceiling[:, None])
         upper_deg = np.outer(margin_deg, [0.0, *np.full(len(tiers) - 2, 1 / (len(tiers) - 2)), 0.0])
         upper_deg[:, 0], upper_deg[:, -1] = np.minimum(room_deg - margin_deg, needed_deg), np.inf
@@ -82,7 +84,6 @@ class BoxRows(ABC):
             np.append(cost, price_per_deg_day / 2 * days[counted].sum()), upper=np.append(upper_deg, np.inf)
         )
         self._peaks = added[:-1].reshape(cost.shape)
-        later = self.tt_s[self._samples[:, 0]] > self._answered_s
         self._tolerance_deg = np.where(later, LATER_TOLERANCE_SHARE, TOLERANCE_SHARE) * room_deg
         table = self.solver.table(int(counted.sum()))
         table[np.arange(len(table))[:, None], self._peaks[counted]], table[:, added[-1]] = 1.0, -1.0
@@ -148,7 +149,7 @@ class LongitudeRows(BoxRows):
             from_s, to_s = float(tt_s[first]), float(tt_s[last])
             since_s = to_s - max([planned_s[0], *(at_s for at_s in planned_s if at_s < to_s - ONE_CUT_S)])
             stretches.append(Stretch(first, last, (to_s - from_s) / DAY_S, margin_deg(reference, since_s / DAY_S)))
-        super().__init__(solver, columns, tt_s, stretches, days_s)
+        super().__init__(solver, columns, tt_s, stretches, _answered_s(reference, task, "east-west"))
 
         away_deg = max(abs(float(reference.mean_longitude_deg[rows.start])) - halfwidth_deg, 0.0)
         back_s = tt_s[0] + RETURN_DAYS * DAY_S
@@ -181,7 +182,7 @@ class LatitudeRows(BoxRows):
         rows = slice(reference.row(task.start), reference.row(task.end) + 1, 12)
         tt_s, path_deg = reference.tt_s[rows], reference.inclination_deg[rows]
         self._drift = inclination_drift_rad_s(float(tt_s[0]))
-        cycle_days = 1.0 if satellite.electric else satellite.cycle.north_south_days
+        cycle_days = satellite.cycle.north_south_days
         cycle_deg = math.degrees(math.hypot(*self._drift) * DAY_S * cycle_days)
         margin = satellite.accuracy.inclination_deg + 0.05 * cycle_deg
         days_s = _days_s(reference, task, "north-south")
@@ -204,7 +205,9 @@ class LatitudeRows(BoxRows):
         centre_deg = satellite.strategy.inclination_centre_deg
         later_deg = later_inclination_deg(float(tt_s[-1]), path_deg[-1], np.array(later_s), centre_deg)
         self._base_deg = np.vstack([path_deg, later_deg]) - centre_deg
-        super().__init__(solver, columns, np.append(tt_s, later_s), stretches, days_s)
+        super().__init__(
+            solver, columns, np.append(tt_s, later_s), stretches, _answered_s(reference, task, "north-south")
+        )
 
         needed_deg = PERIODIC_INCLINATION_DEG + cycle_deg / 2
         room_deg = satellite.station.latitude_halfwidth_deg - math.hypot(*centre_deg)
@@ -256,6 +259,9 @@ SIGNS = np.array([1.0, -1.0])
 def margin_deg(reference: ReferenceTrajectory, days: float) -> float:
     """3σ of the longitude this long after a plan's orbit, once the thrusters are calibrated."""
     satellite = reference.satellite
+    if satellite.electric:
+        # A missed burn is routine here, and takes all the margin that there is.
+        return math.inf
     accuracy, scatter = satellite.accuracy, max(thruster.thrust_noise for thruster in satellite.commandable)
     orbit_deg_day = math.degrees(DRIFT_RAD_S_PER_M * DAY_S * accuracy.sma_m)
     burn_deg_day = 3 * 1.5 * scatter * reference.cycle_delta_v_m_s * DRIFT_DEG_DAY_PER_M_S
@@ -268,6 +274,11 @@ def margin_deg(reference: ReferenceTrajectory, days: float) -> float:
 
 def _days_s(reference: ReferenceTrajectory, task: Task, axis: Axis) -> list[float]:
     return [reference.earth.tt_s(day) for day in (*task.due[axis], *task.coming[axis])]
+
+
+def _answered_s(reference: ReferenceTrajectory, task: Task, axis: Axis) -> float:
+    """Stretches that begin after this are a later plan's to answer for."""
+    return reference.earth.tt_s(task.coming[axis][0]) - ONE_CUT_S if task.coming[axis] else math.inf
 
 
 def _settled_s(reference: ReferenceTrajectory, task: Task, days_s: list[float]) -> float:

@@ -1,4 +1,4 @@
-"""The programme's cost. Its unit is the propellant of 1 m/s on the best east-west thruster.
+"""The programme's cost. Its unit is the propellant of 1 m/s along track.
 
 Three prices are keys of the satellite file's `[strategy]`. The others follow from what a correction would cost.
 """
@@ -17,8 +17,8 @@ ROOM_PRICE_PER_DEG_DAY = math.radians(1) / 2 * SUN_RATE_RAD_S * DAY_S / E_PER_M_
 # In multiples of that: each third of the 3σ margin, and then outside the box. The first is just worth such pairs. Each
 # sigma nearer the edge is then some five times dearer, as the chance of crossing it grows.
 MARGIN_PRICES, OUTSIDE_PRICE = (1.5, 8.0, 40.0), 200.0
-# The most for a later season: enough to bias the i-vector now, but not to risk an exit now.
-SEASON_PRICE = 10.0
+# The most for later cycles, and for a later season: enough to prepare for them, but never to leave the box now.
+LATER_PRICE, SEASON_PRICE = 50.0, 10.0
 # The margin is 3σ, but within these shares of the half-width.
 MARGIN_SHARES = 0.2, 0.3
 # A target that is missed costs this many times the delta-v that would have met it.

@@ -18,6 +18,7 @@ from pipeline.spacecraft.thruster import Thruster
 
 # An east-west burn is taken to be at least this large, even where gravity asks for none.
 USUAL_EAST_WEST_M_S = 0.04
+LEAST_CANT = 0.1
 # Samples of the direction round the solar array's turn: enough for two harmonics, or for a manufacturer's table.
 HARMONIC_SAMPLES, TABLE_SAMPLES = 5, 37
 
@@ -54,7 +55,7 @@ class RatedThruster:
 def rated_thrusters(reference: ReferenceTrajectory, at: datetime) -> list[RatedThruster]:
     satellite, predictor = reference.satellite, reference.predictor
     usable, mass_kg = usable_thrusters(satellite), predictor.mass_kg(reference.burns, at)
-    unit_isp_s = max((t.isp_s for t in usable if not t.north_south), default=max([0.0, *(t.isp_s for t in usable)]))
+    unit_isp_s = _along_track_isp_s(usable)
     daily_m_s = math.hypot(*inclination_drift_rad_s(predictor.start_tt_s)) * DAY_S * GEO_SPEED_M_S
     rated = []
     for thruster in usable:
@@ -72,12 +73,17 @@ def rated_thrusters(reference: ReferenceTrajectory, at: datetime) -> list[RatedT
             days = 0.5 if satellite.electric else satellite.cycle.north_south_days
             usual_m_s = daily_m_s * days / abs(thruster.direction_rtn[2])
         price, routine = unit_isp_s / thruster.isp_s, satellite.electric and thruster.north_south
+        burn_price = 0.0 if routine else price * satellite.strategy.burn_cost_m_s
+        if thruster.north_south and not routine and sum(each.north_south for each in usable) > 1:
+            # What is not known of its coupling will have to be undone, in the drift and then in the e-vector.
+            burn = predictor.propulsion.burn(thruster, at, thruster.longest_s, mass_kg=mass_kg, array_angle_deg=0.0)
+            price += 2 * math.sqrt(burn.covariance_rtn[1][1]) / burn.nominal_m_s
         rated.append(
             RatedThruster(
                 thruster=thruster,
                 axis="north-south" if thruster.north_south else "east-west",
                 price=price,
-                burn_price=0.0 if routine else price * satellite.strategy.burn_cost_m_s,
+                burn_price=burn_price,
                 acceleration_m_s2=longest_m_s / thruster.longest_s,
                 least_m_s=least_m_s,
                 longest_m_s=longest_m_s,
@@ -88,3 +94,10 @@ def rated_thrusters(reference: ReferenceTrajectory, at: datetime) -> list[RatedT
             )
         )
     return [each for each in rated if each.least_m_s <= each.limit_m_s]
+
+
+def _along_track_isp_s(thrusters: list[Thruster]) -> float:
+    """Of the best east-west thruster or, with none, of the best push along track that a canted one gives."""
+    own = [each.isp_s for each in thrusters if not each.north_south]
+    canted = (each.isp_s * max(abs(each.direction_rtn[1]), LEAST_CANT) for each in thrusters)
+    return max(own or canted, default=1.0)
