@@ -1,5 +1,6 @@
 """From a planning problem to a checked plan."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 
@@ -34,6 +35,7 @@ from pipeline.values import GeokeepError, stamp
 
 # Failing the whole plan would hold back the east-west burn too, which is cheap and more urgent.
 NO_PROPELLANT = "Too little propellant is left for the north-south burn."
+NO_BENEFIT = "No north-south burn is made: at the times that are permitted, it would not keep the box any better."
 
 
 @dataclass(frozen=True)
@@ -62,7 +64,23 @@ class Scope:
 
 def make_plan(earth: Earth, problem: PlanningProblem) -> Plan:
     scope = _scope(earth, problem)
+    plan = _plan(scope)
+    if _north_south_does_harm(scope, plan):
+        plan = _plan(replace(scope, task=task_of(problem, ["east-west"])), [NO_BENEFIT])
+    return plan
+
+
+def _north_south_does_harm(scope: Scope, plan: Plan) -> bool:
+    """Near a closed node, a burn that helps in the weeks to come can leave the box sooner than none would."""
+    satellite = scope.predictor.satellite
+    failed = any(check.name == "benefit" and check.status == "fail" for check in plan.checks)
+    chosen = any(burn.north_south and burn.role not in ("manual", "contingency") for burn in plan.burns)
+    return failed and chosen and scope.task is not None and optimises_both_axes(satellite) and not satellite.electric
+
+
+def _plan(scope: Scope, shortfalls: Sequence[str] = ()) -> Plan:
     reference, decided = _manual_burns(_reference(scope))
+    decided.shortfalls += shortfalls
     reference, decided = _strategy_burns(scope, reference, decided)
     scope = scope.without(decided.deleted)
     preloaded = _contingency_burns(scope, decided)
