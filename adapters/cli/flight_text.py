@@ -35,6 +35,8 @@ SPREADS = {
     "east_west_burns": ("east-west burns", 0),
     "propellant_kg": ("propellant kg", 2),
     "propellant_years": ("years of propellant", 2),
+    "orbit_error_m": ("orbit error m", 0),
+    "direction_error_deg": ("direction error °", 2),
 }
 INCIDENTS = {
     "hours_outside": "hours outside the box",
@@ -61,6 +63,7 @@ def scenario_json(scenario: "Scenario") -> dict[str, Any]:
         "start": scenario.begins,
         "seed": scenario.seed,
         "errors": scenario.errors,
+        "stations": [station.name for station in scenario.stations],
         "settle_days": scenario.settles_after_days,
     }
 
@@ -119,11 +122,23 @@ def print_flight(flight: "Flight") -> None:
                 + _beside(least.least_north_south_m_s, 2),
             ),
             ("propellant", f"{figures.propellant_kg:.2f} kg{years}"),
+            ("known to, RMS", _knowledge(figures)),
             ("plans", figures.plans),
             ("incidents", _incidents(dict(figures)) or "none"),
             *([("ended early", figures.ended_early)] if figures.ended_early else []),
         ]
     )
+
+
+def _knowledge(figures: "Figures") -> str:
+    orbits = f"{figure(figures.orbit_error_m, 0)} m"
+    if figures.direction_error_deg is None:
+        return orbits
+    sma, eccentricity = (
+        figure(figures.efficiency_sma_error_pct, 2),
+        figure(figures.efficiency_eccentricity_error_pct, 2),
+    )
+    return f"{orbits}; east-west burns to {sma}% in ζa, {eccentricity}% in ζe and {figures.direction_error_deg:.2f}°"
 
 
 def print_flights(heading: str, flights: Mapping[str, "Flight"]) -> None:

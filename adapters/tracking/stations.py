@@ -5,7 +5,7 @@ from pathlib import Path
 
 from adapters.text.errors import printable
 from adapters.text.toml import load_toml
-from pipeline.determination.stations import Measurement, Network
+from pipeline.determination.stations import GroundStation, Measurement, Network
 from pipeline.orbit.earth import Earth
 from pipeline.spacecraft.names import name_key
 from pipeline.values import GeokeepError
@@ -17,6 +17,12 @@ def site_network(folder: Path) -> Network:
     """A site that has no such file has no stations."""
     path = folder / STATIONS_FILE
     return load_toml(path, Network) if path.exists() else Network()
+
+
+def read_stations(path: Path) -> tuple[GroundStation, ...]:
+    if stations := load_toml(path, Network).stations:
+        return stations
+    raise GeokeepError(f"{path} lists no station; add a [[stations]] table")
 
 
 def read_tracking(

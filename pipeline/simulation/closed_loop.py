@@ -14,15 +14,16 @@ from pipeline.cycle.owed import Owed, owed
 from pipeline.cycle.posing import EARLIER, decided, for_forecast, pose
 from pipeline.cycle.routine import basis_of
 from pipeline.cycle.situation import Situation
-from pipeline.evaluation.arc import evaluate_arc
-from pipeline.evaluation.estimate import advance, first_estimate
+from pipeline.evaluation import fold
 from pipeline.evaluation.model import Evaluation, StateEstimate
+from pipeline.evaluation.tracking.model import OrbitFit
 from pipeline.orbit.earth import Earth
 from pipeline.orbit.solution import Orbit
 from pipeline.planning.box_forecast import forecast_box
 from pipeline.planning.model import Neighbour, Plan, PlanningProblem
 from pipeline.planning.planner import make_plan
 from pipeline.simulation.scenario import Scenario, draw_errors, first_state_gcrf
+from pipeline.simulation.tracking import SimulatedTracking
 from pipeline.simulation.true_satellite import Errors, TrueSatellite
 from pipeline.spacecraft.burn import Burn
 from pipeline.spacecraft.satellite import DAY
@@ -56,10 +57,12 @@ class Loop:
         errors = truth or draw_errors(self.satellite, scenario.errors, drawing)
         self.now = self.wakes = scenario.begins
         self.truth = TrueSatellite(earth, self.satellite, self.now, first_state_gcrf(earth, scenario), errors, seed)
-        self.estimate = first_estimate(self.satellite, self.truth.orbit())
+        self.estimate = fold.first_step(self.satellite, self.truth.orbit())
         self.burns: list[Burn] = []
         self.decisions: list[Decision] = []
-        self.evaluations: list[Evaluation] = []
+        self.evaluations: dict[str, Evaluation] = {}
+        self.accepted: list[Orbit] = []
+        self._tracking = SimulatedTracking(self.truth, scenario.stations, seed) if scenario.stations else None
         self.counts = Counter[str]()
         self.ended_early = ""
         self.over = False
@@ -83,7 +86,11 @@ class Loop:
         self.now = min(max([self.wakes, *waits]), self.scenario.ends)
         self.truth.fly(self.now)
         if self.now < self.scenario.ends and self.now >= self._operator_back and self._wants_orbit():
-            if self.now > self._last_orbit and not self._firing():
+            if self._tracking:
+                self._last_orbit = self.now
+                if determined := self._tracking.orbit(self.estimate, self.burns):
+                    self._take(*determined)
+            elif self.now > self._last_orbit and not self._firing():
                 self._take(self.truth.orbit())
             self._unsettled = bool(self._held) or self._last_orbit < self.now
             self._plan_what_is_due(others)
@@ -104,13 +111,15 @@ class Loop:
         unseen = any(self._last_orbit < burn.end <= self.now - TRACKING for burn in self.burns)
         return self._unsettled or unseen or self._is_owed()
 
-    def _take(self, orbit: Orbit) -> None:
+    def _take(self, orbit: Orbit, fit: OrbitFit | None = None) -> None:
         """An orbit that disagrees is quarantined, until a later one bears it out or agrees with the one before it."""
-        self._last_orbit, doubted = orbit.epoch, None
+        self._last_orbit, doubted = self.now, None
+        if fit and fit.doubt:
+            self.counts["held_orbits"] += 1
+            return
         for before in [self.estimate, *self._held[-SUSPECTS:]]:
             flown = [burn for burn in self.burns if before.orbit.epoch <= burn.start < orbit.epoch]
-            arc = evaluate_arc(self.earth, self.satellite, before, orbit, flown)
-            after, _ = advance(self.satellite, before, orbit, arc)
+            arc, after, _ = fold.step(self.earth, self.satellite, before, orbit, flown, fit)
             if arc.agrees:
                 self.estimate, self._held = after, []
                 self._earlier = [
@@ -118,7 +127,8 @@ class Loop:
                 ]
                 self.burns = [burn for burn in self.burns if burn.start >= orbit.epoch]
                 self._orbits += 1
-                self.evaluations += arc.evaluations
+                self.evaluations |= {one.command_id: one for one in (*arc.revised, *arc.evaluations)}
+                self.accepted.append(orbit)
                 return
             doubted = doubted or after
         assert doubted is not None

@@ -17,6 +17,7 @@ from pipeline.planning.windows import AXES, Axis
 from pipeline.propagator.mean_elements import ROWS_PER_DAY, daily_mean, element_rows, lunar_eccentricity
 from pipeline.propagator.propagation import STEP_S, Trajectory
 from pipeline.simulation.closed_loop import Loop
+from pipeline.simulation.tracking import Knowledge, knowledge_of
 from pipeline.spacecraft.burn import Burn
 from pipeline.spacecraft.satellite import DAY
 from pipeline.values import Value
@@ -53,7 +54,7 @@ class Coverage(Value):
         return Coverage(**{name: value + getattr(other, name) for name, value in self})
 
 
-class Figures(Value):
+class Figures(Knowledge):
     """Of the true satellite. Angles are the farthest that it got from the centre of its box."""
 
     days: float
@@ -156,6 +157,7 @@ def figures_of(loop: Loop, track: TrueTrack) -> Figures:
         failed_burns=sum(firing.command.id in truth.faults for firing in truth.firings),
         longitude_envelope=longitude_envelope,
         latitude_envelope=latitude_envelope,
+        **dict(knowledge_of(truth, loop.accepted, loop.evaluations.values())),
         **{
             name: loop.counts[name]
             for name in ("plans", "failed_plans", "expired_plans", "missed_days", "recoveries", "held_orbits")

@@ -59,5 +59,5 @@ def _flight_of(loop: Loop) -> Flight:
         track=track,
         firings=loop.truth.firings,
         decisions=loop.decisions,
-        evaluations=loop.evaluations,
+        evaluations=list(loop.evaluations.values()),
     )

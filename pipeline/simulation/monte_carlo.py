@@ -29,6 +29,8 @@ SPREAD_FIGURES = (
     "east_west_burns",
     "propellant_kg",
     "propellant_years",
+    "orbit_error_m",
+    "direction_error_deg",
 )
 COUNTED = ("plans", "failed_plans", "expired_plans", "missed_days", "recoveries", "held_orbits", "failed_burns")
 

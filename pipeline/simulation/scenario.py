@@ -8,6 +8,7 @@ from pydantic import Field
 
 from pipeline.arrays import Array, vector2, vector3
 from pipeline.calibration import parameters
+from pipeline.determination.stations import GroundStation
 from pipeline.orbit.constants import DAY_S
 from pipeline.orbit.earth import Earth
 from pipeline.orbit.linear import DRIFT_DEG_DAY_PER_M_S
@@ -63,6 +64,8 @@ class Scenario(Value):
     days: float = Field(default=365.0, ge=1, le=MAX_DAYS)
     seed: int = Field(default=1, ge=0)
     errors: ErrorModel = ErrorModel()
+    stations: tuple[GroundStation, ...] = ()
+    """With any, all orbits but the first are determined from their tracking."""
     start: Utc | None = None
     """By default, when the first plan is due."""
     initial: MeanOrbit | None = None

@@ -12,7 +12,7 @@ from pipeline.evaluation.tracking.fitting import OLDEST_ANCHOR, Anchor, arc_star
 from pipeline.evaluation.tracking.model import OrbitFit
 from pipeline.orbit.solution import Orbit
 from pipeline.simulation.stations import TrueStations
-from pipeline.simulation.true_satellite import Firing, TrueSatellite
+from pipeline.simulation.true_satellite import TrueSatellite
 from pipeline.spacecraft.burn import Burn
 from pipeline.values import GeokeepError, Value
 
@@ -80,18 +80,16 @@ class SimulatedTracking:
 class Knowledge(Value):
     """RMS errors of what the loop knew, against the truth. None where there is nothing to judge."""
 
-    position_m: float | None = None
-    """Of its orbits."""
-    efficiency_sma_pct: float | None = None
-    efficiency_eccentricity_pct: float | None = None
-    direction_deg: float | None = None
+    orbit_error_m: float | None = None
+    """Of its orbits' positions."""
+    efficiency_sma_error_pct: float | None = None
+    efficiency_eccentricity_error_pct: float | None = None
+    direction_error_deg: float | None = None
     """These three are of its evaluations."""
 
 
-def knowledge_of(
-    truth: TrueSatellite, orbits: Sequence[Orbit], evaluations: Sequence[Evaluation], firings: Sequence[Firing]
-) -> Knowledge:
-    true_m_s = {firing.command.id: firing.delta_v_rtn_m_s for firing in firings}
+def knowledge_of(truth: TrueSatellite, orbits: Sequence[Orbit], evaluations: Iterable[Evaluation]) -> Knowledge:
+    true_m_s = {firing.command.id: firing.delta_v_rtn_m_s for firing in truth.firings}
     sma, eccentricity, direction = [], [], []
     for seen in evaluations:
         real, planned = true_m_s.get(seen.command_id), seen.expected_delta_v_rtn_m_s
@@ -102,10 +100,10 @@ def knowledge_of(
         eccentricity.append(100 * ((seen.efficiency_eccentricity or 0.0) - abs(ratio)))
         direction.append((seen.direction_error_deg - math.degrees(np.angle(ratio)) + 180) % 360 - 180)
     return Knowledge(
-        position_m=_rms(_misses_m(truth, orbits)),
-        efficiency_sma_pct=_rms(sma),
-        efficiency_eccentricity_pct=_rms(eccentricity),
-        direction_deg=_rms(direction),
+        orbit_error_m=_rms(_misses_m(truth, orbits)),
+        efficiency_sma_error_pct=_rms(sma),
+        efficiency_eccentricity_error_pct=_rms(eccentricity),
+        direction_error_deg=_rms(direction),
     )
 
 

@@ -22,6 +22,9 @@ Days = Annotated[int, typer.Option(min=2, max=30 * 366, metavar="N", help="How l
 Seed = Annotated[int, typer.Option(min=0, max=2**63, metavar="N", help="The same seed gives the same errors.")]
 Start = Annotated[str | None, typer.Option(metavar="TIME", help="The default is when the first plan is due.")]
 FirstOrbit = Annotated[Path | None, typer.Option("--orbit", metavar="FILE", help="Start from this orbit file.")]
+Stations = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="Determine the orbits from these stations' simulated tracking.")
+]
 Errors = Annotated[
     list[str] | None,
     typer.Option(
@@ -60,6 +63,7 @@ def simulate(
     fleet: Annotated[bool, typer.Option("--fleet", help="Give --runs to the workers of the site.")] = False,
     start: Start = None,
     orbit: FirstOrbit = None,
+    stations: Stations = None,
     errors: Errors = None,
     no_errors: NoErrors = False,
     override: Override = False,
@@ -79,7 +83,7 @@ def simulate(
     from adapters.cli.scenarios import read_satellites, strategy_word, with_strategy
 
     word = strategy and strategy_word(strategy)
-    setting = Setting(days, seed, start, orbit, errors or [], no_errors, override)
+    setting = Setting(days, seed, start, orbit, errors or [], no_errors, override, stations)
     satellites = [with_strategy(each, word) if word else each for each in read_satellites(files)]
     scenarios = setting.scenarios(satellites, MONTE_CARLO_CHANCES if runs else {})
     if runs:
@@ -100,6 +104,7 @@ def compare(
     ] = None,
     start: Start = None,
     orbit: FirstOrbit = None,
+    stations: Stations = None,
     errors: Errors = None,
     no_errors: NoErrors = False,
     override: Override = False,
@@ -115,7 +120,7 @@ def compare(
 
     words = list(map(strategy_word, strategies or STRATEGY_NAMES))
     names = [name for name in STRATEGY_NAMES if name in words or name.partition("/")[0] in words]
-    (scenario,) = Setting(days, seed, start, orbit, errors or [], no_errors, override).scenarios(
+    (scenario,) = Setting(days, seed, start, orbit, errors or [], no_errors, override, stations).scenarios(
         read_satellites([file]), {}
     )
     if not strategies and not scenario.satellite.electric:
@@ -156,10 +161,12 @@ class Setting:
     errors: list[str]
     no_errors: bool
     override: bool
+    stations: Path | None
 
     def scenarios(self, satellites: list["Satellite"], chances: dict[str, float]) -> list["Scenario"]:
         """They begin together."""
         from adapters.cli.scenarios import error_model, first_orbit
+        from adapters.tracking.stations import read_stations
         from pipeline.orbit.earth import installed_earth
         from pipeline.simulation.scenario import Scenario
 
@@ -174,8 +181,11 @@ class Setting:
         for each in satellites:
             if (early := (each.cycle.start - start).days) > max(each.cycle.east_west_days, each.cycle.north_south_days):
                 warn(f"note: cycle.start of {each.name} is {early} days away; until then only recoveries are flown.")
+        stations = read_stations(self.stations) if self.stations else ()
         shared = {"days": self.days, "seed": self.seed, "errors": model, "override": self.override}
-        return [Scenario(satellite=each, start=start, initial=initial, **shared) for each in satellites]
+        return [
+            Scenario(satellite=each, start=start, initial=initial, stations=stations, **shared) for each in satellites
+        ]
 
 
 def _fly_once(scenario: "Scenario", plot: Path | None, as_json: bool) -> None:
