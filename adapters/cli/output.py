@@ -78,7 +78,8 @@ def print_fields(fields: Iterable[tuple[str, object]]) -> None:
 
 
 def figure(value: float | None, digits: int, sigma: float | None = None) -> str:
-    """`0.985 ± 0.004`, or a dash where the figure does not apply."""
+    """`0.985 ± 0.004`, or a dash where the figure does not apply. A sigma that would read as 0 adds digits."""
     if value is None:
         return "-"
-    return f"{value:.{digits}f}" + ("" if sigma is None else f" ± {sigma:.{digits}f}")
+    digits = next((more for more in range(digits, digits + 3) if not sigma or round(sigma, more)), digits + 3)
+    return f"{value:z.{digits}f}" + ("" if sigma is None else f" ± {sigma:.{digits}f}")

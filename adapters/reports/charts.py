@@ -20,7 +20,7 @@ TRENDS = {
 
 
 def _burn(chart: Chart, burn: FlownBurn, point: Point, sigma: float, figure: Measured) -> None:
-    if burn.verdict != "used":
+    if burn.verdict not in ("used", None):
         chart.mark(point, "bad", "not calibrated on", shape="cross", sigma=sigma, scales=False)
     elif figure.reading == "too-noisy":
         chart.mark(point, "faint hollow", "too noisy, ±1σ", sigma=sigma)

@@ -29,6 +29,11 @@ def number(value: float | None, digits: int, sign: bool = False) -> str:
     return "–" if value is None else f"{value:{'+' if sign else ''}z.{digits}f}".replace("-", "−")
 
 
+def digits_for(sigma: float, least: int) -> int:
+    """Enough that a sigma does not read as 0."""
+    return next((digits for digits in range(least, least + 3) if not sigma or round(sigma, digits)), least + 3)
+
+
 def brief(value: float | None) -> str:
     """To four significant digits."""
     return "–" if value is None else number(value, 0) if abs(value) >= 1e4 else f"{value:z.4g}".replace("-", "−")
@@ -56,7 +61,7 @@ def environment(*packages: str) -> Environment:
         lstrip_blocks=True,
         auto_reload=False,
     )
-    templates.filters |= {write.__name__: write for write in (utc, prose, number, brief, span, time_tag)}
+    templates.filters |= {write.__name__: write for write in (utc, prose, number, digits_for, brief, span, time_tag)}
     templates.filters |= {"of": count, "size": lambda vector: hypot(*vector)}
     templates.globals["charts"] = charts
     return templates

@@ -82,8 +82,10 @@ def burn_figures(
             return None
         return measured(1.0, value, sigma, noisy_above=NOISY_SHARE, scatter=along_share)
 
-    def error(value: float | None, sigma: float | None, limit: float) -> Measured | None:
-        return None if value is None or sigma is None else measured(0.0, value, sigma, noisy_above=limit)
+    def error(value: float | None, sigma: float | None, limit: float, scatter: float = 0.0) -> Measured | None:
+        if value is None or sigma is None:
+            return None
+        return measured(0.0, value, sigma, noisy_above=limit, scatter=scatter)
 
     size, main_axis = size_m_s(burn, along_share), _main_axis(burn)
     radial, along, normal = (
@@ -103,7 +105,9 @@ def burn_figures(
         efficiency_sma=ratio(burn.efficiency_sma, burn.efficiency_sma_sigma),
         efficiency_eccentricity=ratio(burn.efficiency_eccentricity, burn.efficiency_eccentricity_sigma),
         efficiency_inclination=ratio(burn.efficiency_inclination, burn.efficiency_inclination_sigma),
-        direction_error_deg=error(burn.direction_error_deg, burn.direction_error_sigma_deg, NOISY_DIRECTION_DEG),
+        direction_error_deg=error(
+            burn.direction_error_deg, burn.direction_error_sigma_deg, NOISY_DIRECTION_DEG, math.degrees(across_share)
+        ),
         centroid_error_s=error(burn.centroid_error_s, burn.centroid_error_sigma_s, NOISY_CENTROID_S),
         sheet_efficiency=_over(size, burn.nominal_m_s) if burn.nominal_m_s > 0 else None,
         coupling=_coupling(burn, yaw_deg, roll_deg, across_share) if sound else None,

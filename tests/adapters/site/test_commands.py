@@ -136,4 +136,8 @@ def test_the_demo_converges_keeps_its_box_and_leaves_a_plan_waiting(tmp_path, mo
     assert max(float(figure) for week in weeks for figure in week[-2:]) < 0.05
     waiting = geokeep("--site", "geokeep-demo-2", *now, "plans", "--status", "awaiting-approval", "--json")
     assert len(json.loads(waiting.out)) == 1
+    burns = json.loads(geokeep("--site", "geokeep-demo-2", *now, "evaluations", "--json").out)
+    east_west = [burn for burn in burns if not burn["north_south"]]
+    assert max(burn["efficiency_eccentricity_sigma"] for burn in east_west) < 0.02
+    assert max(burn["direction_error_sigma_deg"] for burn in east_west) < 2
     assert "not an empty folder" in geokeep("demo", "geokeep-demo-2", status=1).err
