@@ -1,5 +1,6 @@
 """The base of every value that crosses the pipeline's edge, and of every error meant for a user."""
 
+from collections.abc import Iterable
 from datetime import UTC, datetime
 from typing import Annotated, Any
 
@@ -37,6 +38,18 @@ def require_utc(moment: datetime) -> datetime:
 def stamp(moment: datetime) -> str:
     """ISO 8601 to the second, for messages."""
     return f"{moment.astimezone(UTC):%Y-%m-%dT%H:%M:%S}Z"
+
+
+def listed(ids: Iterable[str]) -> str:
+    """Command ids, for messages. Four or more in a row are given as `DEMO-1-0007-1 to DEMO-1-0007-30`."""
+    runs: list[list[str]] = []
+    for name in ids:
+        plan, _, number = name.rpartition("-")
+        if runs and number.isdecimal() and runs[-1][-1] == f"{plan}-{int(number) - 1}":
+            runs[-1].append(name)
+        else:
+            runs.append([name])
+    return ", ".join(f"{run[0]} to {run[-1]}" if len(run) >= 4 else ", ".join(run) for run in runs)
 
 
 Utc = Annotated[datetime, AfterValidator(require_utc)]

@@ -10,24 +10,10 @@ from pathlib import Path
 from typing import Annotated
 
 import typer
-from typer.models import CommandInfo
 
 from adapters.cli import commands
+from adapters.cli.help import TaskGroup
 from adapters.cli.options import Options, parse_time
-
-EVERYDAY = (
-    "demo",
-    "init",
-    "run",
-    "serve",
-    "status",
-    "plans",
-    "show",
-    "approve",
-    "reject",
-    "evaluations",
-    "calibration",
-)
 
 
 def _show_version(wanted: bool) -> None:
@@ -54,6 +40,7 @@ def _global_options(
 
 def build_app() -> typer.Typer:
     app = typer.Typer(
+        cls=TaskGroup,
         add_completion=False,
         no_args_is_help=True,
         pretty_exceptions_enable=False,
@@ -63,13 +50,7 @@ def build_app() -> typer.Typer:
     app.callback()(_global_options)
     for module in pkgutil.iter_modules(commands.__path__):
         importlib.import_module(f"{commands.__name__}.{module.name}").register(app)
-    app.registered_commands.sort(key=_place_in_help)
     return app
-
-
-def _place_in_help(command: CommandInfo) -> tuple[int, str]:
-    name = command.name or getattr(command.callback, "__name__", "")
-    return EVERYDAY.index(name) if name in EVERYDAY else len(EVERYDAY), name
 
 
 def _message(error: Exception) -> str:

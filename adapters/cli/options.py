@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
-from typing import Annotated, Any, get_args
+from typing import Annotated, Any, Literal, get_args
 
 import typer
 
@@ -15,6 +15,13 @@ Last = Annotated[int | None, typer.Option("--last", min=1, max=10**9, metavar="N
 PlanId = Annotated[str, typer.Argument(metavar="PLAN", help="A plan's id, such as DEMO-1-0007.")]
 TheSatellite = Annotated[
     str | None, typer.Argument(metavar="[SATELLITE]", help="May be left out on a site with one satellite.")
+]
+EveryBurn = Annotated[bool, typer.Option("--burns", help="List each burn, however many there are.")]
+Double = Annotated[bool, typer.Option("--double", help="Make it a double manoeuvre.")]
+Triple = Annotated[bool, typer.Option("--triple", help="Make it a triple manoeuvre.")]
+Cancel = Annotated[
+    list[str] | None,
+    typer.Option("--cancel", metavar="COMMAND", help="Delete this burn on board, or all. May be repeated."),
 ]
 
 
@@ -47,3 +54,9 @@ def chosen(given: list[str] | None, words: Any, option: str) -> list[Any]:
         if value not in get_args(words):
             raise typer.BadParameter(f"{value!r} is not one of {', '.join(get_args(words))}", param_hint=option)
     return values
+
+
+def manoeuvre_of(*, double: bool, triple: bool) -> Literal["double", "triple"] | None:
+    if double and triple:
+        raise typer.BadParameter("choose --double or --triple")
+    return "double" if double else "triple" if triple else None

@@ -1,15 +1,17 @@
 """Results to standard output, as JSON or as tables in which a user's text stays text."""
 
 import json
+import os
 import re
 import shutil
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from datetime import UTC, datetime
 
+from adapters.cli.layout import field_lines, table_lines, wrapped
+
 _CONTROLS = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
-_NUMBER = re.compile(r"[-+−]?\d[\d.,]*(e[-+]?\d+)?( ± \S+)?|-")
-_UNWRAPPED_COLUMNS = 4000
+NARROWEST = 20
 
 
 def plain(value: object) -> str:
@@ -21,7 +23,25 @@ def plain(value: object) -> str:
     return _CONTROLS.sub(lambda found: found.group().encode("unicode_escape").decode(), str(value))
 
 
-def say(text: str = "") -> None:
+def width() -> int | None:
+    """That of the terminal, or COLUMNS. A pipe has none, so that each row stays one line."""
+    asked = os.environ.get("COLUMNS", "")
+    if sys.stdout.isatty() or (asked.isdecimal() and int(asked)):
+        return max(shutil.get_terminal_size().columns, NARROWEST)
+    return None
+
+
+def _print_lines(lines: Iterable[str]) -> None:
+    print("\n".join(lines), flush=True)
+
+
+def say(text: str = "", *, later: str | None = None) -> None:
+    """`later` begins each line but the first, where the text is wrapped."""
+    _print_lines(wrapped(plain(text), width(), "", later))
+
+
+def say_unwrapped(text: str) -> None:
+    """For what is to be copied or read by a program, such as a token or a path."""
     print(plain(text), flush=True)
 
 
@@ -37,44 +57,27 @@ def print_json(value: object) -> None:
 
 
 def print_table(
-    headings: Sequence[str], rows: Iterable[Sequence[object]], *, title: str | None = None, empty: str | None = None
+    headings: Sequence[str],
+    rows: Iterable[Sequence[object]],
+    *,
+    title: str | None = None,
+    empty: str | None = None,
+    optional: Collection[str] = (),
 ) -> None:
-    """Columns of numbers are set to the right. With no rows, `empty` is said instead. Nothing is ever cut off."""
-    cells = [[plain(cell) for cell in row] for row in rows]
+    """With no rows, `empty` is said instead. An `optional` column is left out where it has nothing in it."""
+    cells = [[" ".join(plain(cell).split("\n")) for cell in row] for row in rows]
     if not cells and empty is not None:
         say(empty)
         return
-    from rich import box
-    from rich.console import Console
-    from rich.table import Table
-    from rich.text import Text
-
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
-    least_width = 0
-    for column, heading in enumerate(headings):
-        texts = [row[column] for row in cells]
-        numeric = all(_NUMBER.fullmatch(text) for text in texts)
-        prose = not numeric and any(" " in text and len(text) > 24 for text in texts)
-        longest = max(map(len, [heading, *texts]))
-        least_width += 2 + (min(longest, 24) if prose else longest)
-        table.add_column(Text(heading), justify="right" if numeric else "left", no_wrap=not prose, overflow="fold")
-    for row in cells:
-        table.add_row(*map(Text, row))
+    shown = [k for k, one in enumerate(headings) if one not in optional or any(r[k] not in ("", "-") for r in cells)]
     if title:
         say(title)
-    width = max(shutil.get_terminal_size().columns, least_width) if sys.stdout.isatty() else _UNWRAPPED_COLUMNS
-    console = Console(width=width, markup=False, highlight=False, emoji=False)
-    with console.capture() as captured:
-        console.print(table)
-    print("\n".join(line.rstrip() for line in captured.get().splitlines()), flush=True)
+    _print_lines(table_lines([plain(headings[k]) for k in shown], [[row[k] for k in shown] for row in cells], width()))
 
 
 def print_fields(fields: Iterable[tuple[str, object]]) -> None:
-    """Labels and their values, one to a line."""
-    pairs = list(fields)
-    width = max((len(label) for label, _ in pairs), default=0)
-    for label, value in pairs:
-        say(f"{label:<{width}}  {plain(value)}")
+    """Labels and their values, one under the other."""
+    _print_lines(field_lines([(plain(label), plain(value)) for label, value in fields], width()))
 
 
 def figure(value: float | None, digits: int, sigma: float | None = None) -> str:

@@ -3,7 +3,6 @@
 from collections.abc import Mapping, Sequence
 from datetime import datetime
 from pathlib import Path
-from typing import get_args
 
 import numpy as np
 import typer
@@ -15,16 +14,12 @@ from pipeline.orbit.earth import Earth
 from pipeline.propagator.mean_elements import mean_elements
 from pipeline.simulation.scenario import NO_ERRORS, ErrorModel, MeanOrbit
 from pipeline.spacecraft.names import name_key
-from pipeline.spacecraft.satellite import LongitudeStrategy, Satellite
+from pipeline.spacecraft.satellite import Satellite
 from pipeline.spacecraft.shortcomings import shortcomings
+from pipeline.spacecraft.strategy_names import CLASSICAL
+from pipeline.spacecraft.strategy_names import STRATEGY_NAMES as STRATEGY_NAMES
+from pipeline.spacecraft.strategy_names import with_strategy as with_strategy
 from pipeline.values import GeokeepError
-
-CLASSICAL, ECCENTRICITY_CONTROLS = ("symmetry", "drift-longitude"), ("sun-pointing", "fixed-time")
-STRATEGY_NAMES = [
-    name
-    for longitude in get_args(LongitudeStrategy)
-    for name in ([f"{longitude}/{e}" for e in ECCENTRICITY_CONTROLS] if longitude in CLASSICAL else [longitude])
-]
 
 
 def error_model(settings: Sequence[str], *, none: bool, usual: Mapping[str, float]) -> ErrorModel:
@@ -48,18 +43,6 @@ def strategy_word(text: str) -> str:
     if word not in (*STRATEGY_NAMES, *CLASSICAL):
         raise typer.BadParameter(f"{text!r} is not one of {', '.join(STRATEGY_NAMES)}", param_hint="--strategy")
     return word
-
-
-def with_strategy(satellite: Satellite, word: str) -> Satellite:
-    """Its circle and its centres stay."""
-    table, (longitude, _, eccentricity) = satellite.model_dump(), word.partition("/")
-    table["strategy"] |= {"longitude": longitude, "eccentricity": eccentricity or satellite.strategy.eccentricity}
-    if table["strategy"]["eccentricity"] == "radius-only" and longitude not in ("optimal", "electric"):
-        table["strategy"]["eccentricity"] = "fixed-time"
-    try:
-        return Satellite.model_validate(table)
-    except ValidationError as error:
-        raise GeokeepError(error.errors()[0]["msg"].removeprefix("Value error, ")) from None
 
 
 def read_satellites(paths: Sequence[Path]) -> list[Satellite]:

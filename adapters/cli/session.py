@@ -59,7 +59,7 @@ def open_unattended(
     from scheduler.service import running_clock
 
     if once and speed:
-        raise typer.BadParameter("the clock stands still in a single pass; leave out --once", param_hint="--speed")
+        raise typer.BadParameter("the clock stands still in a single tick; leave out --once", param_hint="--speed")
     options: Options = context.obj
     configure_logs("info")
     start = options.now or wiring.real_clock()

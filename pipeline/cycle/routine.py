@@ -15,6 +15,7 @@ from pipeline.cycle.situation import Situation
 from pipeline.planning.model import Plan, PlanningProblem
 from pipeline.spacecraft.burn import Burn
 from pipeline.spacecraft.satellite import DAY, Satellite
+from pipeline.spacecraft.thruster import examples_among
 from pipeline.values import stamp
 
 # A reported on-time over this many times the commanded one is more likely a slipped decimal point.
@@ -38,7 +39,7 @@ def figures(satellite: Satellite) -> dict[str, str]:
     tables = {"station": satellite.station, "spacecraft": satellite.spacecraft}
     found = {f"{name}.{key}": str(value) for name, table in tables.items() for key, value in table}
     for thruster in satellite.thrusters:
-        own = ((key, value) for key, value in thruster if key not in ("name", "in_service", "backup"))
+        own = ((key, value) for key, value in thruster if key not in ("name", "in_service", "backup", "example"))
         found |= {f"{key} of thruster {thruster.name}": str(value) for key, value in own}
     for group in satellite.thruster_sets:
         found[f"members of set {group.name}"] = ", ".join(f"{one.thruster} {one.share:g}" for one in group.members)
@@ -49,6 +50,15 @@ def _unusable_file(situation: Situation) -> Iterator[Concern]:
     if situation.unusable_file:
         message = "The satellite file cannot be used as it is, so this plan rests on its last good content."
         yield Concern("satellite-file", message)
+
+
+def example_warning(satellite: Satellite) -> str:
+    if not (names := examples_among(satellite.thrusters)):
+        return ""
+    return (
+        f"No burn is released while the satellite file has example thrusters ({', '.join(names)}); "
+        "put in the real figures, and delete the lines `example = true`."
+    )
 
 
 def _edited(situation: Situation) -> Iterator[Concern]:
@@ -212,7 +222,12 @@ def _against_cancellation(proposal: Proposal) -> Iterator[Concern]:
             return
 
 
-OF_A_PLAN: tuple[Callable[[Proposal], Iterator[Concern]], ...] = (_unlike, _no_gain, _against_cancellation)
+def _examples(proposal: Proposal) -> Iterator[Concern]:
+    if proposal.plan.burns and (warning := example_warning(proposal.situation.satellite)):
+        yield Concern("example-thrusters", warning, needs_override=True)
+
+
+OF_A_PLAN: tuple[Callable[[Proposal], Iterator[Concern]], ...] = (_examples, _unlike, _no_gain, _against_cancellation)
 
 
 def concerns_of(proposal: Proposal) -> list[Concern]:

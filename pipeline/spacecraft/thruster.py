@@ -57,6 +57,8 @@ class Thruster(Value):
     min_on_time_s: float = Field(default=0.001, ge=0, le=86400)
     max_on_time_s: float = Field(default=14400.0, gt=0, le=43200)
     on_time_step_s: float = Field(default=0.001, ge=0.001, le=600)
+    example: bool = False
+    """Its figures are made up. No burn is released while a satellite has such a thruster."""
     in_service: bool = True
     backup: Name | None = None
     """The thruster to use while this one is out of service. It is otherwise left alone."""
@@ -122,3 +124,7 @@ class Thruster(Value):
     def longest_s(self) -> float:
         steps = math.floor(self.max_on_time_s / self.step_s + 1e-9)
         return round((min(steps, math.floor(self.pulses.table[-1][0])) if self.pulses else steps) * self.step_s, 6)
+
+
+def examples_among(thrusters: tuple[Thruster, ...]) -> list[str]:
+    return [thruster.name for thruster in thrusters if thruster.example]

@@ -12,7 +12,7 @@ from sqlmodel import col, select
 from pipeline.cycle.facts import mark
 from pipeline.cycle.ledger import CLOCK_SKEW
 from pipeline.cycle.owed import to_take_back
-from pipeline.cycle.routine import standing_concerns
+from pipeline.cycle.routine import example_warning, standing_concerns
 from pipeline.cycle.situation import Situation
 from pipeline.values import stamp
 from scheduler.cycle import plans
@@ -55,6 +55,12 @@ def _file_has_been_read(passage: Passage) -> Refusal | None:
     if on_disk is None or file_mark(on_disk) != (row.unusable_file or passage.situation.satellite_mark):
         return Refusal(f"{row.file} has changed since it was last read", lasting=False)
     return None
+
+
+def _real_thrusters(passage: Passage) -> Refusal | None:
+    """A delete rests on no thruster's figures."""
+    reason = example_warning(passage.situation.satellite) if passage.plan.fires else ""
+    return Refusal(reason.rstrip(".")) if reason else None
 
 
 def _in_time(passage: Passage) -> Refusal | None:
@@ -121,6 +127,7 @@ def _in_turn(passage: Passage) -> Refusal | None:
 
 RULES: tuple[Callable[[Passage], Refusal | None], ...] = (
     _file_has_been_read,
+    _real_thrusters,
     _in_time,
     _approved,
     _up_to_date,

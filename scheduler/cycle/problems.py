@@ -21,12 +21,16 @@ from scheduler.work import SatelliteWork
 SLOT_MARGIN_DEG = 0.02
 
 
-def problem_of(work: SatelliteWork, now: datetime | None = None) -> PlanningProblem:
-    """As things stand, with nothing asked of the planner."""
+def problem_of(
+    work: SatelliteWork, now: datetime | None = None, estimate: StateEstimate | None = None
+) -> PlanningProblem:
+    """As things stand, with nothing asked of the planner. `estimate` stands in for the stored one."""
     site, session, row = work.site, work.session, work.row
     if row.orbit_id is None:
-        raise GeokeepError(f"{row.name} has no accepted orbit; drop an orbit file into the inbox and run a pass")
-    estimate, burns = _state(site, session, row)
+        raise GeokeepError(
+            f"{row.name} has no accepted orbit; drop an orbit file into the inbox and run `geokeep run --once`"
+        )
+    estimate, burns = _state(site, session, row, estimate)
     now = now or site.clock()
     if now < estimate.orbit.epoch:
         raise GeokeepError(
@@ -75,8 +79,10 @@ def neighbour(site: Site, session: Session, name: str) -> Neighbour:
     return Neighbour(name=name, estimate=estimate, burns=burns, satellite=row.definition, dropped=dropped)
 
 
-def _state(site: Site, session: Session, row: SatelliteRow) -> tuple[StateEstimate, tuple[Burn, ...]]:
+def _state(
+    site: Site, session: Session, row: SatelliteRow, estimate: StateEstimate | None = None
+) -> tuple[StateEstimate, tuple[Burn, ...]]:
     newest = select(EstimateRow).where(EstimateRow.satellite == row.name).order_by(col(EstimateRow.epoch).desc())
-    estimate = session.exec(newest.limit(1)).one().estimate
+    estimate = estimate or session.exec(newest.limit(1)).one().estimate
     rows = flying(session, row.name, estimate.orbit.epoch)
     return estimate, tuple(as_burn(site, row.definition, estimate, burn) for burn in rows)

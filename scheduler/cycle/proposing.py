@@ -11,7 +11,7 @@ from pipeline.cycle.routine import Concern, basis_of
 from pipeline.cycle.situation import Situation
 from pipeline.planning.model import Check, Plan, PlanningProblem
 from pipeline.spacecraft.names import ascii_name
-from pipeline.values import GeokeepError, stamp
+from pipeline.values import GeokeepError, listed, stamp
 from scheduler.cycle import plans
 from scheduler.loads import Delete, Fire
 from scheduler.requests import SYSTEM
@@ -21,21 +21,21 @@ from scheduler.work import SatelliteWork
 NOT_HELD = "The box cannot be held"
 
 
-def propose(
+def draft(
     work: SatelliteWork,
     situation: Situation,
     problem: PlanningProblem,
     result: Plan,
     *,
+    plan_id: str,
     due: Owed,
     request: Request | None,
     concerns: Sequence[Concern],
     remarks: Sequence[Check],
 ) -> PlanRow:
+    """The plan with its commands, not yet stored."""
     row = work.row
     assert row.orbit_id is not None
-    row.last_sequence += 1
-    plan_id = f"{ascii_name(work.name)}-{row.last_sequence:04d}"
     commands = _commands(work, plan_id, result)
     lead = timedelta(minutes=work.satellite.cycle.upload_lead_minutes)
     latest = [(command.target if isinstance(command, Delete) else command).time - lead for command in commands]
@@ -69,11 +69,31 @@ def propose(
     if plan.deadline and plan.deadline < problem.now:
         raise GeokeepError(f"the plan's first command cannot be uploaded in time; it was due by {stamp(plan.deadline)}")
     plan.content_hash = plans.content_hash(plan)
+    return plan
+
+
+def propose(
+    work: SatelliteWork,
+    situation: Situation,
+    problem: PlanningProblem,
+    result: Plan,
+    *,
+    due: Owed,
+    request: Request | None,
+    concerns: Sequence[Concern],
+    remarks: Sequence[Check],
+) -> PlanRow:
+    work.row.last_sequence += 1
+    plan_id = f"{ascii_name(work.name)}-{work.row.last_sequence:04d}"
+    plan = draft(
+        work, situation, problem, result, plan_id=plan_id, due=due, request=request, concerns=concerns, remarks=remarks
+    )
+    cancel = None if request else _approved_cancel(work, situation, due)
     work.session.add(plan)
     work.session.flush()
     work.session.add(PlanRecordRow(plan_id=plan_id, problem=problem, result=result))
     work.record("PlanProposed", plan_id, f"{plan_id} proposed: {plan.reason}", content_hash=plan.content_hash)
-    if not (cancel and commands and _carry_approvals(work, cancel, plan)):
+    if not (cancel and plan.commands and _carry_approvals(work, cancel, plan)):
         _announce(work, plan)
     if not due.deletes_only:
         _watch_box_checks(work, plan)
@@ -81,8 +101,13 @@ def propose(
 
 
 def _reason(result: Plan, due: Owed) -> str:
+    by_cause: dict[str, list[str]] = {}
+    for name, why in due.take_back.items():
+        if name in result.deletes:
+            by_cause.setdefault(why.rstrip("."), []).append(name)
     deletes = [
-        f"{name} is deleted: {why.rstrip('.')}." for name, why in due.take_back.items() if name in result.deletes
+        f"{names[0]} is deleted: {why}." if len(names) == 1 else f"{listed(names)} are deleted. Of each, {why}."
+        for why, names in by_cause.items()
     ]
     return " ".join(deletes if deletes and not result.burns else [*deletes, result.reason])
 

@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from sqlmodel import select
 
 from pipeline.cycle.facts import Cancelled
+from pipeline.cycle.routine import example_warning
 from pipeline.values import GeokeepError, stamp
 from scheduler.cycle import plans
 from scheduler.cycle.on_board import set_on_board, stop_sending
@@ -100,12 +101,14 @@ def _record_cancel(work: SatelliteWork, plan: PlanRow, *, stands: bool) -> None:
 def _require_approvable(work: SatelliteWork, plan: PlanRow, expected_hash: str | None) -> None:
     _require_unreleased(plan, "approved")
     if plan.deadline and work.now > plan.deadline:
-        raise StalePlanError(f"{plan.id} expired at {stamp(plan.deadline)}; the next pass plans again if there is room")
+        raise StalePlanError(f"{plan.id} expired at {stamp(plan.deadline)}; the next tick plans again if there is room")
     if plan.status == "approved":
-        raise StalePlanError(f"{plan.id} is already approved; the next pass releases it")
+        raise StalePlanError(f"{plan.id} is already approved; the next tick releases it")
+    if plan.fires and (warning := example_warning(work.satellite)):
+        raise GeokeepError(f"{plan.id} cannot be approved, with or without an override. {warning}")
     situation = situation_of(work)
     if cause := plans.out_of_date(work, plan, situation) or plans.other_concerns(work, plan, situation):
-        raise StalePlanError(f"{plan.id} is out of date: {cause}; the next pass makes a new plan")
+        raise StalePlanError(f"{plan.id} is out of date: {cause}; the next tick makes a new plan")
     content = plans.content_hash(plan)
     shown = content if expected_hash is None else expected_hash.strip().lower()
     if content != plan.content_hash or len(shown) < SHORTEST_HASH or not content.startswith(shown):

@@ -36,7 +36,7 @@ def request_plan(
             raise GeokeepError(f"{name} has no satellite file any longer; put it back in satellites/")
         _catch_up(work)
         situation = situation_of(work)
-        request = Request(by=by.name, manoeuvre=manoeuvre, manual=manual, cancel=_targets(work, cancel))
+        request = Request(by=by.name, manoeuvre=manoeuvre, manual=manual, cancel=cancel_targets(work, cancel))
         if situation.ledger.paused and not request.only_cancels:
             raise GeokeepError(f"{name} is paused, so only a cancel can be planned; `geokeep resume` ends the pause")
         work.record("PlanRequested", name, f"{by.name} asked for a plan", actor=by.name, request=request)
@@ -77,7 +77,7 @@ def _cancelled(work: SatelliteWork) -> list[str]:
     ]
 
 
-def _targets(work: SatelliteWork, cancel: tuple[str, ...]) -> tuple[str, ...]:
+def cancel_targets(work: SatelliteWork, cancel: tuple[str, ...]) -> tuple[str, ...]:
     on_board = [command.id for command in ledger_of(work).on_board(work.now)]
     if any(word.strip().lower() == EVERY_BURN for word in cancel):
         if not on_board:

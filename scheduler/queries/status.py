@@ -6,6 +6,7 @@ from sqlmodel import Session, col, func, select
 
 from pipeline.cycle.facts import Paused
 from pipeline.spacecraft.satellite import DAY
+from pipeline.spacecraft.thruster import examples_among
 from pipeline.values import Series, Utc, Value
 from scheduler.cycle.burns import flying
 from scheduler.loads import Fire
@@ -14,7 +15,7 @@ from scheduler.queries.plans import PlanView, views_of
 from scheduler.site import Site
 from scheduler.stalls import stalled_processes
 from scheduler.states import UNRELEASED
-from scheduler.store.tables import AlertRow, FactRow, ForecastRow, PlanRow, SatelliteRow, SiteRow
+from scheduler.store.tables import AlertRow, FactRow, ForecastRow, OrbitRow, PlanRow, SatelliteRow, SiteRow
 
 HOUR = timedelta(hours=1)
 
@@ -36,6 +37,11 @@ class SatelliteStatus(Value):
     orbit_epoch: Utc | None
     orbit_age_hours: float | None
     orbit_held: bool
+    orbit_coarse: bool = False
+    """No orbit is accepted, and the place and the orbit above are those of the newest TLE or the like."""
+    position_time: Utc | None = None
+    """Of a place that is from a coarse orbit: now, or its epoch if it is too old to be carried to now."""
+    example_thrusters: bool = False
     propellant_kg: float | None
     """At the orbit's epoch."""
     autonomy_days: float | None
@@ -69,7 +75,11 @@ def fleet_status(site: Site, satellite: str | None = None) -> list[SatelliteStat
         is_open = col(AlertRow.cleared).is_(None), col(AlertRow.acknowledged).is_(None)
         counted = select(AlertRow.satellite, func.count()).where(*is_open).group_by(col(AlertRow.satellite))
         alerts = dict(session.exec(counted).all())
-        return [_status(session, row, now, plans.get(row.name), alerts.get(row.name, 0)) for row in rows]
+        found = [_status(session, row, now, plans.get(row.name), alerts.get(row.name, 0)) for row in rows]
+        return [
+            one if row.orbit_id else _by_coarse_orbit(site, session, row, one)
+            for row, one in zip(rows, found, strict=True)
+        ]
 
 
 def name_of(site: Site, satellite: str | None) -> str:
@@ -93,6 +103,7 @@ def _status(session: Session, row: SatelliteRow, now: datetime, plan: PlanView |
         orbit_epoch=row.orbit_epoch,
         orbit_age_hours=(now - row.orbit_epoch) / HOUR if row.orbit_epoch else None,
         orbit_held=row.orbit_held,
+        example_thrusters=bool(examples_among(row.definition.thrusters)),
         propellant_kg=None if row.mass_kg is None else row.mass_kg - row.definition.spacecraft.dry_mass_kg,
         autonomy_days=max(forecast.autonomy_days - (now - forecast.start) / DAY, 0.0) if forecast else None,
         autonomy_is_lower_bound=bool(forecast and forecast.beyond_horizon),
@@ -101,6 +112,28 @@ def _status(session: Session, row: SatelliteRow, now: datetime, plan: PlanView |
         open_alerts=alerts,
         paused=Pause.model_validate(last, from_attributes=True) if isinstance(last, Paused) and last.stands else None,
     )
+
+
+def _by_coarse_orbit(site: Site, session: Session, row: SatelliteRow, status: SatelliteStatus) -> SatelliteStatus:
+    now, satellite = site.clock(), row.definition
+    coarse = select(OrbitRow).where(OrbitRow.satellite == row.name, OrbitRow.status == "monitoring")
+    order = (col(OrbitRow.epoch) <= now).desc(), col(OrbitRow.epoch).desc()
+    if (newest := session.exec(coarse.order_by(*order).limit(1)).first()) is None:
+        return status
+    from pipeline.evaluation.estimate import first_estimate
+    from pipeline.propagator.forecast import forecast
+
+    time = now if abs(now - newest.epoch) <= satellite.limits.max_orbit_age_days * DAY else newest.epoch
+    place = forecast(site.earth(), newest.orbit, time, srp_m2_kg=first_estimate(satellite, newest.orbit).srp_m2_kg)
+    seen = {
+        "longitude_offset_deg": (place.longitude_deg - status.station_longitude_deg + 180) % 360 - 180,
+        "latitude_deg": place.latitude_deg,
+        "orbit_epoch": newest.epoch,
+        "orbit_age_hours": (now - newest.epoch) / HOUR,
+        "orbit_coarse": True,
+        "position_time": time,
+    }
+    return status.model_copy(update=seen)
 
 
 def _at(hours: float, hourly: Series) -> float | None:

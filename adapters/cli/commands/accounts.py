@@ -5,8 +5,9 @@ from typing import Annotated
 
 import typer
 
+from adapters.cli.help import TaskGroup
 from adapters.cli.options import By, Json
-from adapters.cli.output import plain, print_json, print_table, say, warn
+from adapters.cli.output import plain, print_json, print_table, say, say_unwrapped, warn
 from adapters.cli.session import open_site
 
 
@@ -103,7 +104,7 @@ def add_token(
     if as_json:
         print_json(token)
     else:
-        say(token.secret)
+        say_unwrapped(token.secret)
         warn(f"Token {token.id} acts as {token.account} until {plain(token.expires)}. It is not shown again.")
 
 
@@ -134,12 +135,12 @@ def revoke_token(
 
 
 def register(app: typer.Typer) -> None:
-    account = typer.Typer(help="Manage who may log in, and who may approve.", no_args_is_help=True)
+    account = typer.Typer(help="Manage who may log in, and who may approve.", no_args_is_help=True, cls=TaskGroup)
     account.command("add")(add_account)
     account.command("set")(set_account)
     account.command("list")(list_accounts)
     app.add_typer(account, name="account")
-    token = typer.Typer(help="Manage API tokens.", no_args_is_help=True)
+    token = typer.Typer(help="Manage API tokens.", no_args_is_help=True, cls=TaskGroup)
     token.command("add")(add_token)
     token.command("list")(list_tokens)
     token.command("revoke")(revoke_token)

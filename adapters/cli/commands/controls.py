@@ -24,7 +24,7 @@ def resume(context: typer.Context, by: By, satellite: TheSatellite = None) -> No
 
     with open_site(context) as site:
         name = controls.resume(site, satellite, operator(site, by))
-    say(f"{name} is resumed. The next pass plans what is due.")
+    say(f"{name} is resumed. The next tick plans what is due.")
 
 
 def queue(
@@ -73,7 +73,7 @@ def withdraw_report(
 
     with open_site(context) as site:
         corrections.withdraw_report(site, command_id, operator(site, by), reason)
-    say(f"The report of {command_id} is taken back. The next pass plans without it.")
+    say(f"The report of {command_id} is taken back. The next tick plans without it.")
 
 
 def rename(

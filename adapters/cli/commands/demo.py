@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from adapters.cli.options import Options
-from adapters.cli.output import figure, plain, say
+from adapters.cli.output import figure, plain, say, say_unwrapped
 
 if TYPE_CHECKING:
     from adapters.demo.story import Ending, Week
@@ -76,7 +76,7 @@ def _print_ending(ending: "Ending", options: Options) -> None:
     if ending.waiting:
         commands += [f"show {ending.waiting.id}", f"approve {ending.waiting.id} --by operator-1", "run --once"]
     for command in commands:
-        say(f"{start} {command}")
+        say_unwrapped(f"{start} {command}")
 
 
 def register(app: typer.Typer) -> None:

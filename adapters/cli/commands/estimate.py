@@ -4,7 +4,7 @@ from typing import Annotated, get_args
 
 import typer
 
-from adapters.cli.options import By, Json, Last, Reason, SatelliteName, chosen
+from adapters.cli.options import By, EveryBurn, Json, Last, Reason, SatelliteName, chosen
 from adapters.cli.output import figure, print_json, print_table, say
 from adapters.cli.session import open_site, operator
 from scheduler.states import OrbitStatus
@@ -76,9 +76,14 @@ def discard(context: typer.Context, orbit_id: OrbitId, by: By, reason: Reason) -
 
 
 def evaluations(
-    context: typer.Context, satellite: SatelliteName = None, last: Last = None, as_json: Json = False
+    context: typer.Context,
+    satellite: SatelliteName = None,
+    last: Last = None,
+    every_burn: EveryBurn = False,
+    as_json: Json = False,
 ) -> None:
     """List each burn as the orbits on either side show it."""
+    from adapters.cli.evaluation_text import print_evaluations
     from scheduler.queries.history import list_evaluations
 
     with open_site(context) as site:
@@ -86,29 +91,7 @@ def evaluations(
     if as_json:
         print_json(found)
         return
-    rows = []
-    for burn in found:
-        axis = 2 if burn.north_south else 1
-        suspicion = burn.suspected and f"{burn.suspected}? ({burn.failure_probability:.0%})"
-        remarks = (burn.anomaly, suspicion, burn.verdict != "used" and burn.verdict, burn.joint_with and "joint")
-        rows.append(
-            (
-                burn.command_id,
-                burn.time,
-                burn.thruster,
-                figure(burn.expected_delta_v_rtn_m_s[axis], 4),
-                figure(burn.delta_v_rtn_m_s[axis], 4, burn.sigma_rtn_m_s[axis]),
-                figure(burn.efficiency_sma, 3, burn.efficiency_sma_sigma),
-                figure(burn.efficiency_eccentricity, 2, burn.efficiency_eccentricity_sigma),
-                figure(burn.efficiency_inclination, 2, burn.efficiency_inclination_sigma),
-                figure(burn.direction_error_deg, 1, burn.direction_error_sigma_deg),
-                ", ".join(remark for remark in remarks if remark),
-            )
-        )
-    headings = ("Burn", "Time", "Thruster", "Expected m/s", "Achieved m/s", "ζa", "ζe", "ζi", "Δα °", "Remark")
-    print_table(headings, rows, empty="No evaluations: a burn needs an orbit on each side of it.")
-    if rows:
-        say("\nDelta-v is along T for an east-west burn and along N for a north-south one; ± is 1σ.")
+    print_evaluations(found, every_burn=every_burn)
 
 
 def exclude(context: typer.Context, command_id: CommandId, by: By, reason: Reason) -> None:
@@ -145,12 +128,12 @@ def calibration(context: typer.Context, satellite: SatelliteName = None, as_json
             thruster.burns_used,
             figure(thruster.efficiency, 4, thruster.efficiency_sigma),
             figure(thruster.efficiency_per_year, 4, thruster.efficiency_per_year_sigma),
-            *(f"{part:+.4f}" for part in thruster.direction_rtn),
+            " ".join(f"{part:+.4f}" for part in thruster.direction_rtn),
             figure(thruster.direction_sigma_deg, 2),
         )
         for thruster in found
     )
-    headings = ("Satellite", "Thruster", "Burns", "Efficiency", "Drift a year", "R", "T", "N", "Direction 1σ °")
+    headings = ("Satellite", "Thruster", "Burns", "Efficiency", "Drift a year", "Direction R, T, N", "Its 1σ °")
     print_table(headings, rows, empty="No satellites.")
     for one in {thruster.satellite: thruster for thruster in found}.values():
         learned = figure(one.srp_m2_kg, 4, one.srp_sigma_m2_kg)

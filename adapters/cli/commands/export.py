@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from adapters.cli.options import Json, PlanId
-from adapters.cli.output import print_json, say
+from adapters.cli.output import print_json, say_unwrapped
 from adapters.cli.session import open_site
 
 
@@ -51,4 +51,4 @@ def export(
         print_json(paths)
         return
     for path in paths.values():
-        say(str(path))
+        say_unwrapped(str(path))

@@ -28,23 +28,38 @@ def status(context: typer.Context, satellite: SatelliteName = None, as_json: Jso
             one.satellite,
             _in_box(one.longitude_offset_deg, one.longitude_halfwidth_deg),
             _in_box(one.latitude_deg, one.latitude_halfwidth_deg),
-            figure(one.orbit_age_hours, 1),
-            one.on_board[0].time if one.on_board else None,
+            _age(one.orbit_age_hours),
             (">" if one.autonomy_is_lower_bound else "") + figure(one.autonomy_days, 1),
             figure(one.propellant_kg, 2),
+            one.on_board[0].time if one.on_board else None,
             one.plan and f"{one.plan.id} {one.plan.status}",
         )
         for one in fleet
     )
-    headings = ("Satellite", "Longitude °", "Latitude °", "Orbit age h", "Next burn", "Autonomy days", "Propellant kg")
-    print_table((*headings, "Plan"), rows, empty="No satellites: add a file to satellites/.")
+    headings = ("Satellite", "Longitude °", "Latitude °", "Orbit age", "Autonomy days", "Propellant kg", "Next burn")
+    print_table((*headings, "Plan"), rows, empty="No satellites: `geokeep add ORBIT_FILE` adds one.")
+    for one in fleet:
+        if one.orbit_coarse:
+            say(
+                f"\n{one.satellite} has only coarse orbits, such as TLEs, which put it there at "
+                f"{plain(one.position_time)}. Plans need a determined orbit; `geokeep preview` does not."
+            )
+        if one.example_thrusters:
+            say(f"\n{one.satellite} has example thrusters, so nothing is released for it.")
     for one in fleet:
         if one.paused:
             say(f"\n{one.satellite} is paused, by {one.paused.by} since {plain(one.paused.time)}: {one.paused.reason}")
     if open_alerts:
         say(f"\nOpen alerts: {len(open_alerts)}" + (", the newest below" if len(open_alerts) > ALERTS_SHOWN else ""))
         for alert in open_alerts[-ALERTS_SHOWN:]:
-            say(f"  {alert.id}  {alert.satellite or 'site'}  {alert.kind} ({alert.severity}): {alert.message}")
+            say(
+                f"  {alert.id}  {alert.satellite or 'site'}  {alert.kind} ({alert.severity}): {alert.message}",
+                later=" " * 6,
+            )
+
+
+def _age(hours: float | None) -> str | None:
+    return None if hours is None else f"{hours:.1f} h" if hours < 100 else f"{hours / 24:.0f} days"
 
 
 def _in_box(offset_deg: float | None, halfwidth_deg: float) -> str | None:

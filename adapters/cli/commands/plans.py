@@ -4,7 +4,22 @@ from typing import Annotated, get_args
 
 import typer
 
-from adapters.cli.options import By, Json, Last, PlanId, Reason, SatelliteName, TheSatellite, chosen, parse_time
+from adapters.cli import hand_burn
+from adapters.cli.options import (
+    By,
+    Cancel,
+    Double,
+    EveryBurn,
+    Json,
+    Last,
+    PlanId,
+    Reason,
+    SatelliteName,
+    TheSatellite,
+    Triple,
+    chosen,
+    manoeuvre_of,
+)
 from adapters.cli.output import print_json, print_table, say, warn
 from adapters.cli.session import open_site, operator
 from scheduler.states import PlanStatus
@@ -20,7 +35,7 @@ def plans(
     as_json: Json = False,
 ) -> None:
     """List plans, oldest first."""
-    from adapters.cli.plan_text import verdict
+    from adapters.cli.plan_text import burns_in_brief, verdict
     from adapters.json_views import plan_json
     from scheduler.queries.plans import list_plans
 
@@ -33,14 +48,14 @@ def plans(
     rows = []
     for plan in found:
         burns = [command for command in plan.commands if command.action == "fire" and not command.contingency]
-        sizes = ", ".join(f"{burn.thruster} {burn.duration_s:.1f} s" for burn in burns)
         state = plan.status + (f" (load {plan.outcome})" if plan.outcome in ("pending", "uncertain") else "")
         first = burns[0].time if burns else None
-        rows.append((plan.id, state, plan.purpose, first, sizes or None, verdict(plan), plan.deadline))
-    print_table(("Plan", "Status", "For", "Ignition", "Burns", "Checks", "Deadline"), rows, empty="No plans.")
+        rows.append((plan.id, state, verdict(plan), first, plan.purpose, plan.deadline, burns_in_brief(plan)))
+    headings = ("Plan", "Status", "Checks", "Ignition", "For", "Deadline", "Burns")
+    print_table(headings, rows, empty="No plans. `geokeep preview` shows the next one.")
 
 
-def show(context: typer.Context, plan_id: PlanId, as_json: Json = False) -> None:
+def show(context: typer.Context, plan_id: PlanId, every_burn: EveryBurn = False, as_json: Json = False) -> None:
     """Show a plan: why, its commands as they are sent, and its checks."""
     from adapters.cli.plan_text import print_plan
     from adapters.json_views import plan_detail_json
@@ -51,7 +66,7 @@ def show(context: typer.Context, plan_id: PlanId, as_json: Json = False) -> None
     if as_json:
         print_json(plan_detail_json(detail))
     else:
-        print_plan(detail.plan)
+        print_plan(detail, every_burn=every_burn)
 
 
 def approve(
@@ -64,7 +79,7 @@ def approve(
     ] = None,
     as_json: Json = False,
 ) -> None:
-    """Approve a plan. The next pass releases it."""
+    """Approve a plan. The next tick releases it."""
     from adapters.json_views import plan_json
     from scheduler.operations import approval
     from scheduler.queries.plans import get_plan
@@ -75,7 +90,7 @@ def approve(
     if as_json:
         print_json(plan_json(plan))
     elif complete:
-        say(f"{plan.id} is approved. The next pass releases it.")
+        say(f"{plan.id} is approved. The next tick releases it.")
     else:
         say(f"Your approval of {plan.id} is recorded. It needs another approver.")
 
@@ -83,6 +98,7 @@ def approve(
 def reject(context: typer.Context, plan_id: PlanId, by: By, reason: Reason, as_json: Json = False) -> None:
     """Reject a plan. Its day waits for a newer orbit, or for `plan`."""
     from adapters.json_views import plan_json
+    from pipeline.values import listed
     from scheduler.operations import approval
     from scheduler.queries.plans import get_plan
 
@@ -90,7 +106,7 @@ def reject(context: typer.Context, plan_id: PlanId, by: By, reason: Reason, as_j
         approval.reject(site, plan_id, operator(site, by), reason)
         plan = get_plan(site, plan_id)
     if kept := [command.target.id for command in plan.commands if command.action == "delete"]:
-        warn(f"It would have deleted {', '.join(kept)}. They stay on board and fly, unless you `plan --cancel` them.")
+        warn(f"It would have deleted {listed(kept)}. They stay on board and fly, unless you `plan --cancel` them.")
     if as_json:
         print_json(plan_json(plan))
     else:
@@ -101,25 +117,22 @@ def plan(
     context: typer.Context,
     by: By,
     satellite: TheSatellite = None,
-    double: Annotated[bool, typer.Option("--double", help="Make it a double manoeuvre.")] = False,
-    triple: Annotated[bool, typer.Option("--triple", help="Make it a triple manoeuvre.")] = False,
-    cancel: Annotated[
-        list[str] | None, typer.Option(metavar="COMMAND", help="Delete this burn on board, or all. May be repeated.")
-    ] = None,
+    double: Double = False,
+    triple: Triple = False,
+    cancel: Cancel = None,
     as_json: Json = False,
 ) -> None:
     """Ask for a new plan now. It supersedes one that waits."""
     from adapters.cli.plan_text import present
     from scheduler.operations.requesting import request_plan
 
-    if double and triple:
-        raise typer.BadParameter("choose --double or --triple")
+    manoeuvre = manoeuvre_of(double=double, triple=triple)
     with open_site(context) as site:
         made = request_plan(
             site,
             satellite,
             operator(site, by),
-            manoeuvre="double" if double else "triple" if triple else None,
+            manoeuvre=manoeuvre,
             cancel=tuple(cancel or ()),
         )
         present(site, made, as_json=as_json)
@@ -131,32 +144,17 @@ def burn(
     thruster: Annotated[str, typer.Option(metavar="NAME")],
     at: Annotated[str, typer.Option(metavar="TIME", help="Ignition.")],
     satellite: TheSatellite = None,
-    duration_s: Annotated[float | None, typer.Option(metavar="S", help="The on-time.")] = None,
-    delta_v_m_s: Annotated[float | None, typer.Option(metavar="V", help="Or the size of the delta-v.")] = None,
-    yaw_deg: Annotated[float, typer.Option(metavar="A", help="From T toward N.")] = 0.0,
-    roll_deg: Annotated[float, typer.Option(metavar="A", help="From N toward R.")] = 0.0,
+    duration_s: hand_burn.Duration = None,
+    delta_v_m_s: hand_burn.DeltaV = None,
+    yaw_deg: hand_burn.Yaw = 0.0,
+    roll_deg: hand_burn.Roll = 0.0,
     as_json: Json = False,
 ) -> None:
     """Enter a burn by hand. It is checked, and waits for approval even in auto mode."""
     from adapters.cli.plan_text import present
-    from pipeline.planning.model import ManualBurn
     from scheduler.operations.requesting import request_plan
 
-    size = delta_v_m_s if duration_s is None else duration_s
-    if size is None or (duration_s is not None and delta_v_m_s is not None):
-        raise typer.BadParameter("give either --duration-s or --delta-v-m-s")
-    if not 0 < size < 1e6:
-        raise typer.BadParameter("the size of a burn is a number above 0; its thruster gives its direction")
-    if not (abs(yaw_deg) <= 180 and abs(roll_deg) <= 180):
-        raise typer.BadParameter("yaw and roll are angles from -180 to 180")
-    entered = ManualBurn(
-        thruster=thruster,
-        ignition=parse_time(at, "--at"),
-        duration_s=duration_s,
-        delta_v_m_s=delta_v_m_s,
-        yaw_deg=yaw_deg,
-        roll_deg=roll_deg,
-    )
+    entered = hand_burn.entered(thruster, at, duration_s, delta_v_m_s, yaw_deg, roll_deg)
     with open_site(context) as site:
         present(site, request_plan(site, satellite, operator(site, by), manual=(entered,)), as_json=as_json)
 
@@ -175,7 +173,7 @@ def settle(
     ids = {"all": None, "none": []}.get(arrived.strip().lower(), words)
     with open_site(context) as site:
         approval.settle(site, plan_id, operator(site, by), reason, arrived=ids)
-    say(f"{plan_id} is settled. The next pass plans from what is on board.")
+    say(f"{plan_id} is settled. The next tick plans from what is on board.")
 
 
 def replay(context: typer.Context, plan_id: PlanId, as_json: Json = False) -> None:

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from adapters.cli.options import Json, TheSatellite, parse_time
-from adapters.cli.output import print_json, say
+from adapters.cli.output import print_json, say_unwrapped
 from adapters.cli.session import open_site
 
 
@@ -38,7 +38,7 @@ def report(
     if as_json:
         print_json(made)
     else:
-        say("\n".join(map(str, paths)))
+        say_unwrapped("\n".join(map(str, paths)))
 
 
 def register(app: typer.Typer) -> None:

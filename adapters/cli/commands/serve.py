@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from adapters.cli.output import say, warn
+from adapters.cli.output import say_unwrapped, warn
 from adapters.cli.session import open_site
 
 
@@ -30,7 +30,7 @@ def serve(
             warn("Nobody can log in yet: add the first account with `geokeep account add NAME`.")
         if not tls_cert and not ip_address(listener.getsockname()[0]).is_loopback:
             warn("Passwords cross the network unencrypted, unless a proxy adds TLS or you give --tls-cert.")
-        say(f"The console is at {serving.url_of(listener, tls=bool(tls_cert))}")
+        say_unwrapped(f"The console is at {serving.url_of(listener, tls=bool(tls_cert))}")
         serving.run_until_stopped(server, listener)
 
 

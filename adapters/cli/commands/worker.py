@@ -11,7 +11,7 @@ from adapters.cli.session import Speed, ending_on_sigterm, open_unattended
 
 def worker(
     context: typer.Context,
-    once: Annotated[bool, typer.Option("--once", help="Queue one pass, and stop when no job is left.")] = False,
+    once: Annotated[bool, typer.Option("--once", help="Queue one tick, and stop when no job is left.")] = False,
     speed: Speed = None,
 ) -> None:
     """Run a share of the site's work, on any number of hosts. It needs PostgreSQL."""

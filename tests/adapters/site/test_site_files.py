@@ -17,7 +17,7 @@ from tests.rehearsal import FIRST_DAY, satellite_text
 def test_init_makes_a_working_site_once(tmp_path, geokeep):
     site = tmp_path / "a new" / "site?%"
     geokeep("init", site)
-    assert geokeep("--site", site, "run", "--once").out == "Nothing to do.\n"
+    assert geokeep("--site", site, "run", "--once").out.startswith("Nothing to do. Next: add a satellite")
     assert geokeep("--site", site, "plans", "--json").out == "[]\n"
     assert "already a site" in geokeep("init", site, status=1).err
     assert "not a rehearsal site" in geokeep("--site", site, "--now", "2024-01-01T00:00Z", "status", status=1).err
