@@ -6,14 +6,23 @@ from datetime import UTC, datetime
 from string import Formatter
 from typing import Annotated, Any, Literal, Self, get_args
 
-from pydantic import Field, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
+from pipeline.spacecraft.names import unaccented
 from pipeline.values import Value
 
 Format = Literal["oem", "opm", "ocm"]
 Frame = Literal["GCRF", "EME2000", "TOD", "TEME", "ITRF2000", "ITRF2020"]
 Recipient = Literal["space-track", "tracss"]
-Text = Annotated[str, Field(pattern=r"^[!-~][ -~]{0,199}$")]
+
+
+def _in_ascii(text: str) -> str:
+    if not re.fullmatch("[!-~][ -~]{0,199}", plain := unaccented(text)):
+        raise ValueError("a CCSDS message takes one line of 1 to 200 Latin letters, digits and punctuation")
+    return plain
+
+
+Text = Annotated[str, AfterValidator(_in_ascii)]
 
 READY: dict[str, dict[str, Any]] = {
     "space-track": {

@@ -27,14 +27,14 @@ def _checked(name: str) -> str:
 SatelliteName = Annotated[str, Field(max_length=MAX_NAME_CHARACTERS), AfterValidator(_checked)]
 
 
-def _unaccented(text: str) -> str:
+def unaccented(text: str) -> str:
     parts = unicodedata.normalize("NFKD", text)
     return re.sub("(?<=[A-Za-z])[\u0300-\u036f]+", "", parts.translate(PLAIN_LETTERS))
 
 
 def name_key(name: str | None) -> str:
     """Equal for two spellings of one name or number: case, accents, spacing and leading zeros do not count."""
-    key = " ".join(_unaccented(name or "").casefold().replace("_", " ").split())
+    key = " ".join(unaccented(name or "").casefold().replace("_", " ").split())
     return key.lstrip("0") or "0" if key.isdecimal() else key
 
 
@@ -43,7 +43,7 @@ def ascii_name(name: str) -> str:
 
     Where letters of another script have to go, a digest keeps the name apart from others.
     """
-    plain = _unaccented(name)
+    plain = unaccented(name)
     safe = re.sub(r"[^A-Za-z0-9 _.+-]", "", plain).lstrip(PUNCTUATION)
     if safe and safe == plain and len(safe) <= MAX_NAME_CHARACTERS:
         return safe

@@ -172,3 +172,10 @@ def test_a_table_that_makes_no_right_file_is_refused(tmp_path, table, cause):
     with pytest.raises(GeokeepError, match=r"site.toml: exports\[1\]") as caught:
         read_settings(tmp_path)
     assert cause in str(caught.value)
+
+
+def test_an_operators_accents_are_dropped_and_another_script_is_refused():
+    settings = ExportSettings(originator="Türksat A.Ş.", contact={"address": "Gölbaşı, Ankara"})
+    assert (settings.originator, settings.contact.address) == ("Turksat A.S.", "Golbasi, Ankara")
+    with pytest.raises(ValueError, match="Latin letters"):
+        ExportSettings(originator="中国卫通")
