@@ -40,7 +40,8 @@ class ClockReading(NamedTuple):
 
 def clock_reading(text: str, order: Order | None = None) -> ClockReading:
     """An offset from UTC, where one is written, is taken off. `order` settles 01/02/2024."""
-    plain = " ".join(text[:200].casefold().split())
+    # Fortran pads the minutes and seconds with spaces, as in "2: 8: 5.6".
+    plain = re.sub(r"(?<=\d): (?=\d\b)", ":0", " ".join(text[:200].casefold().split()))
     match = next(filter(None, (spelling.fullmatch(plain) for spelling in SPELLINGS)), None)
     if match is None or (match["sign"] and not match["hour"]):
         raise TextError(f"{quoted(text)} is not a date and time; write it like 2024-01-03T10:12:30Z")

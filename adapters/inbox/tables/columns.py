@@ -15,8 +15,8 @@ FACTS = {
     "object_id": "international_designator cospar cospar_id",
     "catalogue_number": "norad_cat_id norad norad_id catalog_number satno",
     "frame": "ref_frame reference_frame coordinate_system",
-    "time_system": "time_scale",
-    "time_zone": "tz zone",
+    "time_system": "time_scale zeitsystem 时间系统",
+    "time_zone": "tz zone zeitzone fuseau fuseau_horaire zona_horaria fuso_horário часовой_пояс 时区",
     "unit": "units",
     "center": "centre center_name central_body",
     "creation_date": "created",
@@ -32,8 +32,8 @@ TIMES = {
     "day": "",
     "day_of_year": "doy",
     "hour": "",
-    "minute": "",
-    "second": "",
+    "minute": "min",
+    "second": "sec",
 }
 TEXTS = {"command_id": "command cmd_id", "thruster": "thruster_name"}
 NUMBERS = {

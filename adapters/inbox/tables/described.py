@@ -121,9 +121,8 @@ class Described:
             self.notes.append(f"Ignored: {', '.join(self.ignored[:IGNORED_SHOWN])}{f' and {more} more' * (more > 0)}.")
 
     def _is_ignored(self, column: Column) -> bool:
-        said = (
-            one for cell in self.times.cells(column)[:1] for one in self._of_cell(column.heading, column.name, cell)
-        )
+        cells = self.times.cells(column)
+        said = (one for cell in (*cells[:1], *cells[-1:]) for one in self._of_cell(column.heading, column.name, cell))
         obeyed = any(one.weight >= Weight.STATED for one in said)
         return bool(column.heading) and column.name not in FACTS and not obeyed
 

@@ -50,7 +50,8 @@ CORRECTIONS = frozenset("offset bias correction shift delay factor multiplier sc
 SHIFTED = re.compile(
     r"\b(add|subtract|ahead|behind|offset|shifted|late|early|fast|slow|plus|minus)\b.{0,30}\d\s*(h|s|m)"
     r"|\d\s*(h|s|m)\w*\s+(ahead|behind|offset|late|early|fast|slow)"
-    r"|\bleap seconds? (are )?not\b|\b(units of|multipl\w+ by|divided? by|scaled by) +\d|\bvalues [x×*] ?10",
+    r"|\bleap seconds? (are )?(not|ignored|excluded)\b|\b(not?|without|ignor\w+|exclud\w+) (\w+ )?leap seconds\b"
+    r"|\b(units of|multipl\w+ by|divided? by|scaled by) +\d|\bvalues [x×*] ?10",
     re.IGNORECASE,
 )
 KEYED = re.compile(r"""([A-Za-z][A-Za-z0-9_ ()\[\]/-]{0,39}?)"?\s*[=:,;\t][\s,;]*"?(.*[^,;\s"])[,;\s"]*""")

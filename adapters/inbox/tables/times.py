@@ -25,7 +25,8 @@ MIDNIGHT = re.compile(r"[T _/-]0?0:00(?::00(?:[.,]0*)?)?Z?$", re.IGNORECASE)
 # A heading that has only these words may be a part of the time, or an offset from it.
 COUNTER = re.compile(
     r"(time|t|dt|delta|elapsed|since|from|after|epoch|start|of|day|sub|frac|fraction|fractional|tod|sod|tow|ep"
-    r"|(milli|micro|nano)?(s|sec|second)|ms|msec|us|usec|ns|h|hh|hr|hours?|min|minutes?|mm|ss|utc|[\W_])+",
+    r"|(milli|mili|mi[ck]ro|nano)?(s|sec|se[ckg][ou]nd[eoi]?n?|секунды?)|毫?秒"
+    r"|ms|msec|us|usec|ns|h|hh|hr|hours?|min|minutes?|mm|ss|utc|[\W_])+",
     re.IGNORECASE,
 )
 SHAPE_ROWS = 25
@@ -158,7 +159,10 @@ class Times:
             )
 
     def _is_counter(self, column: Column) -> bool:
-        rest = "".join(words_in(column.heading)[1]) or column.heading
+        words = words_in(column.heading)[1]
+        if "step" in words:
+            return False
+        rest = "".join(words) or column.heading
         is_part = column.name not in ("year", "month", "day", "day_of_year") and column.heading != "h"
         return is_part and len(rest) < 25 and bool(COUNTER.fullmatch(rest))
 

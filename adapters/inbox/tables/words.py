@@ -19,8 +19,8 @@ FIXED_ZONES = {
 }
 OTHER_ZONES = (
     r"ce[sd]?t|ee[sd]?t|me[sz]|mesz|wet|[ecmp][sd]t|bst|ist|msk|trt|gst|brt|a[ecw][sd]t|nz[sd]t|wib|lclg?|lt|[ap]m"
-    r"|ortszeit|lokalzeit|heure locale|hora local"
-    r"|heure de \w+|hora de \w+|北京时间|[东西].区|московск\w+|dst|(?:utc|gmt)\d\d?"
+    r"|ortszeit|lokalzeit|heure locale|hora local|zeitzone|fuseau|часовой пояс|[时時][区區]"
+    r"|heure de \w+|hora de \w+|北京时间|[东西].区|московск\w+|мск|dst|(?:utc|gmt)\d\d?"
 )
 OTHER_SCALE_NAMES = ("ET", "TCB", "TCG", "UT2", "OBT", "GLONASS", "GLO", *NOT_CALENDAR_TIME)
 SPELT_OUT = {"galileo": "GAL", "beidou": "BDT", "terrestrial": "TT", "atomic": "TAI", "universal": "UTC", "ut": "UTC"}
@@ -96,9 +96,10 @@ FINDERS: list[tuple[re.Pattern[str], Callable[[re.Match[str]], Word | None]]] = 
     (re.compile(pattern, re.IGNORECASE), finder)
     for pattern, finder in (
         (
-            r"(?:\b(?:utc|gmt|ut)\s*|(?<![\w.:-]))([+-])\s*(\d\d?)(?::?(\d\d))?(?:\s*(h|hrs?|hours?|s|sec|min))?\b",
+            r"(?:\b(?:utc|gmt|ut)\s*(?:\(\w+\)\s*)?|(?<![\w.:-]))([+-])\s*(\d\d?)(?::?(\d\d))?(?:\s*(h|hrs?|hours?|s|sec|min))?\b",
             _offset,
         ),
+        (r"\btt ?& ?c\b|\but1 ?-? ?utc(?=[\s:=]+-?\d)", lambda m: Word("", "")),
         (rf"\b(?:{SCALES})\b", lambda m: _word("time_system", SPELT_OUT.get(m[0].casefold(), m[0].upper()), m)),
         (
             rf"\b(beijing|china|japan|tokyo|korea)(?: standard)?(?= time)|\b(?:jst|kst|bjt|hkt|sgt|{OTHER_ZONES})\b",
@@ -112,6 +113,7 @@ FINDERS: list[tuple[re.Pattern[str], Callable[[re.Match[str]], Word | None]]] = 
             lambda m: Word("", ""),
         ),
         (r"\btrue equator,? mean equinox\b", lambda m: Word("frame", "TEME")),
+        (r"\bmean equator,?(?: and)?(?: mean)? equinox(?= of j2000)", lambda m: Word("", "")),
         (r"\bearth[- ]cent(?:e?red)?,?[- ](?=inertial|earth|fixed)", lambda m: Word("", "")),
         (
             r"\b(?:true|mean|teme)[- ]?of[- ]?date\b|\b(?:meme|eme|itrf|earth|fixed|wgs|j)[- ](?:j?\d+|fixed|earth)\b",
@@ -148,10 +150,21 @@ SOME_CLOCK = re.compile(
     r"(?!iso|sorted|rounded|ascending|order|descending|approximate)[a-z ]+)\W*$",
     re.IGNORECASE,
 )
+# "Time" and "hour" in other languages. What is said of them cannot be read, so it is in doubt. Before a figure, as in
+# "Rechenzeit: 12 s", they only tell when or how long.
+FOREIGN_CLOCK = re.compile(
+    r"(?:\b(?:\w*zeit(?:en|system|skala)?|heure|temps|hora|hor[aá]ri[oa]|tiempo|tempo|ora|orario|saati?|czas|\w*tijd"
+    r"|\w*tid|waktu|giờ|врем\w+)\b|[时時][间間刻]|標準時|标准时|시간|시각|표준시|توقيت|समय|เวลา)"
+    r"(?!(?: [^\W\d]+){0,2}[\s:=\uff1a]+\d)",
+    re.IGNORECASE,
+)
+# Chinese, Japanese and Korean put no space beside a Latin word.
+SCRIPT_CHANGE = re.compile(r"(?<=[!-~])(?=[\u3000-\ud7af])|(?<=[\u3000-\ud7af])(?=[!-~])")
 
 
 def words_in(text: str) -> tuple[list[Word], list[str]]:
     """Those that bear on the table, and all the others, in lower case."""
+    text = SCRIPT_CHANGE.sub(" ", text)
     found = [Word("time_zone", match[0], pointed=True) for match in REGION.finditer(text)]
     found += [Word("time_zone", f"{m[1][:3]}:{m[1][-2:]}") for m in TIMESTAMP.finditer(text) if m[1]]
     text = TIMESTAMP.sub(" 0 ;", REGION.sub(" ", text)).replace("_", " ")
@@ -160,6 +173,8 @@ def words_in(text: str) -> tuple[list[Word], list[str]]:
         text = "".join(_without(pattern, finder, text, found))
     if not any(word.fact.startswith("time") and word.pointed for word in found):
         found += [Word("time_zone", match[0], pointed=True) for match in SOME_TIME.finditer(text)]
+    if not any(word.fact.startswith("time") and not word.everyday for word in found):
+        found += [Word("time_zone", match[0]) for match in FOREIGN_CLOCK.finditer(text)]
     if not found and (unknown := SOME_CLOCK.search(text)):
         found.append(Word("time_zone", unknown[0], pointed=True))
     return [word for word in found if word.fact], re.findall(r"[^\W_]+", text.casefold())
