@@ -2,10 +2,11 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 
 from adapters.inbox.formats import MAX_FILE_BYTES, Contents, contents_of
-from adapters.inbox.solution import Pick, Solution, is_not_geostationary, solution_at, solution_picks
+from adapters.inbox.solution import SAME_EPOCH_S, Pick, Solution, is_not_geostationary, solution_at, solution_picks
 from adapters.inbox.track import MAX_TRACKS, Track, too_many
 from adapters.text.decoding import read_limited
 from adapters.text.errors import LeftOut, TextError, printable
@@ -90,7 +91,10 @@ def solutions_of(earth: Earth, picks: list[Pick], left_out: LeftOut) -> list[Sol
 
 def reading_of(contents: Contents, earth: Earth) -> Reading:
     left_out = LeftOut("orbit")
-    picks = sorted(picks_of(earth, contents.tracks, left_out), key=lambda pick: pick.tt_s)
+    picks = picks_of(earth, contents.tracks, left_out)
+    determined = {pick.track.label for pick in picks if not pick.not_tracking}
+    picks = [pick if pick.track.label in determined else _origin(earth, pick) for pick in picks]
+    picks.sort(key=lambda pick: pick.tt_s)
     unpicked = left_out.count
     solutions = solutions_of(earth, picks, left_out)
     orbits, notes = [], [*contents.notes, *left_out.notes(len(solutions))]
@@ -127,8 +131,21 @@ def reading_of(contents: Contents, earth: Earth) -> Reading:
     )
 
 
+def _origin(earth: Earth, pick: Pick) -> Pick:
+    """A predicted ephemeris begins at the orbit that it was made from, unless that is later than its creation."""
+    track = pick.track
+    if pick.segment.basis != "PREDICTED" or track.kind != "ephemeris":
+        return pick
+    (first,) = solution_picks(earth, replace(track, created=None))
+    if track.created and first.tt_s > earth.tt_s(track.created) + SAME_EPOCH_S:
+        return pick
+    return Pick(track, first.segment, first.index, is_origin=first.segment.basis == "PREDICTED")
+
+
 def _notes(earth: Earth, pick: Pick) -> Iterator[str]:
     track = pick.track
+    if pick.is_origin:
+        yield "It is a prediction, so its first state is taken for the orbit that it was made from."
     if pick.not_tracking:
         yield f"It is {pick.not_tracking}, which a site does not take for tracking."
     coming = [burn.tt_s for burn in track.manoeuvres if burn.tt_s + burn.duration_s >= pick.tt_s]

@@ -6,6 +6,7 @@ from functools import lru_cache
 
 import numpy as np
 
+from adapters.inbox.strays import stray_among
 from adapters.inbox.track import Covariance, Frame, Segment, Track
 from adapters.text.errors import TextError, at_line, printable
 from pipeline.arrays import Array, matrix
@@ -44,6 +45,8 @@ class Pick:
     track: Track
     segment: Segment
     index: int
+    is_origin: bool = False
+    """It is the orbit from which a prediction was made."""
 
     @property
     def tt_s(self) -> float:
@@ -54,7 +57,7 @@ class Pick:
         """What it is instead."""
         if self.track.is_own_export:
             return "a prediction that geokeep exported"
-        return f"a {self.segment.basis.lower()} trajectory" if self.segment.basis else None
+        return f"a {self.segment.basis.lower()} trajectory" if self.segment.basis and not self.is_origin else None
 
 
 @dataclass(frozen=True)
@@ -94,7 +97,8 @@ def solution_picks(earth: Earth, track: Track) -> list[Pick]:
 def solution_at(earth: Earth, pick: Pick) -> Solution:
     """Where that state of an ephemeris is bad, the one before it stands in, or else the one after."""
     try:
-        return Solution(pick, *solve(earth, pick))
+        orbit, notes = solve(earth, pick)
+        return Solution(pick, orbit, notes + _held_against_neighbours(earth, pick))
     except TextError as error:
         indexes = usable_indexes(pick.segment)
         others = [*indexes[indexes < pick.index][-1:], *indexes[indexes > pick.index][:1]]
@@ -107,6 +111,25 @@ def solution_at(earth: Earth, pick: Pick) -> Solution:
                 line = pick.segment.lines[pick.index]
                 return Solution(other, orbit, [f"The point on line {line} is left out: {error.cause}.", *notes])
         raise
+
+
+def _held_against_neighbours(earth: Earth, pick: Pick) -> list[str]:
+    """Only in an ephemeris with velocities: positions alone are fitted, which finds a stray too."""
+    segment, count = pick.segment, len(pick.segment.tt_s)
+    if pick.track.kind != "ephemeris" or pick.track.coarse or segment.width != 6 or segment.from_sgp4 or count < 3:
+        return []
+    first = min(max(pick.index - 1, 0), count - 3)
+    times_s = segment.times[first : first + 3]
+    try:
+        states = [frame_to_gcrf(earth, segment.frame, t) @ segment.state(first + k) for k, t in enumerate(times_s)]
+    except GeokeepError:
+        return []
+    stray = stray_among(earth, times_s, states, pick.index - first)
+    if stray and not stray.could_be_burn:
+        cause = f"it is {stray.position_m:,.0f} m and {stray.velocity_m_s:.3f} m/s off the orbit of the two next to it"
+        raise TextError(cause, segment.lines[pick.index])
+    doubt = "off the orbit of the two next to it: a burn lies between, or the point is bad"
+    return [f"The state on line {segment.lines[pick.index]} is {stray.velocity_m_s:.3f} m/s {doubt}."] if stray else []
 
 
 def solve(earth: Earth, pick: Pick) -> tuple[Orbit, list[str]]:

@@ -130,8 +130,8 @@ def trajectory(basis, thrusts=()):
     return f"TRAJ_START\nTRAJ_BASIS = {basis}\n{rows}TRAJ_STOP\n"
 
 
-@pytest.mark.parametrize("basis", ["CANDIDATE", "SIMULATED", "PREDICTED"])
-def test_a_prediction_or_what_if_never_wins_and_alone_is_no_tracking(basis):
+@pytest.mark.parametrize("basis", ["CANDIDATE", "SIMULATED"])
+def test_a_what_if_never_wins_and_alone_is_no_tracking(basis):
     assert_same_orbit(tracked("a", read(samples.ocm(more=trajectory(basis, PUSH)))).orbits[0].orbit, STATE)
     for alone in (
         samples.ocm().replace("TRAJ_START", f"TRAJ_START\nTRAJ_BASIS = {basis}"),
@@ -139,6 +139,39 @@ def test_a_prediction_or_what_if_never_wins_and_alone_is_no_tracking(basis):
     ):
         with pytest.raises(UnusableFileError, match=f"{basis.lower()} trajectory, which is never taken for tracking"):
             tracked("a", read(alone))
+
+
+def test_a_prediction_never_wins_and_alone_gives_the_orbit_that_it_was_made_from():
+    (one,) = tracked("a", read(samples.ocm(more=trajectory("PREDICTED", PUSH)))).orbits
+    assert_same_orbit(one.orbit, STATE)
+    head, first, *rest = samples.state_table().splitlines()
+    tail = "\n".join([f"{head},status", f"{first},determined", *(f"{row},predicted" for row in rest), ""])
+    assert [one.orbit.epoch for one in tracked("a", read(tail)).orbits] == [EPOCH]
+    alone = samples.ocm().replace("TRAJ_START", "TRAJ_START\nTRAJ_BASIS = PREDICTED")
+    assert [one.orbit.epoch for one in tracked("a", read(alone)).orbits] == [EPOCH - HOUR]
+    assert_same_orbit(tracked("a", read("# predicted ephemeris\n" + samples.state_table())).orbits[0].orbit, STATE)
+    with pytest.raises(UnusableFileError, match="predicted trajectory, which is never taken for tracking"):
+        tracked("a", read(alone.replace(f"CREATION_DATE = {iso(0.1)}", f"CREATION_DATE = {iso(-2)}")))
+
+
+@pytest.mark.parametrize(
+    ("hour", "error", "taken"),
+    [(1, (0, 100, 0, 0, 0, 0), 0.75), (1, (0, 0, 0, 0.01, 0, 0), 0.75), (0, (0, 0, 500, 0, 0, 0), 0.25)],
+)
+def test_a_state_that_is_off_its_neighbours_orbit_is_left_out(hour, error, taken):
+    good, bad = (" ".join(samples.cells(truth(hour, "ITRF") + off)) for off in (0, np.array(error)))
+    reading = read(oem(segment(HOURS), created=hour).replace(good, bad))
+    assert reading.orbits[0].orbit.epoch == EPOCH + taken * HOUR
+    assert_same_orbit(reading.orbits[0].orbit, truth(taken))
+    assert "is left out" in reading.notes[0]
+
+
+@pytest.mark.parametrize(("burn_hour", "hour"), [(0.9, 1), (1.1, 1), (0.1, 0), (2.8, 3), (2.99, 3)])
+def test_a_state_beside_an_unmarked_burn_is_no_stray(burn_hour, hour):
+    thrusts = (samples.burn(burn_hour, (0.0, 0.1, 2.0)),)
+    reading = read(oem(segment(HOURS, thrusts=thrusts), created=hour))
+    assert reading.orbits[0].orbit.epoch == EPOCH + hour * HOUR
+    assert any("a burn lies between" in note for note in reading.notes) == (hour != 1)
 
 
 def test_of_two_determined_accounts_of_a_burn_one_is_kept():
