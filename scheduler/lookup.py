@@ -28,7 +28,7 @@ def find_satellite(session: Session, name: str | None) -> SatelliteRow:
     if len(matches) == 1:
         return session.get_one(SatelliteRow, matches[0])
     if not active:
-        raise NotFoundError("this site knows no satellite yet; add a file to satellites/ and run a pass")
+        raise NotFoundError("this site knows no satellite yet; `geokeep add ORBIT_FILE` adds one")
     if name is None:
         raise GeokeepError(f"this site has several satellites; name one of {', '.join(active)}")
     raise NotFoundError(f"this site has no satellite {name}; it has {', '.join(active)}")

@@ -10,6 +10,7 @@ from adapters.ground.command_file import time_tag
 from adapters.json_views import plan_json
 from adapters.wording import check_word
 from pipeline.planning.model import Check, Plan
+from pipeline.spacecraft.satellite import Satellite
 from pipeline.values import listed
 from scheduler.loads import Delete, Fire
 from scheduler.queries.plans import PlanDetail, PlanView, plan_detail
@@ -30,7 +31,7 @@ def present(site: Site, plan_id: str, *, as_json: bool) -> None:
 
 def print_plan(detail: PlanDetail, *, every_burn: bool = False, stored: bool = True) -> None:
     plan = detail.plan
-    fields = _fields(plan, detail.result, detail.problem.satellite.name, stored=stored)
+    fields = _fields(plan, detail.result, detail.problem.satellite, stored=stored)
     print_fields((label, value) for label, value in fields if value)
     say()
     if every_burn or len(plan.commands) < MANY_BURNS:
@@ -55,7 +56,7 @@ def burns_in_brief(plan: PlanView) -> str | None:
     if len(fires) < MANY_BURNS:
         return ", ".join(f"{fire.thruster} {on_time(fire.duration_s)}" for fire in fires) or None
     sums = (f"{name} {len(own)} in {on_time(_total_s(own))}" for name, own in _by_thruster(fires).items())
-    return f"{len(fires)} burns: {', '.join(sums)}"
+    return f"{len(fires)} in all: {', '.join(sums)}"
 
 
 def on_time(duration_s: float) -> str:
@@ -86,12 +87,12 @@ def _remark(check: Check) -> str:
     return f"{check.message} Limit {check.limit:.4g}{unit}."
 
 
-def _fields(plan: PlanView, result: Plan, satellite: str, *, stored: bool) -> Iterator[tuple[str, object]]:
+def _fields(plan: PlanView, result: Plan, satellite: Satellite, *, stored: bool) -> Iterator[tuple[str, object]]:
     if stored:
         yield "Plan", f"{plan.id} ({plan.purpose})"
         yield "Status", plan.status + (f": {plan.status_reason}" if plan.status_reason else "")
     else:
-        yield "Preview", f"{satellite} ({plan.purpose})"
+        yield "Preview", f"{satellite.name} ({plan.purpose})"
     yield "Why", plan.reason
     shown = {check.message for check in plan.checks}
     yield "Not routine", " ".join(why for why in plan.not_routine if stored or why not in shown)
@@ -100,7 +101,7 @@ def _fields(plan: PlanView, result: Plan, satellite: str, *, stored: bool) -> It
         yield "Made", f"{plain(plan.created)}, from orbit {plan.orbit_id} of {plain(plan.orbit_epoch)}"
     else:
         yield "As of", f"{plain(plan.created)}, from the orbit of {plain(plan.orbit_epoch)}"
-    yield "East-west day", plan.east_west_day
+    yield "Cycle from" if satellite.electric else "East-west day", plan.east_west_day
     yield "North-south day", plan.north_south_day
     if trim := result.trim:
         yield (
@@ -122,9 +123,8 @@ def _fields(plan: PlanView, result: Plan, satellite: str, *, stored: bool) -> It
 
 def _print_commands(commands: Sequence[Delete | Fire]) -> None:
     rows = [_command(command) for command in commands]
-    headings = ("Command", "Action", "Ignition", "Thruster", "On-time s", "R, T, N m/s", "Yaw °", "Roll °")
-    optional = (*headings[-2:], "Members", "Deletes")
-    print_table((*headings[:-2], *optional), rows, empty="No commands.", optional=optional)
+    optional = ("On-time s", "R, T, N m/s", "Yaw °", "Roll °", "Members", "Deletes")
+    print_table(("Command", "Action", "Ignition", "Thruster", *optional), rows, empty="No commands.", optional=optional)
 
 
 def _command(command: Delete | Fire) -> tuple[object, ...]:

@@ -17,7 +17,7 @@ PER_SATELLITE: dict[str, tuple[str, Callable[[SatelliteStatus], float | None]]] 
     "latitude_degrees": ("Predicted latitude.", lambda s: s.latitude_deg),
     "orbit_age_seconds": (
         "Age of the newest accepted orbit.",
-        lambda s: s.orbit_age_hours and s.orbit_age_hours * 3600,
+        lambda s: None if s.orbit_coarse else s.orbit_age_hours and s.orbit_age_hours * 3600,
     ),
     "orbit_held": ("1 while a newer orbit is quarantined.", lambda s: s.orbit_held),
     "autonomy_seconds": (

@@ -182,9 +182,9 @@ def _station(site: Site, orbit: Orbit, longitude_deg: float | None, notes: list[
     return {
         "longitude_deg": repr(slot_deg if longitude_deg is None else longitude_deg),
         "longitude_halfwidth_deg": repr(_halfwidth_deg(swing_deg + off_deg + 0.01)),
-        # A free inclination grows by up to 0.9° a year.
+        # A free inclination grows by up to 0.9° a year, and a kept one by 0.035° until its first north-south day.
         "latitude_halfwidth_deg": repr(
-            min(math.ceil(inclination_deg) + 1.0, 20.0) if inclined else _halfwidth_deg(inclination_deg + 0.01)
+            min(math.ceil(inclination_deg) + 1.0, 20.0) if inclined else _halfwidth_deg(inclination_deg + 0.035)
         ),
         "box_at": _quoted("nodes" if inclined else "always"),
         "north_south_days": "0" if inclined else "14",

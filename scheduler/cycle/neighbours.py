@@ -61,7 +61,7 @@ def clusters(site: Site, satellite: str | None = None, *, days: float | None = N
         for row in sorted(rows, key=lambda row: row.name):
             if row.orbit_id is None:
                 raise GeokeepError(
-                    f"{row.name} has no accepted orbit; drop an orbit file into the inbox and run a pass"
+                    f"{row.name} has no accepted orbit; drop an orbit file into the inbox and run `geokeep run --once`"
                 )
             if row.name in seen:
                 continue

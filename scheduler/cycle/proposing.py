@@ -105,10 +105,7 @@ def _reason(result: Plan, due: Owed) -> str:
     for name, why in due.take_back.items():
         if name in result.deletes:
             by_cause.setdefault(why.rstrip("."), []).append(name)
-    deletes = [
-        f"{names[0]} is deleted: {why}." if len(names) == 1 else f"{listed(names)} are deleted. Of each, {why}."
-        for why, names in by_cause.items()
-    ]
+    deletes = [f"{'Each of ' * (len(names) > 1)}{listed(names)} is deleted: {why}." for why, names in by_cause.items()]
     return " ".join(deletes if deletes and not result.burns else [*deletes, result.reason])
 
 
@@ -123,7 +120,7 @@ def _checks(concerns: Sequence[Concern], result: Plan) -> list[Check]:
 
 def _too_near(request: Request | None, result: Plan) -> list[Check]:
     kept = [name for name in request.cancel if name not in result.deletes] if request else []
-    message = f"It does not delete {', '.join(kept)}: gone already, or too near ignition for a delete to be uploaded."
+    message = f"It does not delete {listed(kept)}: gone already, or too near ignition for a delete to be uploaded."
     return [Check(name="not-cancelled", status="warn", message=message)] if kept else []
 
 

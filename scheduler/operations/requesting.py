@@ -4,7 +4,7 @@ from typing import Literal
 
 from pipeline.cycle.facts import Request, Requested
 from pipeline.planning.model import ManualBurn
-from pipeline.values import GeokeepError
+from pipeline.values import GeokeepError, listed
 from scheduler.cycle import plans
 from scheduler.cycle.record import add_fact, ledger_of, situation_of
 from scheduler.lookup import find_burn, find_satellite
@@ -63,7 +63,7 @@ def _catch_up(work: SatelliteWork) -> None:
     cycle.release()
     if names := _cancelled(work):
         raise GeokeepError(
-            f"the approved cancel of {', '.join(names)} has not been released yet, and a new plan would take its "
+            f"the approved cancel of {listed(names)} has not been released yet, and a new plan would take its "
             "place; see what it waits for in `geokeep alerts`, or reject it"
         )
     look_ahead(work)

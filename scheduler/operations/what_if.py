@@ -144,7 +144,7 @@ def _copy_of_row(site: Site, session: Session, name: str, notes: list[str]) -> S
 
 
 def _inbox_orbits(work: SatelliteWork, notes: list[str]) -> Iterator[OrbitRow]:
-    fleet, number = Fleet(work.site), _UNSTORED_IDS
+    fleet, number = Fleet(work.site, also=work.row), _UNSTORED_IDS
     for file in work.site.inbox.waiting():
         try:
             reading = file.read()

@@ -27,8 +27,8 @@ def next_step(site: Site) -> str:
         real = {name for name, row in rows.items() if not examples_among(row.definition.thrusters)}
         if plans := [plan for plan in waiting if plan.satellite in real or not plan.fires]:
             plan, more = plans[0], f", and {len(plans) - 1} more after it" if len(plans) > 1 else ""
-            what = "is approved, and has to be released" if plan.status == "approved" else "awaits approval"
-            return f"{plan.id} {what} by {stamp(plan.deadline or now)}{more}"
+            what = "is approved, and has to be released by" if plan.status == "approved" else "awaits approval until"
+            return f"{plan.id} {what} {stamp(plan.deadline or now)}{more}"
         for row in rows.values():
             if row.orbit_id is None:
                 remedy = "see `geokeep orbits`" if row.orbit_held else "`geokeep preview` works from a TLE too"

@@ -125,8 +125,10 @@ def _by_coarse_orbit(site: Site, session: Session, row: SatelliteRow, status: Sa
 
     time = now if abs(now - newest.epoch) <= satellite.limits.max_orbit_age_days * DAY else newest.epoch
     place = forecast(site.earth(), newest.orbit, time, srp_m2_kg=first_estimate(satellite, newest.orbit).srp_m2_kg)
+    # An inclined orbit crosses the equator near its mean longitude.
+    longitude_deg = place.mean.longitude_deg if satellite.station.box_at == "nodes" else place.longitude_deg
     seen = {
-        "longitude_offset_deg": (place.longitude_deg - status.station_longitude_deg + 180) % 360 - 180,
+        "longitude_offset_deg": (longitude_deg - status.station_longitude_deg + 180) % 360 - 180,
         "latitude_deg": place.latitude_deg,
         "orbit_epoch": newest.epoch,
         "orbit_age_hours": (now - newest.epoch) / HOUR,

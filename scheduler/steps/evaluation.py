@@ -11,7 +11,7 @@ from pipeline.cycle.facts import mark
 from pipeline.cycle.ledger import CLOCK_SKEW
 from pipeline.cycle.orbit_doubts import doubt_of
 from pipeline.evaluation.model import Arc, Evaluation
-from pipeline.values import stamp
+from pipeline.values import listed, stamp
 from scheduler.cycle.burns import flying
 from scheduler.store.tables import BurnRow, EstimateRow, EvaluationRow, OrbitRow, PlanRow
 from scheduler.store.tracking_tables import FitRow
@@ -136,7 +136,7 @@ def _store_evaluations(work: SatelliteWork, links: list["Link"], since: datetime
         row = old.pop(name, None) or work.session.get(EvaluationRow, name)
         if row and (row.evaluation, row.verdict) == (new.evaluation, new.verdict):
             continue
-        # Tracking revises an open burn with every pass, which is news only if its anomaly changes.
+        # Tracking revises an open burn with every tick, which is news only if its anomaly changes.
         if not row or new.verdict or _finding(row.evaluation) != _finding(new.evaluation):
             _announce(work, new.evaluation, new.verdict)
         work.session.merge(new)
@@ -197,7 +197,7 @@ def _announce(work: SatelliteWork, evaluation: Evaluation, verdict: str | None) 
     if evaluation.anomaly:
         work.alert("burn-anomaly", name, f"{name} {ANOMALIES[evaluation.anomaly]}: the orbits show {figures}.")
     elif evaluation.suspected and name == evaluation.one_of[0]:
-        burns = ", ".join(evaluation.one_of)
+        burns = listed(evaluation.one_of)
         message = f"One or more of these burns failed, and the orbits cannot tell which; a burn report can: {burns}."
         work.alert("burn-anomaly", f"one of {name}", message)
 
@@ -230,7 +230,7 @@ def _warn_of_its_burns(work: SatelliteWork, row: OrbitRow, name: str) -> None:
     if ids := [burn.id for burn in on_board if work.session.get_one(PlanRow, burn.plan_id).orbit_id == row.id]:
         message = (
             f"{name} is no longer used, but these burns on board were planned from it: "
-            f"{', '.join(ids)}. They fly unless a new plan deletes them."
+            f"{listed(ids)}. They fly unless a new plan deletes them."
         )
         work.alert("orbit-unused", f"{row.id} on board", message)
 

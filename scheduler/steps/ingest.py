@@ -23,9 +23,12 @@ NAMES_SHOWN = 5
 class Fleet:
     """Finds the satellite that a file speaks of, whatever the case and the spacing."""
 
-    def __init__(self, site: Site) -> None:
+    def __init__(self, site: Site, *, also: SatelliteRow | None = None) -> None:
+        """`also` is a satellite as it is not stored yet."""
         with site.database.session() as session:
             rows = session.exec(select(SatelliteRow).where(col(SatelliteRow.active))).all()
+        if also:
+            rows = [*(row for row in rows if row.name != also.name), also]
         self._rows = {row.name: row.definition for row in rows}
         former = {name_key(name): row.name for row in rows for name in row.former_names}
         aliases = [(alias, row.name) for row in rows for alias in row.definition.aliases]

@@ -8,7 +8,7 @@ from pipeline.cycle.posing import for_forecast
 from pipeline.cycle.situation import Situation
 from pipeline.planning.model import BoxExit
 from pipeline.spacecraft.satellite import Satellite
-from pipeline.values import stamp
+from pipeline.values import listed, stamp
 from scheduler.cycle.problems import problem_of
 from scheduler.cycle.record import situation_of
 from scheduler.store.tables import ForecastRow, Outlook, PlanRecordRow
@@ -23,11 +23,7 @@ def look_ahead(work: SatelliteWork) -> None:
     burns = situation.ledger.burns_mark(row.orbit_epoch or situation.now)
     if row.outlook is None or (row.outlook.satellite, row.outlook.burns) != (situation.satellite_mark, burns):
         row.outlook = Outlook(satellite=situation.satellite_mark, burns=burns, forbidden=_forbidden(work, situation))
-        messages = {
-            name: f"{name} is on board, and the satellite file now forbids it. {why}"
-            for name, why in row.outlook.forbidden.items()
-        }
-        work.keep_alerts("burn-forbidden", messages)
+        work.keep_alerts("burn-forbidden", _forbidden_messages(row.outlook.forbidden))
         situation = situation_of(work)
     due, answer = owed(situation, box_is_left=False), situation.ledger.answer
     inputs = row.orbit_id, row.calibration_mark, due.east_west_day, due.north_south_day, answer and answer.plan_id
@@ -42,6 +38,16 @@ def look_ahead(work: SatelliteWork) -> None:
     row.outlook = row.outlook.model_copy(update={"forecast": key, "exits": exits})
     work.session.exec(delete(ForecastRow).where(col(ForecastRow.satellite) == work.name))
     work.keep_alerts("box-exit", {leaving.edge: _message(leaving) for leaving in exits})
+
+
+def _forbidden_messages(forbidden: dict[str, str]) -> dict[str, str]:
+    """Burns that are forbidden for one reason share an alert."""
+    messages = {}
+    for why in dict.fromkeys(forbidden.values()):
+        names = [name for name, own in forbidden.items() if own == why]
+        verb, them = ("is", "it") if len(names) == 1 else ("are", "them")
+        messages[listed(names)] = f"{listed(names)} {verb} on board, and the satellite file now forbids {them}. {why}"
+    return messages
 
 
 def _message(leaving: BoxExit) -> str:

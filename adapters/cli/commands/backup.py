@@ -35,8 +35,10 @@ def restore(
     now = context.obj.now
     configure_logs("error")
     made = backup.restore(file, folder, database=database, clock=(lambda: now) if now else None)
-    say(f"Restored {folder} as it was at {plain(made)}. It knows of no command released since then:")
-    say("read each on-board queue, declare it with `geokeep queue --holds`, and then supply an orbit.")
+    say(
+        f"Restored {folder} as it was at {plain(made)}. It knows of no command released since then: "
+        f"read each on-board queue, declare it with `geokeep queue --holds`, and then supply an orbit."
+    )
 
 
 def register(app: typer.Typer) -> None:

@@ -43,8 +43,10 @@ def _fly(context: typer.Context, folder: Path | None) -> Path:
     options: Options = context.obj
     configure_logs("error")
     folder = fresh_folder(folder or (None if options.site == Path() else options.site))
-    say("DEMO-1 keeps station at 117°E for three months. Its thrusters are not as their data sheet says, and two")
-    say("stations range it every hour. Each week: tracking in, orbit fitted, burn measured, next burn planned.\n")
+    say(
+        "DEMO-1 keeps station at 117°E for three months. Its thrusters are not as their data sheet says, and two "
+        "stations range it every hour. Each week: tracking in, orbit fitted, burn measured, next burn planned.\n"
+    )
     say(ROW.format("Week", "W efficiency", "S efficiency", "Burn miss mm/s", "Longitude °", "Latitude °"))
     say(ROW.format("sheet", "1.000        ", "1.000        ", "", "", "").rstrip())
     ending = fly_demo(folder, options.now or real_clock(), _print_week)
@@ -66,8 +68,10 @@ def _print_week(week: "Week") -> None:
 
 
 def _print_ending(ending: "Ending", options: Options) -> None:
-    say("\nThe calibration converges on the true thrusters. The miss is the week's worst along-track error of a burn;")
-    say("longitude and latitude are the true satellite's farthest from the centre of its box.\n")
+    say(
+        "\nThe calibration converges on the true thrusters. The miss is the week's worst along-track error of a burn; "
+        "longitude and latitude are the true satellite's farthest from the centre of its box.\n"
+    )
     say(f"{ending.burns} burns were flown. The site is in {ending.folder}; try:\n")
     start = f"  geokeep --site {shlex.quote(str(ending.folder))}" + (
         f" --now {plain(options.now)}" if options.now else ""

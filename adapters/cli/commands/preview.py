@@ -86,7 +86,10 @@ def _print_beside(waiting: "PlanDetail", tried: "PlanDetail") -> None:
         ("Delta-v m/s", *(f"{size_m_s(own):.4f}" for own in fires)),
         (
             "Burns",
-            *(len(own) if len(own) > 2 else burns_in_brief(one.plan) for own, one in zip(fires, pair, strict=True)),
+            *(
+                len(own) if max(map(len, fires)) > 2 else burns_in_brief(one.plan)
+                for own, one in zip(fires, pair, strict=True)
+            ),
         ),
         ("Deletes", *(len(one.result.deletes) for one in pair)),
     ]
