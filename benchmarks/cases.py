@@ -1,5 +1,6 @@
 """The satellite of the papers' cases and of the comparison of strategies."""
 
+from concurrent.futures import ProcessPoolExecutor
 from datetime import UTC, datetime
 
 from pipeline.spacecraft.satellite import Satellite
@@ -53,6 +54,13 @@ def satellite(
         ],
     }
     return Satellite(name="CASE", object_id="CASE", **plain | tables)
+
+
+def in_processes(work, numbers):
+    """Each number with its result, or with what it raised, on every core."""
+    with ProcessPoolExecutor() as pool:
+        for number, future in [(number, pool.submit(work, number)) for number in numbers]:
+            yield number, future.exception() or future.result()
 
 
 def print_table(headings, rows):

@@ -6,10 +6,12 @@ It fails if a run leaves its box once settled, or if the plans' 3σ envelopes ho
 """
 
 import sys
+from functools import partial
 from pathlib import Path
 
 from adapters.cli.flight_text import print_summary
 from adapters.text.toml import load_toml
+from benchmarks.cases import in_processes
 from pipeline.orbit.earth import installed_earth
 from pipeline.simulation.monte_carlo import fly_run, summarise
 from pipeline.simulation.scenario import ErrorModel, Scenario
@@ -20,9 +22,16 @@ ELECTRIC_FILE = Path(__file__).parents[1] / "docs" / "examples" / "electric.toml
 SATELLITE = load_toml(ELECTRIC_FILE, Satellite)
 
 
+def fly(scenario, number):
+    return fly_run(installed_earth(), scenario, number)
+
+
 def main(seeds=SEEDS, days=DAYS):
     scenario = Scenario(satellite=SATELLITE, days=days, errors=ErrorModel(failed_burns=0.02))
-    summary = summarise(scenario, [fly_run(installed_earth(), scenario, number) for number in range(seeds)])
+    runs = [run for _, run in in_processes(partial(fly, scenario), range(seeds))]
+    if errors := [repr(run) for run in runs if isinstance(run, Exception)]:
+        return "\n".join(errors)
+    summary = summarise(scenario, runs)
     print_summary(scenario, summary)
     if summary.leaves_box_once_settled.count:
         return "a run left its box once settled"

@@ -12,7 +12,7 @@ from collections import defaultdict
 import numpy as np
 
 from adapters.cli.scenarios import with_strategy
-from benchmarks.cases import print_table
+from benchmarks.cases import in_processes, print_table
 from benchmarks.drawn_satellites import KINDS, draw
 from pipeline.orbit.earth import installed_earth
 from pipeline.simulation.flight import simulate
@@ -59,8 +59,8 @@ def is_worse(own, other, halfwidth_deg):
     return dearer and own.longitude_deg > other.longitude_deg + BOX_SHARE * halfwidth_deg
 
 
-def fly(earth, number):
-    kind, satellite, initial = draw(number)
+def fly(number):
+    earth, (kind, satellite, initial) = installed_earth(), draw(number)
     scenario = Scenario(satellite=satellite, days=DAYS, seed=number, initial=initial)
     flight = simulate(earth, scenario)
     own, faults = flight.figures, [f"leaves its {name} box unwarned" for name in unwarned_exits(flight)]
@@ -80,14 +80,13 @@ def spread(values):
 
 
 def main(count=COUNT, first=0):
-    earth, flown, failures = installed_earth(), defaultdict(list), []
-    for number in range(first, first + count):
-        try:
-            kind, figures, excess, faults = fly(earth, number)
-        except Exception as error:
-            failures.append(f"{number} crashes: {error!r}")
+    flown, failures = defaultdict(list), []
+    for number, result in in_processes(fly, range(first, first + count)):
+        if isinstance(result, Exception):
+            failures.append(f"{number} crashes: {result!r}")
             print(failures[-1], file=sys.stderr)
             continue
+        kind, figures, excess, faults = result
         for name in (kind, "all"):
             flown[name].append((figures.hours_outside > 0, figures.settled_hours_outside > 0, *excess))
         failures += [f"{number} ({kind}) {fault}" for fault in faults]
