@@ -96,7 +96,7 @@ class BoxRows(ABC):
     def peak_deg(self, values: Array, fired: Numbers, from_s: float, to_s: float) -> float:
         """`fired` are the columns that are not zero, in order of time."""
         first, last = self.tt_s.searchsorted([from_s, to_s])
-        return float(self._distance_deg(self._change(values, fired))[min(first, last - 1) : last + 1].max())
+        return float(self._distance_deg(self._change(values, fired))[max(min(first, last - 1), 0) : last + 1].max())
 
     def violated(self, values: Array, fired: Numbers) -> tuple[Array, Array] | None:
         """Rows to add, and their upper bounds."""

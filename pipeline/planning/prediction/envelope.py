@@ -6,12 +6,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from pipeline.arrays import Array
-from pipeline.orbit.constants import EARTH_RATE_RAD_S, SOLAR_PRESSURE_N_M2
-from pipeline.orbit.elements import EX, EY
+from pipeline.orbit.constants import DAY_S, EARTH_RATE_RAD_S, SOLAR_PRESSURE_N_M2
+from pipeline.orbit.elements import EX, EY, SMA
 from pipeline.orbit.linear import DRIFT_RAD_S_PER_M, displacement_response, latitude_response, longitude_response
 from pipeline.orbit.secular import mean_sun_longitude_rad, natural_eccentricity
 from pipeline.planning.prediction.predictor import Predictor
-from pipeline.propagator.uncertainty import PROPAGATOR_NOISE, element_covariance, unmodelled_response
+from pipeline.propagator.uncertainty import PROPAGATOR_NOISE, UNMODELLED_PER_DAY, element_covariance
 from pipeline.spacecraft.burn import Burn
 from pipeline.spacecraft.thrust_arcs import centroid_tt_s
 
@@ -25,18 +25,20 @@ def three_sigma_deg(
     """
     estimate, elapsed_s = predictor.estimate, np.maximum(tt_s - predictor.epoch_tt_s, 0.0)
     covariance = element_covariance(estimate.orbit, predictor.satellite.accuracy)
-    unmodelled = math.hypot(estimate.model_noise, PROPAGATOR_NOISE) * unmodelled_response(elapsed_s)
+    unmodelled = math.hypot(estimate.model_noise, PROPAGATOR_NOISE) * UNMODELLED_PER_DAY
     outside = predictor.with_outside((), predictor.earth.utc(float(tt_s[-1])))
     groups = [(burns, predictor.propulsion.joint_covariance(burns))] if burns else []
     groups += [([burn], np.array(burn.covariance_rtn)) for burn in outside]
 
     slope = slope[:, None]
-    present, across = longitude_response(ascension_rad, 0 * elapsed_s), latitude_response(ascension_rad)
-    carried = longitude_response(ascension_rad, elapsed_s)
+    carried, across = longitude_response(ascension_rad, elapsed_s), latitude_response(ascension_rad)
+    # A steady force has changed the semi-major axis, on average, half as long ago as the orbit's epoch.
+    steady = carried.copy()
+    steady[:, SMA] /= 2
     radiation = _radiation_rad(predictor, tt_s, carried, elapsed_s) ** 2
     variances = [radiation, radiation * slope[:, 0] ** 2]
-    for axis, response in enumerate((present, across + slope * present)):
-        variances[axis] += (np.einsum("ti,tij->tj", response, unmodelled) ** 2).sum(axis=1)
+    for axis, response in enumerate((steady, across + slope * steady)):
+        variances[axis] += response**2 @ unmodelled**2 * (elapsed_s / DAY_S) ** 2
     for axis, response in enumerate((carried, across + slope * carried)):
         variances[axis] += ((response @ covariance) * response).sum(axis=1)
     for group, spread in groups:

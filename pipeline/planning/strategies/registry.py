@@ -8,7 +8,6 @@ from pipeline.planning.prediction.reference import Proposal, ReferenceTrajectory
 from pipeline.planning.strategies import drift_longitude, integrated, north_south, sun_synchronised, symmetry
 from pipeline.planning.strategies.classical import choice
 from pipeline.planning.windows import Window
-from pipeline.spacecraft.control import usable_thrusters
 from pipeline.spacecraft.satellite import LongitudeStrategy, Satellite
 
 Method = Callable[[ReferenceTrajectory, Sequence[Window]], Proposal]
@@ -49,4 +48,4 @@ def optimises_both_axes(satellite: Satellite) -> bool:
     """Not where an east or a west thruster is lost: the latitude would be given up for the coupling's small push."""
     if satellite.strategy.longitude != "optimal":
         return satellite.electric
-    return {"east", "west"} <= {thruster.side for thruster in usable_thrusters(satellite)}
+    return {"east", "west"} <= {thruster.side for thruster in satellite.serving}
