@@ -13,7 +13,7 @@ from tempfile import TemporaryDirectory
 
 from adapters.monitoring.logs import configure_logs
 from scheduler.cycle import gate
-from scheduler.steps import outlook
+from scheduler.steps import box_forecast
 from tests.scheduler.mishaps.world import World
 
 STEPS_A_SITE = 100
@@ -27,7 +27,7 @@ def main() -> bool:
     options = parser.parse_args()
     configure_logs("error")
     # The days of autonomy are only shown, and take a propagation of three months after every change.
-    outlook.forecast = lambda work: None
+    box_forecast.forecast = lambda work: None
     if options.without_gate:
         gate.RULES = ()
     steps = loads = broken = 0

@@ -11,7 +11,7 @@ from scheduler.cycle.on_board import settle_by_orbit
 from scheduler.cycle.problems import slot_mates
 from scheduler.failures import describe, is_foreseen
 from scheduler.site import Site
-from scheduler.steps import determination, outlook, watch
+from scheduler.steps import box_forecast, determination, watch
 from scheduler.steps.definitions import read_satellite_files
 from scheduler.steps.delivery import deliver
 from scheduler.steps.evaluation import evaluate
@@ -134,8 +134,8 @@ class Cycle:
         work = self._work
         if self.catch_up():
             self._plan_and_release()
-            if self._step("outlook", outlook.look_ahead):
-                self._step("forecast", outlook.forecast)
+            if self._step("outlook", box_forecast.look_ahead):
+                self._step("forecast", box_forecast.forecast)
         if work.row.active:
             self._step("watch", watch.watch_disturbance, watch.watch_propellant, watch.watch_deadline)
         for alert in work.standing("step-failed"):
@@ -172,7 +172,7 @@ class Cycle:
     def _plan_and_release(self) -> None:
         for _ in range(MAX_PLANS):
             self._planned = self._released = False
-            self._step("outlook", outlook.look_ahead)
+            self._step("outlook", box_forecast.look_ahead)
             self._step("planning", self._plan)
             self.release()
             if not (self._planned or self._released):

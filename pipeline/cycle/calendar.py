@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta
 from typing import Literal, Protocol
 
+from pipeline.cycle.cycle_state import CycleState
 from pipeline.cycle.facts import Command, Decided
-from pipeline.cycle.situation import Situation
 from pipeline.planning.windows import AXES, Axis
 from pipeline.spacecraft.satellite import DAY, Cycle, Satellite
 
@@ -59,7 +59,7 @@ def days_between(cycle: Cycle, axis: Axis, start: datetime, end: datetime) -> li
     return [day for day in days_from(start, count) if day <= end]
 
 
-def due_days(situation: Situation, since: datetime) -> list[BurnDay]:
+def due_days(situation: CycleState, since: datetime) -> list[BurnDay]:
     """In order, the days whose plans have fallen due, but for those that were over at `since`."""
     satellite = situation.satellite
     start, end = since + DAY - day_length(satellite), situation.now + plan_lead(satellite.cycle)
@@ -67,7 +67,7 @@ def due_days(situation: Situation, since: datetime) -> list[BurnDay]:
     return [_burn_day(situation, axis, day) for day, axis in sorted(days)]
 
 
-def _burn_day(situation: Situation, axis: Axis, day: datetime) -> BurnDay:
+def _burn_day(situation: CycleState, axis: Axis, day: datetime) -> BurnDay:
     ledger, found = situation.ledger, BurnDay(axis, day, "open")
     for decision in ledger.in_effect():
         named = day_of(decision, axis)

@@ -64,7 +64,7 @@ class Command(Value):
         return cls(**{name: getattr(burn, name) for name in cls.model_fields})
 
 
-class Firing(NamedTuple):
+class BelievedBurn(NamedTuple):
     """A burn as it is believed to fly: as reported, or else as commanded."""
 
     id: str
@@ -90,7 +90,7 @@ class Decided(Value):
     fires: tuple[Command, ...] = ()
     deletes: tuple[tuple[str, str], ...] = ()
     """Of a released plan: each delete's own id, and that of its target."""
-    counted_on: tuple[Firing, ...] = ()
+    counted_on: tuple[BelievedBurn, ...] = ()
     """All that flies after the orbit's epoch, as things stood with this answer."""
     left: tuple[str, ...] = ()
     """Burns that were owed a delete, and that this answer leaves on board."""

@@ -6,7 +6,7 @@ from datetime import UTC, datetime, timedelta
 from typing import Literal
 
 from pipeline.cycle import facts
-from pipeline.cycle.facts import Command, Decided, Fact, Firing, Request, mark
+from pipeline.cycle.facts import BelievedBurn, Command, Decided, Fact, Request, mark
 from pipeline.spacecraft.burn import Report
 
 BurnState = Literal["flies", "deleted", "undelivered"]
@@ -18,7 +18,7 @@ ON_TIME_TOLERANCE = 0.005
 UPSET = 10
 
 
-def differs(one: Report | Firing, other: Report | Firing, tolerances: int = 1) -> bool:
+def differs(one: Report | BelievedBurn, other: Report | BelievedBurn, tolerances: int = 1) -> bool:
     return (
         abs(one.start - other.start) > tolerances * START_TOLERANCE
         or abs(one.duration_s - other.duration_s) > tolerances * ON_TIME_TOLERANCE * other.duration_s
@@ -52,13 +52,15 @@ class Entry:
         return "deleted" if self.command is None or self.deleted_by or self.declared_gone else "flies"
 
     @property
-    def commanded(self) -> Firing:
+    def commanded(self) -> BelievedBurn:
         command = self.command
-        return Firing(self.id, command.ignition, command.duration_s) if command else Firing(self.id, EVER, 0.0)
+        return (
+            BelievedBurn(self.id, command.ignition, command.duration_s) if command else BelievedBurn(self.id, EVER, 0.0)
+        )
 
     @property
-    def firing(self) -> Firing:
-        return Firing(self.id, self.report.start, self.report.duration_s) if self.report else self.commanded
+    def firing(self) -> BelievedBurn:
+        return BelievedBurn(self.id, self.report.start, self.report.duration_s) if self.report else self.commanded
 
 
 class Ledger:
@@ -161,7 +163,7 @@ class Ledger:
         if self.flying(fact.time) != before:
             self.answer = None
 
-    def flying(self, start: datetime) -> list[Firing]:
+    def flying(self, start: datetime) -> list[BelievedBurn]:
         """The burns that count as flown or as on board, from `start` on and in order."""
         found = (entry.firing for entry in self.entries.values() if entry.state == "flies")
         start = max(start, self.since)
@@ -195,7 +197,7 @@ class Ledger:
         return burns_mark((entry.commanded, entry.firing) for entry in entries)
 
 
-def burns_mark(burns: Iterable[tuple[Firing, Firing]]) -> str:
+def burns_mark(burns: Iterable[tuple[BelievedBurn, BelievedBurn]]) -> str:
     """Of burns as commanded and as believed. A report that bears out its command leaves the mark as it is."""
     words = (
         f"{flown.id} {flown.start.timestamp()} {flown.duration_s}" if differs(flown, commanded) else flown.id

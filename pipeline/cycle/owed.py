@@ -4,9 +4,9 @@ from collections.abc import Callable, Iterable, Iterator
 from datetime import timedelta
 
 from pipeline.cycle.calendar import BurnDay, day_length, due_days, plan_lead
+from pipeline.cycle.cycle_state import CycleState
 from pipeline.cycle.facts import Command, Decided, Request
 from pipeline.cycle.ledger import UPSET
-from pipeline.cycle.situation import Situation
 from pipeline.spacecraft.satellite import DAY
 from pipeline.values import Utc, Value
 
@@ -32,7 +32,7 @@ class Owed(Value):
         return bool(days or self.recovery or self.trim or self.contingency or self.take_back)
 
 
-def owed(situation: Situation, *, box_is_left: bool, request: Request | None = None) -> Owed:
+def owed(situation: CycleState, *, box_is_left: bool, request: Request | None = None) -> Owed:
     """`box_is_left` says that the forecast has an exit before the next regular burns."""
     ledger = situation.ledger
     ahead = {command.id: command for command in ledger.on_board(situation.earliest_delete - timedelta.resolution)}
@@ -67,23 +67,23 @@ def deletes_of(burns: dict[str, str]) -> Owed:
     return Owed(take_back=burns, replace=tuple(burns), deletes_only=True)
 
 
-def is_upset(situation: Situation) -> bool:
+def is_upset(situation: CycleState) -> bool:
     """Whether the last decision rests on what has proved untrue: on other burns, or on an orbit since withdrawn."""
     if (last := _last(situation)) is None or situation.orbit_epoch is None:
         return False
     return last.orbit_epoch > situation.orbit_epoch or situation.ledger.departs_from(last, UPSET)
 
 
-def _last(situation: Situation) -> Decided | None:
+def _last(situation: CycleState) -> Decided | None:
     return next(reversed(situation.ledger.in_effect()), None)
 
 
-def _forbidden(situation: Situation) -> Iterator[tuple[str, str]]:
+def _forbidden(situation: CycleState) -> Iterator[tuple[str, str]]:
     for name, why in situation.forbidden.items():
         yield name, f"the satellite file forbids it: {why}"
 
 
-def _not_counted_on(situation: Situation) -> Iterator[tuple[str, str]]:
+def _not_counted_on(situation: CycleState) -> Iterator[tuple[str, str]]:
     """Its delete was lost, or it arrived after all. The last plan has made up for it, so it would be doubled."""
     if last := _last(situation):
         counted = {firing.id for firing in last.counted_on}
@@ -92,14 +92,14 @@ def _not_counted_on(situation: Situation) -> Iterator[tuple[str, str]]:
                 yield command.id, f"{last.plan_id} was made without it"
 
 
-def _untimely(situation: Situation) -> Iterator[tuple[str, str]]:
+def _untimely(situation: CycleState) -> Iterator[tuple[str, str]]:
     if (last := _last(situation)) and last.plan_id in situation.ledger.untimely:
         for decision in situation.ledger.in_effect():
             if decision.plan_id in situation.ledger.untimely:
                 yield from ((command.id, "it was released while the clock was ahead") for command in decision.fires)
 
 
-def _overturned(situation: Situation) -> Iterator[tuple[str, str]]:
+def _overturned(situation: CycleState) -> Iterator[tuple[str, str]]:
     """Once a recovery's first burn has started a drift, its later burns stop that drift, so they stay."""
     if is_upset(situation):
         for decision in situation.ledger.in_effect():
@@ -109,7 +109,7 @@ def _overturned(situation: Situation) -> Iterator[tuple[str, str]]:
                 yield from ((command.id, "it was planned on what has proved untrue") for command in extra)
 
 
-TAKE_BACK: tuple[Callable[[Situation], Iterator[tuple[str, str]]], ...] = (
+TAKE_BACK: tuple[Callable[[CycleState], Iterator[tuple[str, str]]], ...] = (
     _forbidden,
     _not_counted_on,
     _untimely,
@@ -117,7 +117,7 @@ TAKE_BACK: tuple[Callable[[Situation], Iterator[tuple[str, str]]], ...] = (
 )
 
 
-def to_take_back(situation: Situation, among: Iterable[Command]) -> dict[str, str]:
+def to_take_back(situation: CycleState, among: Iterable[Command]) -> dict[str, str]:
     """What the last decision has knowingly left on board is not owed again until the file or the orbit changes."""
     answer, wanted = situation.ledger.answer, {command.id for command in among}
     if answer and _same_inputs(situation, answer):
@@ -130,13 +130,13 @@ def to_take_back(situation: Situation, among: Iterable[Command]) -> dict[str, st
     return found
 
 
-def _same_inputs(situation: Situation, decision: Decided) -> bool:
+def _same_inputs(situation: CycleState, decision: Decided) -> bool:
     basis = decision.basis
     # A decision that an earlier release stored has no mark of its satellite file.
     return basis.orbit == situation.orbit_id and basis.satellite in ("", situation.satellite_mark)
 
 
-def _is_answered(situation: Situation) -> bool:
+def _is_answered(situation: CycleState) -> bool:
     """No recovery goes over the head of a decision on the same inputs, unless that one fell short."""
     answer = situation.ledger.answer
     if answer is None or (answer.deletes_only and not answer.by_hand):
@@ -146,7 +146,7 @@ def _is_answered(situation: Situation) -> bool:
     return _same_inputs(situation, answer) and not situation.ledger.departs_from(answer, 1)
 
 
-def _trim_is_due(situation: Situation) -> bool:
+def _trim_is_due(situation: CycleState) -> bool:
     trim, epoch, last = situation.trim, situation.orbit_epoch, _last(situation)
     if trim is None or epoch is None or last is None or not trim.is_due(epoch, situation.now):
         return False
@@ -154,7 +154,7 @@ def _trim_is_due(situation: Situation) -> bool:
     return not (trim.is_due(last.orbit_epoch, last.time) and _same_inputs(situation, last))
 
 
-def _wants_plan(situation: Situation, day: BurnDay, back: dict[str, str], *, asked: bool, anew: bool) -> bool:
+def _wants_plan(situation: CycleState, day: BurnDay, back: dict[str, str], *, asked: bool, anew: bool) -> bool:
     ledger, last = situation.ledger, day.last
     if day.day + day_length(situation.satellite) <= situation.earliest:
         return False

@@ -9,9 +9,9 @@ from datetime import datetime, timedelta
 from math import hypot
 from typing import NamedTuple
 
+from pipeline.cycle.cycle_state import CycleState
 from pipeline.cycle.facts import Basis, Command, Decided, Restored
 from pipeline.cycle.ledger import EVER, UPSET, Ledger, differs
-from pipeline.cycle.situation import Situation
 from pipeline.planning.model import Plan, PlanningProblem
 from pipeline.spacecraft.burn import Burn
 from pipeline.spacecraft.satellite import DAY, Satellite
@@ -46,7 +46,7 @@ def figures(satellite: Satellite) -> dict[str, str]:
     return found | {"thrusters": ", ".join(sorted(thruster.name for thruster in satellite.thrusters))}
 
 
-def _unusable_file(situation: Situation) -> Iterator[Concern]:
+def _unusable_file(situation: CycleState) -> Iterator[Concern]:
     if situation.unusable_file:
         message = "The satellite file cannot be used as it is, so this plan rests on its last good content."
         yield Concern("satellite-file", message)
@@ -61,7 +61,7 @@ def example_warning(satellite: Satellite) -> str:
     )
 
 
-def _edited(situation: Situation) -> Iterator[Concern]:
+def _edited(situation: CycleState) -> Iterator[Concern]:
     if edit := situation.ledger.edited:
         present = figures(situation.satellite)
         changes = [
@@ -74,7 +74,7 @@ def _edited(situation: Situation) -> Iterator[Concern]:
             )
 
 
-def _orbits(situation: Situation) -> Iterator[Concern]:
+def _orbits(situation: CycleState) -> Iterator[Concern]:
     if situation.orbit_held:
         yield Concern("newer-orbit", "A newer orbit is quarantined, and may be the true one.")
     if situation.orbit_doubts:
@@ -98,7 +98,7 @@ def is_disturbed(ledger: Ledger, orbit_epoch: datetime | None) -> bool:
     return ledger.disturbance is not None and not (ledger.declared and (orbit_epoch or EVER) >= ledger.declared)
 
 
-def _queue_in_doubt(situation: Situation) -> Iterator[Concern]:
+def _queue_in_doubt(situation: CycleState) -> Iterator[Concern]:
     ledger, epoch = situation.ledger, situation.orbit_epoch
     doubts = [f"It is not known what arrived of {name}; settle it." for name in loads_in_doubt(ledger, epoch)]
     if is_disturbed(ledger, epoch):
@@ -110,7 +110,7 @@ def _queue_in_doubt(situation: Situation) -> Iterator[Concern]:
         yield Concern("on-board-queue", " ".join(doubts), needs_override=True)
 
 
-def _unlikely_reports(situation: Situation) -> Iterator[Concern]:
+def _unlikely_reports(situation: CycleState) -> Iterator[Concern]:
     """A mistaken report must not be answered with a real burn. One that says that a burn failed is likely enough."""
     doubts, incredible = [], False
     for firing in situation.ledger.flying(situation.orbit_epoch or EVER):
@@ -132,7 +132,7 @@ def _unlikely_reports(situation: Situation) -> Iterator[Concern]:
         yield Concern("burn-report", " ".join([*doubts, remedy]), needs_override=incredible)
 
 
-STANDING: tuple[Callable[[Situation], Iterator[Concern]], ...] = (
+STANDING: tuple[Callable[[CycleState], Iterator[Concern]], ...] = (
     _unusable_file,
     _edited,
     _orbits,
@@ -142,11 +142,11 @@ STANDING: tuple[Callable[[Situation], Iterator[Concern]], ...] = (
 """These hold whatever the plan. The gate asks them again, until the load has been sent."""
 
 
-def standing_concerns(situation: Situation) -> list[Concern]:
+def standing_concerns(situation: CycleState) -> list[Concern]:
     return [concern for rule in STANDING for concern in rule(situation)]
 
 
-def basis_of(situation: Situation) -> Basis:
+def basis_of(situation: CycleState) -> Basis:
     return Basis(
         satellite=situation.satellite_mark,
         orbit=situation.orbit_id,
@@ -158,7 +158,7 @@ def basis_of(situation: Situation) -> Basis:
 
 @dataclass(frozen=True, kw_only=True)
 class Proposal:
-    situation: Situation
+    situation: CycleState
     problem: PlanningProblem
     plan: Plan
     earlier: Sequence[Decided]

@@ -7,10 +7,10 @@ from datetime import datetime, timedelta
 from typing import Literal
 
 from pipeline.cycle.calendar import axes_of, day_of, days_between, plan_lead
+from pipeline.cycle.cycle_state import CycleState
 from pipeline.cycle.facts import Request
 from pipeline.cycle.owed import Owed, deletes_of, owed
-from pipeline.cycle.posing import for_forecast, pose
-from pipeline.cycle.situation import Situation
+from pipeline.cycle.problems import for_forecast, pose
 from pipeline.orbit.earth import Earth
 from pipeline.planning.model import BoxExit, ManualBurn, Plan, PlanningProblem
 from pipeline.planning.windows import coming_days
@@ -43,7 +43,7 @@ class Trial(Value):
 
 @dataclass(frozen=True)
 class Tried:
-    situation: Situation
+    situation: CycleState
     """At the time at which the plan would be made."""
     due: Owed
     request: Request | None
@@ -53,7 +53,7 @@ class Tried:
     notes: tuple[str, ...] = ()
 
 
-def try_plan(earth: Earth, situation: Situation, problem: PlanningProblem, trial: Trial, *, waiting: bool) -> Tried:
+def try_plan(earth: Earth, situation: CycleState, problem: PlanningProblem, trial: Trial, *, waiting: bool) -> Tried:
     """`problem` says how things stand, and `waiting` whether a plan does. A pause is taken to be over."""
     request = situation.ledger.request if trial == Trial() else trial.request
     ledger = copy(situation.ledger)
@@ -72,7 +72,7 @@ def try_plan(earth: Earth, situation: Situation, problem: PlanningProblem, trial
 
 
 def _coming_plans(
-    earth: Earth, situation: Situation, problem: PlanningProblem, request: Request | None
+    earth: Earth, situation: CycleState, problem: PlanningProblem, request: Request | None
 ) -> Iterator[Tried]:
     """Each as it would be made when it falls due, if no orbit came and nothing more were released until then."""
     from pipeline.planning.box_forecast import forecast_box
@@ -101,7 +101,7 @@ def _next_due(problem: PlanningProblem) -> datetime:
 
 
 def _put_off(
-    earth: Earth, situation: Situation, problem: PlanningProblem, request: Request | None, day: datetime
+    earth: Earth, situation: CycleState, problem: PlanningProblem, request: Request | None, day: datetime
 ) -> Tried:
     """Nothing new flies before that day, which serves each axis whose own day has come by then."""
     satellite, now = problem.satellite, problem.now
@@ -130,7 +130,7 @@ def _put_off(
 
 def _planned(
     earth: Earth,
-    situation: Situation,
+    situation: CycleState,
     due: Owed,
     request: Request | None,
     posed: PlanningProblem,

@@ -8,12 +8,12 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from pipeline.cycle.calendar import day_length, due_days
+from pipeline.cycle.cycle_state import CycleState
 from pipeline.cycle.facts import Decided
 from pipeline.cycle.ledger import Ledger
 from pipeline.cycle.owed import Owed, owed
-from pipeline.cycle.posing import EARLIER, decided, for_forecast, pose
+from pipeline.cycle.problems import EARLIER, decided, for_forecast, pose
 from pipeline.cycle.routine import basis_of
-from pipeline.cycle.situation import Situation
 from pipeline.evaluation import fold
 from pipeline.evaluation.model import Evaluation, StateEstimate
 from pipeline.evaluation.tracking.model import OrbitFit
@@ -142,8 +142,8 @@ class Loop:
             owed(situation, box_is_left=False)
         )
 
-    def _situation(self) -> Situation:
-        return Situation(
+    def _situation(self) -> CycleState:
+        return CycleState(
             satellite=self.satellite,
             now=self.now,
             ledger=self._ledger,
@@ -152,7 +152,7 @@ class Loop:
             orbit_held=bool(self._held),
         )
 
-    def _problem(self, situation: Situation, others: Sequence["Loop"]) -> PlanningProblem:
+    def _problem(self, situation: CycleState, others: Sequence["Loop"]) -> PlanningProblem:
         return PlanningProblem(
             satellite=self.satellite,
             estimate=self.estimate,
@@ -192,7 +192,7 @@ class Loop:
             # The plan has answered the forecast, and that stands until there is a newer orbit.
             problem, exits = self._problem(situation, others), ()
 
-    def _decide(self, situation: Situation, problem: PlanningProblem, due: Owed) -> bool:
+    def _decide(self, situation: CycleState, problem: PlanningProblem, due: Owed) -> bool:
         """Whether the plan's days are served."""
         try:
             plan = make_plan(self.earth, problem)

@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 from sqlmodel import col, select
 
+from pipeline.cycle.cycle_state import CycleState
 from pipeline.cycle.facts import mark
 from pipeline.cycle.ledger import CLOCK_SKEW
 from pipeline.cycle.owed import to_take_back
 from pipeline.cycle.routine import example_warning, standing_concerns
-from pipeline.cycle.situation import Situation
 from pipeline.values import stamp
 from scheduler.cycle import plans
 from scheduler.cycle.record import situation_of
@@ -35,7 +35,7 @@ class Refusal(NamedTuple):
 class Passage:
     work: SatelliteWork
     plan: PlanRow
-    situation: Situation
+    situation: CycleState
 
     @property
     def sending(self) -> bool:

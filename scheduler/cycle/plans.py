@@ -6,11 +6,11 @@ from typing import Literal
 
 from sqlmodel import col, select
 
-from pipeline.cycle.facts import Basis, Firing, Requested, mark
+from pipeline.cycle.cycle_state import CycleState
+from pipeline.cycle.facts import Basis, BelievedBurn, Requested, mark
 from pipeline.cycle.ledger import EVER, burns_mark
-from pipeline.cycle.posing import decided
+from pipeline.cycle.problems import decided
 from pipeline.cycle.routine import basis_of
-from pipeline.cycle.situation import Situation
 from pipeline.planning.model import Plan
 from pipeline.spacecraft.burn import Burn
 from pipeline.values import stamp
@@ -64,9 +64,10 @@ def basis_at_planning(work: SatelliteWork, plan: PlanRow) -> Basis:
         return plan.basis
     problem = work.session.get_one(PlanRecordRow, plan.id).problem
     commanded = (
-        Firing(b.id, *((EVER, 0.0) if b.role == "uncommanded" else (b.ignition, b.duration_s))) for b in problem.burns
+        BelievedBurn(b.id, *((EVER, 0.0) if b.role == "uncommanded" else (b.ignition, b.duration_s)))
+        for b in problem.burns
     )
-    flown = (Firing(b.id, b.start, b.duration_s * b.flown_share) for b in problem.burns)
+    flown = (BelievedBurn(b.id, b.start, b.duration_s * b.flown_share) for b in problem.burns)
     return Basis(
         # The problem of a plan that waits in auto mode may say manual. The gate has its own rule for approvals.
         satellite=mark(problem.satellite.model_copy(update={"approval": work.satellite.approval})),
@@ -76,7 +77,7 @@ def basis_at_planning(work: SatelliteWork, plan: PlanRow) -> Basis:
     )
 
 
-def out_of_date(work: SatelliteWork, plan: PlanRow, situation: Situation, *, newer_inputs: bool = True) -> str | None:
+def out_of_date(work: SatelliteWork, plan: PlanRow, situation: CycleState, *, newer_inputs: bool = True) -> str | None:
     """Why the plan no longer stands, if so. A cancel does for as long as its burns are on board."""
     if newer_inputs:
         on_board = {command.id for command in situation.ledger.on_board(situation.now)}
@@ -99,7 +100,7 @@ def out_of_date(work: SatelliteWork, plan: PlanRow, situation: Situation, *, new
     return "the calibration has changed" if then.calibration != now.calibration else None
 
 
-def other_concerns(work: SatelliteWork, plan: PlanRow, situation: Situation) -> str | None:
+def other_concerns(work: SatelliteWork, plan: PlanRow, situation: CycleState) -> str | None:
     """A plan shows why it is not routine, so it is made again when such a reason comes or goes."""
     if plan.is_cancel:
         return None

@@ -4,7 +4,7 @@ from datetime import datetime
 
 from sqlmodel import Session, col, select
 
-from pipeline.cycle.posing import EARLIER
+from pipeline.cycle.problems import EARLIER
 from pipeline.evaluation.model import StateEstimate
 from pipeline.planning.model import Neighbour, PlanningProblem
 from pipeline.spacecraft.burn import Burn

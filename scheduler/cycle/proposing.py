@@ -5,10 +5,10 @@ from datetime import timedelta
 
 from sqlmodel import select
 
+from pipeline.cycle.cycle_state import CycleState
 from pipeline.cycle.facts import Request
 from pipeline.cycle.owed import Owed
 from pipeline.cycle.routine import Concern, basis_of
-from pipeline.cycle.situation import Situation
 from pipeline.planning.model import Check, Plan, PlanningProblem
 from pipeline.spacecraft.names import ascii_name
 from pipeline.values import GeokeepError, listed, stamp
@@ -23,7 +23,7 @@ NOT_HELD = "The box cannot be held"
 
 def draft(
     work: SatelliteWork,
-    situation: Situation,
+    situation: CycleState,
     problem: PlanningProblem,
     result: Plan,
     *,
@@ -74,7 +74,7 @@ def draft(
 
 def propose(
     work: SatelliteWork,
-    situation: Situation,
+    situation: CycleState,
     problem: PlanningProblem,
     result: Plan,
     *,
@@ -149,7 +149,7 @@ def _commands(work: SatelliteWork, plan_id: str, result: Plan) -> tuple[Delete |
     return tuple(commands)
 
 
-def _approved_cancel(work: SatelliteWork, situation: Situation, due: Owed) -> PlanRow | None:
+def _approved_cancel(work: SatelliteWork, situation: CycleState, due: Owed) -> PlanRow | None:
     """The plan with which a person has already cancelled these burns, though its deletes never took effect."""
     by = [situation.ledger.entries[name].cancelled_by for name in due.take_back] if due.deletes_only else []
     return work.session.get(PlanRow, by[0]) if by and all(by) else None

@@ -7,9 +7,9 @@ from sqlalchemy import bindparam, union
 from sqlmodel import Session, col, func, select
 
 from pipeline.cycle.calendar import day_length
+from pipeline.cycle.cycle_state import CycleState
 from pipeline.cycle.facts import LASTING, Decided, Fact
 from pipeline.cycle.ledger import Ledger
-from pipeline.cycle.situation import Situation
 from pipeline.spacecraft.satellite import DAY
 from scheduler.store.tables import BurnRow, EstimateRow, FactRow
 from scheduler.work import SatelliteWork
@@ -66,12 +66,12 @@ def restate(work: SatelliteWork, burn_ids: Iterable[str]) -> None:
         row.state, row.report, row.start, row.duration_s = entry.state, entry.report, start, entry.firing.duration_s
 
 
-def situation_of(work: SatelliteWork) -> Situation:
+def situation_of(work: SatelliteWork) -> CycleState:
     row, ledger = work.row, ledger_of(work)
     if work.orbit_doubts is None:
         found = sorted(work.session.exec(_DOUBTS, params={"satellite": work.name}))
         work.orbit_doubts = tuple(doubt for epoch, doubt in found if doubt and epoch > ledger.vouched_epoch)
-    return Situation(
+    return CycleState(
         satellite=work.satellite,
         now=work.now,
         ledger=ledger,

@@ -10,7 +10,7 @@ from scheduler.cycle.record import add_fact, ledger_of, situation_of
 from scheduler.lookup import find_burn, find_satellite
 from scheduler.requests import Actor
 from scheduler.site import Site
-from scheduler.steps.outlook import look_ahead
+from scheduler.steps.box_forecast import look_ahead
 from scheduler.steps.planning import make, owed_now, plan_what_is_due
 from scheduler.tick import Cycle, take_in
 from scheduler.work import SatelliteWork, on_satellite

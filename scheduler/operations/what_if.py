@@ -9,7 +9,7 @@ from datetime import datetime, timedelta
 
 from sqlmodel import Session, col, select
 
-from pipeline.cycle.posing import exit_share
+from pipeline.cycle.problems import exit_share
 from pipeline.cycle.routine import Proposal, concerns_of
 from pipeline.cycle.trial import Trial, Tried, try_plan
 from pipeline.evaluation.model import StateEstimate

@@ -7,12 +7,12 @@ from datetime import timedelta
 from sqlmodel import select
 
 from pipeline.cycle.calendar import axes_of, day_length, day_of
+from pipeline.cycle.cycle_state import CycleState
 from pipeline.cycle.facts import Request, Requested
 from pipeline.cycle.ledger import CLOCK_SKEW
 from pipeline.cycle.owed import Owed, deletes_of, owed
-from pipeline.cycle.posing import exit_share, pose, with_time_to_approve
+from pipeline.cycle.problems import exit_share, pose, with_time_to_approve
 from pipeline.cycle.routine import Concern, Proposal, basis_of, concerns_of
-from pipeline.cycle.situation import Situation
 from pipeline.planning.model import Plan, PlanningProblem
 from pipeline.spacecraft.satellite import DAY
 from pipeline.values import GeokeepError, stamp
@@ -46,7 +46,7 @@ def retire_stale_plan(work: SatelliteWork) -> None:
             plans.close(work, plan, "superseded", cause)
 
 
-def _survives(work: SatelliteWork, plan: PlanRow, situation: Situation) -> bool:
+def _survives(work: SatelliteWork, plan: PlanRow, situation: CycleState) -> bool:
     """Whether nothing but a newer orbit has come, on which the plan stands as it is."""
     then, now, epoch = plans.basis_at_planning(work, plan), basis_of(situation), situation.orbit_epoch
     if then.orbit == now.orbit or epoch is None or epoch < plan.orbit_epoch or plan.is_cancel:
@@ -65,7 +65,7 @@ def _survives(work: SatelliteWork, plan: PlanRow, situation: Situation) -> bool:
     return still_stands(work.site.earth(), problem, record.result)
 
 
-def owed_now(work: SatelliteWork, situation: Situation, request: Request | None) -> Owed:
+def owed_now(work: SatelliteWork, situation: CycleState, request: Request | None) -> Owed:
     return owed(situation, box_is_left=bool(work.row.outlook and work.row.outlook.exits), request=request)
 
 
@@ -102,7 +102,7 @@ def plan_what_is_due(work: SatelliteWork) -> PlanRow | None:
         return plan_what_is_due(work)
 
 
-def _can_wait(situation: Situation, request: Request | None, due: Owed) -> bool:
+def _can_wait(situation: CycleState, request: Request | None, due: Owed) -> bool:
     """A burn by hand or a cancel for a later day does not hold up what is due now. It is planned again after that."""
     if request is None:
         return False
@@ -114,7 +114,7 @@ def _can_wait(situation: Situation, request: Request | None, due: Owed) -> bool:
     return bool(due and times and not request.manoeuvre and min(times) >= over)
 
 
-def _outgrown(situation: Situation, plan: PlanRow, due: Owed) -> str | None:
+def _outgrown(situation: CycleState, plan: PlanRow, due: Owed) -> str | None:
     """Why a plan that waits no longer covers what is owed. One whose day is too far gone to plan again stands."""
     satellite = situation.satellite
     if plan.is_cancel:
@@ -137,13 +137,13 @@ def _outgrown(situation: Situation, plan: PlanRow, due: Owed) -> str | None:
 
 
 def _problem(
-    work: SatelliteWork, situation: Situation, due: Owed, request: Request | None, mates: list[str]
+    work: SatelliteWork, situation: CycleState, due: Owed, request: Request | None, mates: list[str]
 ) -> PlanningProblem:
     problem = problem_of(work, situation.now).model_copy(update={"neighbours": neighbours_of(work, mates)})
     return pose(problem, due, request)
 
 
-def make(work: SatelliteWork, situation: Situation, due: Owed, request: Request | None) -> PlanRow:
+def make(work: SatelliteWork, situation: CycleState, due: Owed, request: Request | None) -> PlanRow:
     """Plan and propose. If the planner refuses, a plan that waits is left as it was."""
     if request and request.only_cancels:
         on_board = {command.id for command in situation.ledger.on_board(situation.earliest_delete)}

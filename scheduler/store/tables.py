@@ -104,7 +104,7 @@ class FileRow(SQLModel, table=True):
     """It holds burn reports, or orbits of unknown objects, so it may have an effect if it is dropped a second time."""
 
 
-class Outlook(Value):
+class BoxWatch(Value):
     """What takes a propagation to find out, kept with the marks of all that it was worked out from."""
 
     satellite: str
@@ -136,7 +136,7 @@ class SatelliteRow(SQLModel, table=True):
     orbit_held: bool = False
     refold_from: datetime | None = None
     """What is known from this time on must be worked out again."""
-    outlook: Outlook | None = document(Outlook, default=None)
+    outlook: BoxWatch | None = document(BoxWatch, default=None)
     last_sequence: int = 0
     next_serial: int = 0
 

@@ -13,8 +13,9 @@ pytestmark = pytest.mark.usefixtures("new_rehearsal")
 @pytest.mark.parametrize("seed", [1, 2])
 def test_the_promises_hold_through_random_mishaps(tmp_path, seed):
     with ExitStack() as stack:
-        world = World(tmp_path / "site", stack, seed)
-        for _ in range(50):
+        world = World(tmp_path / "site", stack, seed, mode="auto", preload="next-east-west")
+        world.step("orbit", "tick")
+        for _ in range(30):
             world.step()
         world.finish()
     assert world.seen
@@ -30,8 +31,8 @@ def test_they_do_not_with_the_gate_taken_out(tmp_path, monkeypatch, mishap, prom
         world.step("cut_link", "tick")
         world.step(mishap, "tick")
         if gated:
-            world.step("mend", "tick")
+            world.step("mend_one", "tick")
             assert "DEMO-1-0001" not in world.seen
         else:
             with pytest.raises(AssertionError, match=promise):
-                world.step("mend", "tick")
+                world.step("mend_one", "tick")

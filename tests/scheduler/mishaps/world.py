@@ -200,7 +200,11 @@ class World:
             self.cancelled |= set(plan.request.cancel)
 
     def mend(self):
-        """Put right one kind of thing that is wrong."""
+        """Put right a few of the things that are wrong, one after another."""
+        for _ in range(self.random.randint(1, 5)):
+            self.mend_one()
+
+    def mend_one(self):
         if self.clock_error:
             self._tick()
             self.disturbed = self.disturbed or (self.clock_error > timedelta(0) and bool(self.seen))

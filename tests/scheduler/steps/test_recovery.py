@@ -8,7 +8,7 @@ from scheduler.operations.approval import reject
 from scheduler.operations.requesting import request_plan
 from scheduler.queries.history import list_evaluations
 from scheduler.queries.status import fleet_status
-from scheduler.steps import outlook
+from scheduler.steps import box_forecast
 from tests.rehearsal import DAY, FIRST_DAY, HOUR, ONE, START
 
 
@@ -174,13 +174,13 @@ def test_auto_mode_does_not_put_back_a_burn_that_an_operator_cancelled(empty):
 def test_a_day_that_falls_due_in_the_middle_of_a_tick_is_not_taken_as_served(new_rehearsal, monkeypatch):
     rehearsal = new_rehearsal(now=START - HOUR)
     rehearsal.add(longitude_halfwidth_deg=0.05)
-    forecast_box = outlook.look_ahead
+    forecast_box = box_forecast.look_ahead
 
     def a_moment_later(work):
         rehearsal.now = START
         forecast_box(work)
 
-    monkeypatch.setattr(outlook, "look_ahead", a_moment_later)
+    monkeypatch.setattr(box_forecast, "look_ahead", a_moment_later)
     rehearsal.observe()
     rehearsal.tick()
     assert rehearsal.alerts("box-exit", open_only=False) == []

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from datetime import timedelta
 from typing import Literal
 
-from pipeline.cycle.facts import Basis, Command, Decided, Firing, Request
+from pipeline.cycle.cycle_state import CycleState
+from pipeline.cycle.facts import Basis, BelievedBurn, Command, Decided, Request
 from pipeline.cycle.owed import Owed
-from pipeline.cycle.situation import Situation
 from pipeline.planning.model import BoxExit, Plan, PlanningProblem
 from pipeline.spacecraft.satellite import DAY, Approval, Contingency, Satellite
 
@@ -68,7 +68,7 @@ def exit_share(satellite: Satellite, exits: Sequence[BoxExit]) -> float:
 
 
 def decided(
-    situation: Situation,
+    situation: CycleState,
     outcome: Literal["released", "no-burn", "rejected"],
     *,
     plan_id: str,
@@ -98,7 +98,7 @@ def decided(
         by_hand=by_hand,
         fires=fires,
         deletes=tuple(zip(delete_ids, deleted, strict=True)) if released else (),
-        counted_on=(*kept, *(Firing(fire.id, fire.ignition, fire.duration_s) for fire in fires)),
+        counted_on=(*kept, *(BelievedBurn(fire.id, fire.ignition, fire.duration_s) for fire in fires)),
         left=tuple(name for name in due.take_back if name not in deleted),
         overdue=problem.now - epoch > timedelta(hours=problem.satellite.limits.orbit_overdue_hours),
         fell_short=outcome != "rejected" and any(check.name == "burn-possible" for check in plan.checks),

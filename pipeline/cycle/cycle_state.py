@@ -1,4 +1,4 @@
-"""`Situation`: all that the rules are told of a satellite at one reading of the clock."""
+"""`CycleState`: all that the rules are told of a satellite at one reading of the clock."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -12,7 +12,7 @@ from pipeline.spacecraft.satellite import Satellite
 
 
 @dataclass(frozen=True, kw_only=True)
-class Situation:
+class CycleState:
     satellite: Satellite
     now: datetime
     ledger: Ledger

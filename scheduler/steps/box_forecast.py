@@ -2,16 +2,16 @@
 
 from sqlmodel import col, delete, select
 
+from pipeline.cycle.cycle_state import CycleState
 from pipeline.cycle.facts import mark
 from pipeline.cycle.owed import owed
-from pipeline.cycle.posing import for_forecast
-from pipeline.cycle.situation import Situation
+from pipeline.cycle.problems import for_forecast
 from pipeline.planning.model import BoxExit
 from pipeline.spacecraft.satellite import Satellite
 from pipeline.values import listed, stamp
 from scheduler.cycle.problems import problem_of
 from scheduler.cycle.record import situation_of
-from scheduler.store.tables import ForecastRow, Outlook, PlanRecordRow
+from scheduler.store.tables import BoxWatch, ForecastRow, PlanRecordRow
 from scheduler.work import SatelliteWork
 
 FORECAST_HOURS = 30 * 24
@@ -22,7 +22,7 @@ def look_ahead(work: SatelliteWork) -> None:
     row, situation = work.row, situation_of(work)
     burns = situation.ledger.burns_mark(row.orbit_epoch or situation.now)
     if row.outlook is None or (row.outlook.satellite, row.outlook.burns) != (situation.satellite_mark, burns):
-        row.outlook = Outlook(satellite=situation.satellite_mark, burns=burns, forbidden=_forbidden(work, situation))
+        row.outlook = BoxWatch(satellite=situation.satellite_mark, burns=burns, forbidden=_forbidden(work, situation))
         work.keep_alerts("burn-forbidden", _forbidden_messages(row.outlook.forbidden))
         situation = situation_of(work)
     due, answer = owed(situation, box_is_left=False), situation.ledger.answer
@@ -57,7 +57,7 @@ def _message(leaving: BoxExit) -> str:
     )
 
 
-def _forbidden(work: SatelliteWork, situation: Situation) -> dict[str, str]:
+def _forbidden(work: SatelliteWork, situation: CycleState) -> dict[str, str]:
     """A burn that was planned under the present file has been checked against it."""
     ledger = situation.ledger
     ahead = {command.id for command in ledger.on_board(situation.now)}
