@@ -125,6 +125,9 @@ def _by_format(text: str, earth: Earth, name: str) -> Contents:
         return read_state_table(earth, table)
     if re.search(r"^[ \t]*(META_START|(OBJECT_NAME|EPOCH)[ \t]*=)", head, re.MULTILINE | re.IGNORECASE):
         raise TextError("it looks like a CCSDS message, but lacks its first line, such as CCSDS_OPM_VERS = 2.0; add it")
+    if space_track.UTC_LAYOUT.search(head):
+        headings = '"# frame: EME2000" and "date time x y z vx vy vz"'
+        raise TextError(f"it looks like Space-Track's UTC layout, which is not read; if so, put {headings} above it")
     raise TextError(
         "its format is not recognised; supply a CCSDS OPM, OEM, OMM or OCM, a TLE, SP3, an STK, Intelsat or "
         "Space-Track ephemeris, a TDM, or a table of states, Keplerian elements, burns or tracking with its headings"

@@ -18,6 +18,8 @@ from pipeline.orbit.earth import Earth
 
 EPOCH = r"(\d\d|\d{4})(\d{3})(\d\d)(\d\d)(\d\d(?:\.\d*)?)"
 LOOKS_LIKE = re.compile(rf"^[ \t]*{EPOCH}(?:[ \t]+[-+.\d][-+.\deEdD]*){{6}}[ \t]*$", re.MULTILINE)
+# Nothing in it tells it from any other table without headings, so its frame cannot be taken for granted.
+UTC_LAYOUT = re.compile(r"^[ \t]*\d{4}/\d\d/\d\d [\d:.]{8,}(?:[ \t]+[-+.\d][-+.\deE]*){6}[ \t]*$", re.MULTILINE)
 STATE = re.compile(rf"{EPOCH}\s")
 FILE_NAME = re.compile(r"(?P<frame>[A-Z]\w{2,6}?)_(?P<number>\d{1,9})_(?P<name>.+?)_\d{7}_(?P<kind>[A-Z]+)", re.I)
 COVARIANCE_FRAME = re.compile(r"UVW|RTN|RSW|RIC|(?:M?EME|J|MEMEJ)2000|J2K|MEME|ITRF\d*", re.IGNORECASE)

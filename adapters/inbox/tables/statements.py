@@ -48,8 +48,10 @@ ANNOUNCING: list[tuple[str, list[Collection[str]]]] = [
 ]
 CORRECTIONS = frozenset("offset bias correction shift delay factor multiplier scaling scale t0 tzero".split())  # noqa: SIM905
 SHIFTED = re.compile(
-    r"\b(add|subtract|ahead|behind|offset|shifted|late|early|fast|slow|plus|minus)\b.{0,30}\d\s*(h|s|m)"
-    r"|\d\s*(h|s|m)\w*\s+(ahead|behind|offset|late|early|fast|slow)"
+    r"\b(add|subtract|ahead|behind|offset|shifted|fast|slow|plus|minus)\b.{0,30}\d\s*(h|s|m)"
+    r"|\d\s*(h|s|m)\w*\s+(ahead|behind|offset|fast|slow)"
+    # A burn may be late too, and its time is right all the same.
+    r"|\b(time|epoch|clock|tag|stamp|utc)\w*\b.{0,30}(\d\s*[hsm]\w*\s+(late|early)|\b(late|early)\b.{0,30}\d\s*[hsm])"
     r"|\bleap seconds? (are )?(not|ignored|excluded)\b|\b(not?|without|ignor\w+|exclud\w+) (\w+ )?leap seconds\b"
     r"|\b(units of|multipl\w+ by|divided? by|scaled by) +\d|\bvalues [x×*] ?10",
     re.IGNORECASE,

@@ -28,6 +28,7 @@ SPELT_OUT = {"galileo": "GAL", "beidou": "BDT", "terrestrial": "TT", "atomic": "
 EVENTS = (
     "start|stop|end|burn|firing|ignition|on|off|the|of|and|in|a|run|step|creation|generation|real|light|solar|orbit|thrust|exposure|date|first|last"
     "|with|by|per|over|each|this|that|same|one|at|for|no|all|any|total|elapsed|epoch|report|export|receive|transmit|vs"
+    "|good|due"
 )
 # They are also ordinary words, or parts of satellites' names.
 EVERYDAY = frozenset("z et gal qzs irn a1 met glo glonass galileo beidou terrestrial atomic universal ut lt".split())  # noqa: SIM905

@@ -137,6 +137,7 @@ def test_a_zips_limit_on_size_is_for_all_its_files_together(monkeypatch):
         (lambda: zipped({"a": samples.opm()}, zipfile.ZIP_LZMA), "deflate"),
         (lambda: zipped({}), "empty"),
         (lambda: "JDTDB, Calendar Date (TDB), X, Y, Z\n$$SOE\n", "JPL Horizons"),
+        (lambda: "2024/03/15 06:00:00.000 42164.0 0.0 0.0 0.0 3.0747 0.0\n", "UTC layout"),
         (lambda: "CCSDS_CDM_VERS = 1.0\n", "CDM .conjunction"),
         (lambda: '[{"CDM_ID": "1"}]', "conjunction"),
         (lambda: '<aem version="1.0"></aem>', "AEM .attitude"),

@@ -157,6 +157,7 @@ def test_what_is_said_plainly_is_obeyed(head, time):
         (f"# positions et vitesses, temps atomique\nepoch,{XYZ}", "", "temps"),
         (f"# Время: МСК\nepoch,{XYZ}", "", "МСК"),
         (f"epoch,Millisekunden,{XYZ}", "2024-03-15T05:59:59,999", "Millisekunden"),
+        (f"# the time tags are 2 s late\nepoch,{XYZ}", "", "2 s late"),
         (f"# Times are in station clock\nepoch,{XYZ}", "", "station clock"),
         (f"epoch,Time (UTC),{XYZ}", "2024-03-15T14:00:00,06:00:00", "Time .UTC."),
         (f"date,t,{XYZ}\n,UTC+05:30,,,,,,", "2024-03-15 00:00:00,41400", '"t"'),
@@ -208,6 +209,7 @@ def test_what_is_ignored_is_listed_and_a_count_of_the_time_is_harmless():
         "date,{},duration,unit,end\n2024-03-15,S,,W,08:00:00,8000,ms,08:00:08",
         "{},duration,side,remark\nS,,W,2024-03-15T08:00:00Z,8,S,lost GPS lock for 5 min",
         "{},duration,remark\nS,,W,2024-03-15T08:00:00Z,8,Zündzeit bestätigt",
+        "{},duration,remark\nS,,W,2024-03-15T08:00:00Z,8,started 2 s late but ended in good time",
     ],
 )
 def test_a_burn_report_is_read_as_it_describes_itself(text):
