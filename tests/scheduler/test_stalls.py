@@ -74,7 +74,8 @@ def test_a_frozen_holder_is_told_of_and_replaced_and_commits_nothing_when_it_wak
     with frozen(staffed, work) as child:
         [process] = until(lambda: stalled_processes(staffed.site, 300))
         assert process.startswith(f"process {child.pid}")
-        assert not health(staffed.site, max_age_s=300).healthy
+        # This process's own heartbeat may just have freed the lock, and writes its alert a moment later.
+        assert until(lambda: not health(staffed.site, max_age_s=300).healthy)
         staffed.observe()
         assert len(staffed.loads()) == 1
         [alert] = until(lambda: staffed.alerts("process-stalled"))
