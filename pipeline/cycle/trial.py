@@ -18,8 +18,8 @@ from pipeline.spacecraft.satellite import DAY, Approval
 from pipeline.values import GeokeepError, Utc, Value, stamp
 
 TRIED_BY = "a preview"
-# So many plans are looked through for one that burns.
-MOST_PLANS = 6
+# So many plans are looked through for one that burns. Near a point of equilibrium, a wide box holds for months.
+MOST_PLANS = 40
 LATEST_DAY = 60 * DAY
 
 

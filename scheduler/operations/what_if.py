@@ -9,6 +9,7 @@ from datetime import datetime, timedelta
 
 from sqlmodel import Session, col, select
 
+from pipeline.cycle.ledger import EVER
 from pipeline.cycle.problems import exit_share
 from pipeline.cycle.routine import Proposal, concerns_of
 from pipeline.cycle.trial import Trial, Tried, try_plan
@@ -29,6 +30,7 @@ from scheduler.lookup import find_satellite
 from scheduler.operations.requesting import cancel_targets
 from scheduler.queries.plans import PlanDetail, plan_detail, views_of
 from scheduler.site import Site
+from scheduler.steps.definitions import EVALUATION_TABLES
 from scheduler.steps.evaluation import fold_from
 from scheduler.steps.ingest import Fleet, is_repeat, new_orbit_row
 from scheduler.store.tables import OrbitRow, SatelliteRow
@@ -134,6 +136,8 @@ def _copy_of_row(site: Site, session: Session, name: str, notes: list[str]) -> S
     else:
         raise NotFoundError(f"{name} has just been renamed; try again under its new name")
     if file and file.satellite:
+        if any(getattr(row.definition, key) != getattr(file.satellite, key) for key in EVALUATION_TABLES):
+            row.refold(EVER)
         row.definition = file.satellite
     else:
         cause = next((one.error for one in files if one.name == row.file and one.error), f"{row.file} has changed")
@@ -167,7 +171,7 @@ def _estimate(work: SatelliteWork, notes: list[str]) -> StateEstimate:
     row, arrived = work.row, list(_inbox_orbits(work, notes))
     precise = [orbit for orbit in arrived if orbit.status != "monitoring"]
     start = min([row.refold_from or work.now + DAY, *(orbit.epoch for orbit in precise)])
-    anchor, links = fold_from(work, start if row.last_sequence else datetime.min.replace(tzinfo=start.tzinfo), precise)
+    anchor, links = fold_from(work, start, precise)
     row.orbit_held = any(link.status == "held" for link in links)
     accepted = [(link.row.id, link.estimate) for link in links if link.status == "accepted" and link.estimate]
     if accepted or anchor:

@@ -37,6 +37,7 @@ def written(folder):
         ("OLD", 1500, {}, 117.0),
         ("AHEAD", -0.1, {"longitude_deg": 75.0}, 75.0),
         ("GOES 16 (GOES-R)", 2, {"longitude_deg": -75.2, "inclination_deg": 9.0}, -75.2),
+        ("AT REST", 400, {"longitude_deg": 74.8, "inclination_deg": 3.0}, 74.8),
         ("DRIFTER", 3, {"longitude_deg": 179.0, "drift_deg_day": 1.0}, -177.0),
     ],
 )

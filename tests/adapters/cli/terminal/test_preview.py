@@ -69,6 +69,15 @@ def test_another_strategy_is_what_an_edit_then_gives(rehearsal, preview, geokeep
     assert deeds(json.loads(geokeep(*rehearsal.options, "show", rehearsal.waiting.id, "--json").out)) == deeds(tried)
 
 
+def test_an_edit_of_the_mass_counts_before_any_tick_has_read_it(rehearsal, preview):
+    rehearsal.observe()
+    rehearsal.write(mass_kg=4000.0, srp_area_m2=92.0)
+    tried = preview(rehearsal)
+    assert deeds(tried) != deeds(tried["waiting"])
+    rehearsal.tick()
+    assert tried["commands"][0]["duration_s"] == rehearsal.waiting.commands[0].duration_s
+
+
 @pytest.mark.parametrize("day", ["2024-01-05", "2024-01-12"])
 def test_a_later_day_has_no_burn_before_it_and_a_curve_from_now(rehearsal, preview, day):
     rehearsal.observe()
