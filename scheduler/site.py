@@ -44,4 +44,4 @@ class Site:
     notifiers: Sequence[Notifier] = ()
     followers: Sequence[Follower] = ()
     unattended: bool = False
-    """The service spaces out its retries. A pass that a person starts tries everything at once."""
+    """The service spaces out its retries. A tick that a person starts tries everything at once."""

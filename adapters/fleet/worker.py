@@ -29,7 +29,7 @@ class FleetWorker:
         self._failures: dict[str, list[str]] = {}
 
     def run_once(self) -> list[str]:
-        """Queue a pass, and work until no job is free to take. Returns what failed in this worker."""
+        """Queue a tick, and work until no job is free to take. Returns what failed in this worker."""
 
         async def drain() -> None:
             async with self._app.open_async():

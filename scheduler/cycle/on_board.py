@@ -7,7 +7,7 @@ from sqlmodel import select
 
 from pipeline.cycle.facts import Doubted, Settled
 from pipeline.cycle.routine import loads_in_doubt
-from pipeline.values import GeokeepError
+from pipeline.values import GeokeepError, listed
 from scheduler.cycle.plans import load_of
 from scheduler.cycle.record import add_fact, ledger_of, restate
 from scheduler.ports import Withdrawing
@@ -49,7 +49,7 @@ def set_on_board(work: SatelliteWork, plan: PlanRow, *, arrived: Collection[str]
     targets = (entries.get(delete.target.id) for delete in plan.deletes if delete.id in missing)
     if left := [one.id for one in targets if one and one.state == "flies" and (arrived or one.cancelled_by)]:
         message = (
-            f"The deletes of {', '.join(left)} in {plan.id} did not arrive, so these fly"
+            f"The deletes of {listed(left)} in {plan.id} did not arrive, so these fly"
             f"{' beside the burns that were to replace them' if plan.fires and arrived else ''}. A plan deletes them "
             "again where there is time to upload it; take any other off through the ground system, or report it."
         )

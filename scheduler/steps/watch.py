@@ -8,7 +8,7 @@ from pipeline.cycle.calendar import axes_of, day_length, day_of, due_days
 from pipeline.cycle.facts import ClockWentBack, DayDue, DaysMissed
 from pipeline.cycle.ledger import CLOCK_SKEW
 from pipeline.cycle.routine import is_disturbed
-from pipeline.values import stamp
+from pipeline.values import listed, stamp
 from scheduler.cycle import plans
 from scheduler.cycle.record import add_fact, ledger_of, situation_of
 from scheduler.store.tables import SiteRow
@@ -32,7 +32,7 @@ def watch_clock(work: SatelliteWork) -> None:
         ledger = ledger_of(work)
         untimely = {fire.id for name in ledger.untimely for fire in ledger.decisions[name].fires}
         if ids := [command.id for command in ledger.on_board(now) if command.id in untimely]:
-            message += f" These burns were released by the later reading, and count as on board: {', '.join(ids)}."
+            message += f" These burns were released by the later reading, and count as on board: {listed(ids)}."
         work.alert("clock-went-back", stamp(was), f"{message} Plans need an override until the queue is known.")
 
 
