@@ -1,14 +1,22 @@
 """What the scheduler needs of the outside world, apart from the ground adapters."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Protocol, runtime_checkable
 
 from pipeline.planning.model import Neighbour
 from pipeline.spacecraft.satellite import Satellite
-from pipeline.values import Utc, Value
+from pipeline.values import GeokeepError, Utc, Value
 from scheduler.inputs import Reading
 from scheduler.loads import Load
+
+Key = tuple[str | int, ...]
+"""The way to a value in a satellite file, such as `("thrusters", 0, "in_service")`."""
+
+
+class FileChangedError(GeokeepError):
+    def __init__(self, name: str) -> None:
+        super().__init__(f"{name} has changed since it was shown, so nothing was done; look at it again")
 
 
 @dataclass(frozen=True)
@@ -26,6 +34,11 @@ class SatelliteFiles(Protocol):
 
     def one(self, name: str) -> SatelliteFile | None:
         """None where it is gone."""
+
+    def content(self, name: str) -> bytes: ...
+
+    def edit(self, name: str, was: bytes, changes: Mapping[Key, str | bool]) -> None:
+        """Set these keys and no others, in one step. Raises `FileChangedError` unless the content is still `was`."""
 
     def rename(self, name: str, satellite_name: str) -> None:
         """Change the satellite's name in that file, and nothing else."""

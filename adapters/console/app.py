@@ -9,13 +9,14 @@ from fastapi.security import HTTPBearer
 from pydantic import ValidationError
 from starlette.exceptions import HTTPException
 
-from adapters.console import forms, login, pages, tracking
-from adapters.console.api import accounts, acting, reading
+from adapters.console import forms, login, pages, satellites, tracking
+from adapters.console.api import accounts, acting, editing, reading, trying
 from adapters.console.api import tracking as tracking_api
 from adapters.console.api.shapes import Refusal
 from adapters.console.context import API, Console
 from adapters.console.gate import HEADERS, Gate
-from adapters.console.rendering import TEMPLATES, refusal
+from adapters.console.rendering import TEMPLATES, is_program, refusal
+from adapters.console.sentences import fault_sentence
 from adapters.site.settings import read_settings
 from pipeline.values import GeokeepError
 from scheduler.accounts.credentials import CredentialsError
@@ -23,6 +24,7 @@ from scheduler.accounts.passwords import ThrottledError
 from scheduler.accounts.roles import ForbiddenError
 from scheduler.failures import describe
 from scheduler.operations.approval import StalePlanError
+from scheduler.ports import FileChangedError
 from scheduler.site import Site
 from scheduler.store.audit import BrokenChainError
 from scheduler.store.database import StoreError
@@ -34,6 +36,7 @@ STATUSES: dict[type[Exception], int] = {
     ForbiddenError: 403,
     NotFoundError: 404,
     StalePlanError: 409,
+    FileChangedError: 409,
     BrokenChainError: 409,
     ThrottledError: 429,
     StoreError: 503,
@@ -58,9 +61,9 @@ def build_app(site: Site) -> FastAPI:
     refusals: dict[int | str, dict[str, Any]] = {"4XX": {"model": Refusal, "description": "Refused; it says why."}}
     # The gate checks the token. This only tells the OpenAPI document of it.
     api = APIRouter(prefix=API, dependencies=[Depends(HTTPBearer(auto_error=False))], responses=refusals)
-    for module in (reading, acting, tracking_api, accounts):
+    for module in (reading, acting, editing, trying, tracking_api, accounts):
         api.include_router(module.router, tags=[module.__name__.rpartition(".")[2]])
-    for router in (api, login.router, pages.router, forms.router, tracking.router):
+    for router in (api, login.router, pages.router, forms.router, satellites.router, tracking.router):
         app.include_router(router)
     for kind in (*STATUSES, HTTPException, RequestValidationError, ValidationError):
         app.add_exception_handler(kind, _refuse)
@@ -75,6 +78,8 @@ def _refuse(request: Request, error: Exception) -> Response:
     if isinstance(error, HTTPException):
         return refusal(request, error.status_code, error.detail)
     if isinstance(error, RequestValidationError | ValidationError):
+        if not is_program(request):
+            return refusal(request, 422, " ".join(map(fault_sentence, error.errors()[:5])))
         return refusal(request, 422, "; ".join(_fault(one["loc"], one["msg"]) for one in error.errors()[:5]))
     response = refusal(request, next(STATUSES[kind] for kind in STATUSES if isinstance(error, kind)), describe(error))
     if isinstance(error, ThrottledError):

@@ -2,15 +2,17 @@
 
 import hashlib
 import hmac
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Annotated
 
 from fastapi import Depends, Request
-from pydantic import BaseModel, BeforeValidator, ConfigDict
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict
 
+from adapters.processes.simulations import Simulations
 from adapters.site.settings import SiteSettings
 from adapters.text.dates import parse_utc
+from pipeline.spacecraft.strategy_names import CLASSICAL, STRATEGY_NAMES
 from pipeline.values import GeokeepError
 from scheduler.accounts.roles import Account
 from scheduler.requests import Actor
@@ -23,6 +25,7 @@ API = "/api/v1"
 class Console:
     site: Site
     settings: SiteSettings
+    simulations: Simulations = field(default_factory=Simulations)
 
     @property
     def cookie(self) -> str:
@@ -84,6 +87,12 @@ def _read_time(text: object) -> datetime:
     return moment
 
 
+def _known_strategy(name: str) -> str:
+    if name not in (*STRATEGY_NAMES, *CLASSICAL):
+        raise ValueError(f"it is none of {', '.join(STRATEGY_NAMES)}")
+    return name
+
+
 class Given(BaseModel):
     """The body of a request, or the fields of a form."""
 
@@ -94,5 +103,6 @@ TheSite = Annotated[Site, Depends(_site)]
 Me = Annotated[Account, Depends(_account)]
 Operator = Annotated[Actor, Depends(_operator)]
 Admin = Annotated[Account, Depends(_admin)]
+StrategyName = Annotated[str, AfterValidator(_known_strategy)]
 Time = Annotated[datetime, BeforeValidator(_read_time)]
 """UTC unless it has an offset, as on the command line."""

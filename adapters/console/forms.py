@@ -10,12 +10,13 @@ from adapters.console.api import accounts, acting
 from adapters.console.context import Admin, Me, Operator, TheSite, console_of, visitor_of
 from adapters.console.login import same_secret
 from adapters.console.rendering import html, wants_json
+from adapters.console.upload import FATES, outcome_of
 from scheduler.accounts.credentials import close_session
 
-LISTS = ("cancel", "arrived", "holds")
+LISTS = ("cancel", "arrived", "holds", "strategies")
 
 
-async def _fields(request: Request) -> dict[str, object]:
+async def checked_fields(request: Request) -> dict[str, object]:
     """Of a form that carries its session's CSRF token. A field left blank counts as left out."""
     form = await request.form()
     if not same_secret(form.get("csrf", ""), visitor_of(request).csrf):
@@ -23,18 +24,18 @@ async def _fields(request: Request) -> dict[str, object]:
     return {key: form.getlist(key) if key in LISTS else value for key, value in form.items() if value and key != "csrf"}
 
 
-router = APIRouter(include_in_schema=False, dependencies=[Depends(_fields)])
-Fields = Annotated[dict[str, object], Depends(_fields)]
+router = APIRouter(include_in_schema=False, dependencies=[Depends(checked_fields)])
+Fields = Annotated[dict[str, object], Depends(checked_fields)]
 
 
-def _done(request: Request, message: str, location: str | None = None, secret: str | None = None) -> Response:
+def done(request: Request, message: str, location: str | None = None, secret: str | None = None) -> Response:
     """The page's script asks for JSON. Without scripts, the answer is a page of its own."""
     if wants_json(request):
         return JSONResponse({"detail": message, "location": location, "secret": secret})
     return html("message.html", heading="Done", message=message, location=location or "/", secret=secret)
 
 
-def _page_of(plan: dict[str, object]) -> str:
+def page_of(plan: dict[str, object]) -> str:
     return f"/plans/{quote(str(plan['id']))}"
 
 
@@ -44,14 +45,14 @@ def approve(
 ) -> Response:
     plan = acting.approve(site, by, later, plan_id, acting.Approval.model_validate(fields))
     if plan["status"] == "awaiting-approval":
-        return _done(request, f"Your approval of {plan['id']} is recorded. It needs another approver.", _page_of(plan))
-    return _done(request, f"You approved {plan['id']}.", _page_of(plan))
+        return done(request, f"Your approval of {plan['id']} is recorded. It needs another approver.", page_of(plan))
+    return done(request, f"You approved {plan['id']}.", page_of(plan))
 
 
 @router.post("/plans/{plan_id}/reject")
 def reject(request: Request, site: TheSite, by: Operator, plan_id: str, fields: Fields) -> Response:
     plan = acting.reject(site, by, plan_id, acting.Reason.model_validate(fields))
-    return _done(request, f"You rejected {plan['id']}.", _page_of(plan))
+    return done(request, f"You rejected {plan['id']}.", page_of(plan))
 
 
 @router.post("/plans/{plan_id}/settle")
@@ -59,21 +60,23 @@ def settle(
     request: Request, site: TheSite, by: Operator, later: BackgroundTasks, plan_id: str, fields: Fields
 ) -> Response:
     plan = acting.settle(site, by, later, plan_id, acting.Settlement.model_validate({"arrived": []} | fields))
-    return _done(request, f"{plan['id']} is settled.", _page_of(plan))
+    return done(request, f"{plan['id']} is settled.", page_of(plan))
 
 
 @router.post("/satellites/{satellite}/plans")
 def ask_for_plan(
     request: Request, site: TheSite, by: Operator, later: BackgroundTasks, satellite: str, fields: Fields
 ) -> Response:
+    if "cancel" in fields and "reason" not in fields:
+        raise HTTPException(422, "a delete needs a reason, for the audit trail")
     plan = acting.ask_for_plan(site, by, later, satellite, acting.PlanRequest.model_validate(fields))
-    return _done(request, f"This is the new plan, {plan['id']}.", _page_of(plan))
+    return done(request, f"This is the new plan, {plan['id']}.", page_of(plan))
 
 
 @router.post("/satellites/{satellite}/burns")
 def enter_burn(request: Request, site: TheSite, by: Operator, satellite: str, fields: Fields) -> Response:
     plan = acting.enter_burn(site, by, satellite, acting.BurnByHand.model_validate(fields))
-    return _done(request, f"Your burn is plan {plan['id']}. Another person must approve it.", _page_of(plan))
+    return done(request, f"Your burn is plan {plan['id']}. Another person must approve it.", page_of(plan))
 
 
 def _satellite_page(status: dict[str, object]) -> str:
@@ -85,13 +88,13 @@ def pause(
     request: Request, site: TheSite, by: Operator, later: BackgroundTasks, satellite: str, fields: Fields
 ) -> Response:
     status = acting.pause(site, by, later, satellite, acting.Reason.model_validate(fields))
-    return _done(request, f"{status['satellite']} is paused. What is on board still flies.", _satellite_page(status))
+    return done(request, f"{status['satellite']} is paused. What is on board still flies.", _satellite_page(status))
 
 
 @router.post("/satellites/{satellite}/resume")
 def resume(request: Request, site: TheSite, by: Operator, later: BackgroundTasks, satellite: str) -> Response:
     status = acting.resume(site, by, later, satellite)
-    return _done(request, f"{status['satellite']} is resumed.", _satellite_page(status))
+    return done(request, f"{status['satellite']} is resumed.", _satellite_page(status))
 
 
 @router.post("/satellites/{satellite}/queue")
@@ -99,7 +102,7 @@ def declare_queue(
     request: Request, site: TheSite, by: Operator, later: BackgroundTasks, satellite: str, fields: Fields
 ) -> Response:
     status = acting.declare_queue(site, by, later, satellite, acting.Declaration.model_validate({"holds": []} | fields))
-    return _done(request, f"The queue of {status['satellite']} is declared.", _satellite_page(status))
+    return done(request, f"The queue of {status['satellite']} is declared.", _satellite_page(status))
 
 
 @router.post("/satellites/{satellite}/rename")
@@ -107,7 +110,7 @@ def rename(
     request: Request, site: TheSite, by: Operator, later: BackgroundTasks, satellite: str, fields: Fields
 ) -> Response:
     status = acting.rename(site, by, later, satellite, acting.NewName.model_validate(fields))
-    return _done(request, f"{satellite} is now called {status['satellite']}.", _satellite_page(status))
+    return done(request, f"{satellite} is now called {status['satellite']}.", _satellite_page(status))
 
 
 @router.post("/burns/{command_id:path}/withdraw-report")
@@ -115,7 +118,7 @@ def withdraw_report(
     request: Request, site: TheSite, by: Operator, later: BackgroundTasks, command_id: str, fields: Fields
 ) -> Response:
     acting.withdraw_report(site, by, later, command_id, acting.Reason.model_validate(fields))
-    return _done(request, f"The report of {command_id} is taken back.")
+    return done(request, f"The report of {command_id} is taken back.")
 
 
 @router.post("/evaluations/{command_id:path}/exclude")
@@ -123,7 +126,7 @@ def exclude(
     request: Request, site: TheSite, by: Operator, later: BackgroundTasks, command_id: str, fields: Fields
 ) -> Response:
     acting.exclude(site, by, later, command_id, acting.Reason.model_validate(fields))
-    return _done(request, f"{command_id} is excluded, and the calibration has been worked out again.")
+    return done(request, f"{command_id} is excluded, and the calibration has been worked out again.")
 
 
 @router.post("/evaluations/{command_id:path}/include")
@@ -131,7 +134,7 @@ def include(
     request: Request, site: TheSite, by: Operator, later: BackgroundTasks, command_id: str, fields: Fields
 ) -> Response:
     acting.include(site, by, later, command_id, acting.Reason.model_validate(fields))
-    return _done(request, f"{command_id} is included, and the calibration has been worked out again.")
+    return done(request, f"{command_id} is included, and the calibration has been worked out again.")
 
 
 @router.post("/orbits/{orbit_id}/accept")
@@ -139,7 +142,7 @@ def accept(
     request: Request, site: TheSite, by: Operator, later: BackgroundTasks, orbit_id: int, fields: Fields
 ) -> Response:
     orbit = acting.accept(site, by, later, orbit_id, acting.Reason.model_validate(fields))
-    return _done(request, f"Orbit {orbit.id} is {orbit.status}. {orbit.reason}", "/files")
+    return done(request, f"Orbit {orbit.id} {FATES[orbit.status]}. {orbit.reason}", "/files")
 
 
 @router.post("/orbits/{orbit_id}/discard")
@@ -147,34 +150,32 @@ def discard(
     request: Request, site: TheSite, by: Operator, later: BackgroundTasks, orbit_id: int, fields: Fields
 ) -> Response:
     acting.discard(site, by, later, orbit_id, acting.Reason.model_validate(fields))
-    return _done(request, f"Orbit {orbit_id} is discarded.", "/files")
+    return done(request, f"Orbit {orbit_id} is discarded.", "/files")
 
 
 @router.post("/alerts/{alert_id}/acknowledge")
 def acknowledge(request: Request, site: TheSite, by: Operator, alert_id: int) -> Response:
     acting.acknowledge(site, by, alert_id)
-    return _done(request, f"Alert {alert_id} is acknowledged.")
+    return done(request, f"Alert {alert_id} is acknowledged.")
 
 
 @router.post("/files")
 def upload(request: Request, site: TheSite, by: Operator, later: BackgroundTasks, file: UploadFile) -> Response:
     taken = acting.upload(site, by, later, file)
-    return _done(request, f"{taken.name} is read as {taken.format}. {taken.remark}", "/files")
+    return done(request, outcome_of(taken), "/files")
 
 
 @router.post("/accounts")
 def add_account(request: Request, site: TheSite, admin: Admin, fields: Fields) -> Response:
     account = accounts.add_account(site, admin, accounts.NewAccount.model_validate(fields))
-    return _done(request, f"{account.name} is added as {account.role}.", "/account")
+    return done(request, f"{account.name} is added as {account.role}.", "/account")
 
 
 @router.post("/accounts/change")
 def change_account(request: Request, site: TheSite, admin: Admin, fields: Fields) -> Response:
     name = str(fields.pop("name", ""))
     account = accounts.change_account(site, admin, name, accounts.AccountChange.model_validate(fields))
-    return _done(
-        request, f"{account.name}: {account.role}, {'enabled' if account.enabled else 'disabled'}.", "/account"
-    )
+    return done(request, f"{account.name}: {account.role}, {'enabled' if account.enabled else 'disabled'}.", "/account")
 
 
 @router.post("/account/password")
@@ -182,24 +183,24 @@ def change_password(request: Request, site: TheSite, account: Me, fields: Fields
     if fields.pop("again", None) != fields.get("new_password"):
         raise HTTPException(422, "the two new passwords differ")
     accounts.change_password(request, site, account, accounts.PasswordChange.model_validate(fields))
-    return _done(request, "Your password is changed. Log in with the new one.", "/login")
+    return done(request, "Your password is changed. Log in with the new one.", "/login")
 
 
 @router.post("/tokens")
 def add_token(request: Request, site: TheSite, account: Me, fields: Fields) -> Response:
     token = accounts.add_token(request, site, account, accounts.TokenRequest.model_validate(fields))
-    return _done(request, "Copy the token now. It is not shown again:", "/account", token.secret)
+    return done(request, "Copy the token now. It is not shown again:", "/account", token.secret)
 
 
 @router.post("/tokens/{token_id}/revoke")
 def revoke_token(request: Request, site: TheSite, account: Me, token_id: str) -> Response:
     accounts.revoke_token(site, account, token_id)
-    return _done(request, f"Token {token_id} is revoked.", "/account")
+    return done(request, f"Token {token_id} is revoked.", "/account")
 
 
 @router.post("/logout")
 def log_out(request: Request, site: TheSite) -> Response:
     close_session(site, visitor_of(request).session or "")
-    response = _done(request, "You are logged out.", "/login")
+    response = done(request, "You are logged out.", "/login")
     response.delete_cookie(console_of(request).cookie)
     return response

@@ -12,7 +12,7 @@ from scheduler.accounts.credentials import holder_of
 from scheduler.store.database import StoreError
 
 OPEN = ("/healthz", "/login", "/login/style.css")
-UPLOADS = ("/files", f"{API}/files")
+UPLOADS = ("/files", f"{API}/files", "/satellites", f"{API}/satellites")
 MAX_UPLOAD_BYTES, MAX_BODY_BYTES = 64 * 2**20, 64 * 2**10
 READING = ("GET", "HEAD")
 HEADERS = {

@@ -1,7 +1,6 @@
 """The pages."""
 
 import json
-from datetime import timedelta
 from typing import Annotated, Literal
 from urllib.parse import urlencode
 
@@ -15,13 +14,15 @@ from adapters.ground.command_file import entry
 from adapters.reports.templating import utc
 from scheduler.accounts.credentials import list_tokens
 from scheduler.accounts.roles import ROLES, list_accounts
+from scheduler.alerts import SEVERITIES
 from scheduler.cycle.neighbours import clusters
 from scheduler.queries.agenda import agenda
 from scheduler.queries.calibration import thruster_summaries
-from scheduler.queries.events import count_events, list_alerts, list_events, verify_audit_trail
-from scheduler.queries.history import list_burns, list_files, list_orbits, list_satellites
+from scheduler.queries.events import AlertView, count_events, list_alerts, list_events, verify_audit_trail
+from scheduler.queries.history import list_files, list_orbits, list_satellites
+from scheduler.queries.overview import orbit_changes
 from scheduler.queries.plans import list_plans
-from scheduler.queries.review import review_plan
+from scheduler.queries.review import evaluations_of, review_plan
 from scheduler.queries.status import fleet_status
 from scheduler.queries.trends import flown_burns, trends
 from scheduler.site import Site
@@ -29,7 +30,6 @@ from scheduler.site import Site
 router = APIRouter(include_in_schema=False)
 Frame = Annotated[dict[str, object], Depends(frame_of)]
 ROWS, BURNS_CHARTED = 50, 100
-REPORTS_SHOWN = timedelta(days=14)
 MEDIA_TYPES = {"css": "text/css", "js": "text/javascript", "svg": "image/svg+xml"}
 
 
@@ -43,26 +43,17 @@ def _choice(site: Site, satellite: str | None) -> tuple[list[str], str | None]:
     return names, list_satellites(site, satellite)[0].name if satellite else next(iter(names), None)
 
 
+def _gravest_first(alerts: list[AlertView]) -> list[AlertView]:
+    return sorted(alerts, key=lambda alert: (SEVERITIES.index(alert.severity), -alert.id))
+
+
 @router.get("/")
 def fleet(frame: Frame, site: TheSite) -> Response:
     alerts = [
         alert for alert in list_alerts(site, limit=10 * ROWS) if alert.kind not in ("plan-waiting", "deadline-near")
     ]
-    return html("fleet.html", frame, fleet=fleet_status(site), alerts=alerts[::-1], cut=ROWS)
-
-
-@router.get("/satellites/{satellite}")
-def satellite_page(frame: Frame, site: TheSite, satellite: str) -> Response:
-    status, now = fleet_status(site, satellite)[0], site.clock()
-    burns = list_burns(site, satellite, start=now - REPORTS_SHOWN)
-    return html(
-        "satellite.html",
-        frame,
-        s=status,
-        file=list_satellites(site, satellite)[0],
-        coming=[burn for burn in burns if burn.plan_id and burn.start > now],
-        reported=[burn for burn in burns if burn.report][::-1],
-    )
+    auto = {satellite.name for satellite in list_satellites(site) if satellite.approval.mode == "auto"}
+    return html("fleet.html", frame, fleet=fleet_status(site), alerts=_gravest_first(alerts), cut=ROWS, auto=auto)
 
 
 @router.get("/satellites/{satellite}/cluster")
@@ -87,14 +78,22 @@ def plan(frame: Frame, site: TheSite, plan_id: str) -> Response:
     view = review.detail.plan
     entries = json.dumps([entry(command) for command in view.commands], indent=2)
     events = list_events(site, subject=view.id)
-    return html("plan.html", frame, review=review, detail=review.detail, plan=view, entries=entries, events=events)
+    flown = evaluations_of(site, view)
+    paused = fleet_status(site, view.satellite)[0].paused
+    shown = {"entries": entries, "events": events, "flown": flown, "paused": paused}
+    return html("plan.html", frame | shown, review=review, detail=review.detail, plan=view)
 
 
 @router.get("/evaluations")
 def evaluations(frame: Frame, site: TheSite, satellite: str | None = None, end: End = None) -> Response:
     names, name = _choice(site, satellite)
     burns = flown_burns(site, name, end=end, limit=ROWS) if name else []
-    return html("evaluations.html", frame, names=names, satellite=name, burns=burns, more=len(burns) == ROWS)
+    more = len(burns) == ROWS
+    if name and more:
+        # Burns between the same two orbits stay on one page, or their sums would be of a part.
+        burns = flown_burns(site, name, start=min(burns[0].orbit_before, burns[0].time), end=end)
+    changes = orbit_changes(site, name, burns) if name else []
+    return html("evaluations.html", frame, names=names, satellite=name, burns=burns, orbits=changes, more=more)
 
 
 @router.get("/calibration")
@@ -122,7 +121,7 @@ def coming(frame: Frame, site: TheSite, satellite: str = "", days: Days = 14) ->
 def alerts(frame: Frame, site: TheSite) -> Response:
     recent = list_alerts(site, open_only=False, limit=2 * ROWS)
     closed = [one for one in recent if one.acknowledged or (one.cleared and one.kind != "plan-waiting")]
-    return html("alerts.html", frame, alerts=list_alerts(site, limit=4 * ROWS)[::-1], closed=closed[::-1])
+    return html("alerts.html", frame, alerts=_gravest_first(list_alerts(site, limit=4 * ROWS)), closed=closed[::-1])
 
 
 @router.get("/files")

@@ -7,15 +7,16 @@ from importlib.resources import files
 from fastapi import Request, Response
 from fastapi.responses import HTMLResponse, JSONResponse
 
-from adapters.console import plan_charts
+from adapters.console.charts import plans, satellites
 from adapters.console.context import API, console_of, visitor_of
-from adapters.reports.templating import environment, stylesheet
+from adapters.console.sentences import sentence
+from adapters.reports.templating import environment, prose, stylesheet
 from scheduler.queries.events import count_events
 from scheduler.queries.review import count_open_alerts
 from scheduler.queries.status import health
 
 TEMPLATES = environment("adapters.console")
-TEMPLATES.globals["plan_charts"] = plan_charts
+TEMPLATES.globals |= {"plan_charts": plans, "satellite_charts": satellites}
 
 
 def html(template: str, frame: Mapping[str, object] = {}, *, status: int = 200, **values: object) -> HTMLResponse:
@@ -37,14 +38,23 @@ def frame_of(request: Request) -> dict[str, object]:
         "rehearsal": site.rehearsal,
         "health": health(site, max_age_s=console.settings.service.healthy_seconds),
         "open_alerts": count_open_alerts(site),
+        "critical_alerts": count_open_alerts(site, "critical"),
     }
 
 
+def is_program(request: Request) -> bool:
+    """Whether it calls the API, and is no person who has followed a page's link there."""
+    visitor = getattr(request.state, "visitor", None)
+    browsing = visitor and visitor.session and request.headers.get("accept", "").startswith("text/html")
+    return request.scope["path"].startswith(f"{API}/") and not browsing
+
+
 def wants_json(request: Request) -> bool:
-    return request.scope["path"].startswith(f"{API}/") or request.headers.get("accept") == "application/json"
+    return is_program(request) or request.headers.get("accept") == "application/json"
 
 
 def refusal(request: Request, status: int, message: str) -> Response:
+    message = message if is_program(request) else prose(sentence(message))
     if wants_json(request):
         return JSONResponse({"detail": message.encode(errors="backslashreplace").decode()}, status)
     heading = "Not found" if status == 404 else "Failed" if status >= 500 else "Refused"

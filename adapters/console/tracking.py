@@ -8,7 +8,7 @@ from fastapi import APIRouter, BackgroundTasks, Request, Response
 from adapters.console.api import tracking as api
 from adapters.console.api.acting import Reason
 from adapters.console.context import Operator, TheSite
-from adapters.console.forms import Fields, _done
+from adapters.console.forms import Fields, done
 from adapters.console.pages import Frame, _choice
 from adapters.console.rendering import html
 from adapters.reports.chart import Chart
@@ -28,7 +28,7 @@ def tracking_page(frame: Frame, site: TheSite, satellite: str = "") -> Response:
 @router.post("/tracking/exclusions")
 def exclude_span(request: Request, site: TheSite, by: Operator, later: BackgroundTasks, fields: Fields) -> Response:
     made = api.exclude_tracking(site, by, later, api.NewExclusion.model_validate(fields))
-    return _done(request, f"You excluded {made.what}.", _page_of(made.satellite))
+    return done(request, f"You excluded {made.what}.", _page_of(made.satellite))
 
 
 @router.post("/tracking/exclusions/{exclusion_id}/lift")
@@ -36,7 +36,7 @@ def lift(
     request: Request, site: TheSite, by: Operator, later: BackgroundTasks, exclusion_id: int, fields: Fields
 ) -> Response:
     lifted = api.include_tracking(site, by, later, exclusion_id, Reason.model_validate(fields))
-    return _done(request, f"You let {lifted.what} back in.", _page_of(lifted.satellite))
+    return done(request, f"You let {lifted.what} back in.", _page_of(lifted.satellite))
 
 
 def _page_of(satellite: str | None) -> str:

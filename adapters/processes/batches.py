@@ -26,7 +26,7 @@ def fly_chunks(chunks: Sequence[Json], workers: int) -> Iterator[list[Json]]:
         yield from map(fly_here, chunks)
         return
     context = multiprocessing.get_context("spawn")
-    pool = ProcessPoolExecutor(min(workers, len(chunks)), mp_context=context, initializer=_serve_the_parent)
+    pool = ProcessPoolExecutor(min(workers, len(chunks)), mp_context=context, initializer=serve_the_parent)
     try:
         for future in as_completed([pool.submit(fly_here, chunk) for chunk in chunks]):
             yield future.result()
@@ -40,7 +40,7 @@ def fly_here(chunk: Json) -> list[Json]:
     return fly_chunk(installed_earth(), chunk)
 
 
-def _serve_the_parent() -> None:
+def serve_the_parent() -> None:
     """A worker ends at once with Ctrl-C, and with its parent."""
 
     def end_with_parent() -> None:

@@ -10,10 +10,14 @@ from dataclasses import dataclass, field
 
 from markupsafe import Markup, escape
 
-from adapters.reports.ticks import Tick, number_ticks, time_ticks
+from adapters.reports.ticks import Tick, number_ticks, spaced_notes, time_ticks
 
 Point = tuple[float, float]
 LEFT, RIGHT, TOP, BOTTOM = 52, 24, 32, 36
+# A chart wider than this is drawn a second time for a phone, where shrinking it would make its text too small.
+WIDEST_FOR_PHONE, PHONE_WIDTH = 480, 350
+# Past this many, moments are ticks on the top edge with no notes, but for the one whose style is `now`.
+MOST_NOTES = 10
 SHAPES = {
     "dot": "m-3.2 0a3.2 3.2 0 1 0 6.4 0a3.2 3.2 0 1 0-6.4 0",
     "square": "m-3.2-3.2h6.4v6.4h-6.4z",
@@ -74,6 +78,9 @@ class Chart:
     size: tuple[int, int] = (440, 230)
     equal_scales: bool = False
     x_step: float | None = None
+    lanes: Sequence[str] = ()
+    """The names of y = 0, −1, −2 and so on, in place of numbers."""
+    _moments: list[tuple[float, str, str]] = field(default_factory=list)
     _xs: list[float] = field(default_factory=list)
     _ys: list[float] = field(default_factory=list)
     _layers: list[Callable[[_Frame], str]] = field(default_factory=list)
@@ -115,14 +122,40 @@ class Chart:
         key = _path(f"line {style}", "M0 6h26")
         self._add(lambda frame: _path(f"line {style}", frame.through((x, y) for x in frame.x)), label, key)
 
-    def moment(self, x: float, note: str) -> None:
-        def draw(frame: _Frame) -> str:
-            if not frame.x[0] <= x <= frame.x[1]:
-                return ""
-            rule = _path("line moment", frame.through((x, y) for y in frame.y))
-            return rule + _text(min(frame.across(x), frame.width - 3.5 * len(note)), TOP - 4, "middle", note, "note")
+    def upright(self, x: float, style: str, label: str = "") -> None:
+        self._xs.append(x)
+        key = _path(f"line {style}", "M0 6h26")
+        self._add(lambda frame: _path(f"line {style}", frame.through((x, y) for y in frame.y)), label, key)
 
-        self._layers.append(draw)
+    def moment(self, x: float, note: str, style: str = "") -> None:
+        """An upright line with a note above it. Notes that would overprint are joined."""
+        self._moments.append((x, note, style))
+
+    def shade(
+        self, start: float, end: float, style: str, label: str = "", *, lane: int = 0, foot: bool = False
+    ) -> None:
+        """A span of x, as a bar in a lane or at the chart's foot. It does not set the scale."""
+
+        def draw(frame: _Frame) -> str:
+            if end < frame.x[0] or start > frame.x[1]:
+                return ""
+            bottom, top = frame.y
+            high, low = (bottom + 0.06 * (top - bottom), bottom) if foot else (0.3 - lane, -0.3 - lane)
+            width = max(frame.across(end) - frame.across(start), 2.0)
+            return _path(f"band {style}", f"M{frame.at(start, high)}h{width:.1f}V{frame.down(low):.1f}h{-width:.1f}z")
+
+        self._add(draw, label, _path(f"band {style}", "M9 0h8v12h-8z"))
+
+    def _draw_moments(self, frame: _Frame) -> str:
+        shown = [(frame.across(x), note, style) for x, note, style in self._moments if frame.x[0] <= x <= frame.x[1]]
+        ticks = []
+        if len(shown) > MOST_NOTES:
+            self._keys.setdefault("burn", _path("line moment", "M13 1v10"))
+            ticks = [_path(f"line moment {style}", f"M{x:.1f} {TOP}v8") for x, _, style in shown if style != "now"]
+            shown = [moment for moment in shown if moment[2] == "now"]
+        rules = (_path(f"line moment {style}", f"M{x:.1f} {TOP}V{frame.height - BOTTOM}") for x, _, style in shown)
+        notes = spaced_notes([(x, note) for x, note, _ in shown], frame.width)
+        return "".join([*ticks, *rules, *(_text(x, TOP - 4, "middle", note, "note") for x, note in notes)])
 
     def circle(self, centre: Point, radius: float, style: str, label: str = "") -> None:
         turns = [math.tau * step / 72 for step in range(73)]
@@ -145,10 +178,9 @@ class Chart:
 
         self._add(draw, label, _path(f"mark {style}", f"M13 6{SHAPES[shape]}"))
 
-    def _frame(self) -> _Frame:
-        width, height = self.size
+    def _frame(self, width: int, height: int) -> _Frame:
         x = _padded(self._xs, 0.08 if self.equal_scales else 0.015, 1e-3 if self.x_label else 86400.0)
-        y = _padded(self._ys, 0.08, 1e-3)
+        y = (0.4 - len(self.lanes), 0.6) if self.lanes else _padded(self._ys, 0.08, 1e-3)
         if self.equal_scales:
             across, down = width - LEFT - RIGHT, height - TOP - BOTTOM
             per_pixel = max((x[1] - x[0]) / across, (y[1] - y[0]) / down)
@@ -156,13 +188,15 @@ class Chart:
         return _Frame(x, y, width, height)
 
     def _axes(self, frame: _Frame) -> str:
-        width, height = self.size
+        width, height = frame.width, frame.height
         x_ticks: list[Tick]
         if self.x_label:
             x_ticks, x_label = number_ticks(*frame.x, most=width // 60, step=self.x_step), self.x_label
         else:
             x_ticks, x_label = time_ticks(*frame.x, most=width // 75)
         y_ticks = number_ticks(*frame.y, most=height // 36)
+        if self.lanes:
+            y_ticks = [(-lane, name if len(name) < 8 else f"{name[:5]}…") for lane, name in enumerate(self.lanes)]
         grid = [frame.through((x, y) for y in frame.y) for x, _ in x_ticks]
         grid += [frame.through((x, y) for x in frame.x) for y, _ in y_ticks]
         return "".join(
@@ -176,15 +210,21 @@ class Chart:
             ]
         )
 
+    def _svg(self, width: int, height: int, style: str) -> str:
+        frame = self._frame(width, height)
+        drawing = self._axes(frame) + "".join(layer(frame) for layer in self._layers) + self._draw_moments(frame)
+        label = escape(self.title)
+        return f'<svg class="{style}" viewBox="0 0 {width} {height}" role="img" aria-label="{label}">{drawing}</svg>'
+
     def __html__(self) -> str:
-        frame, title = self._frame(), escape(self.title)
-        drawing = self._axes(frame) + "".join(layer(frame) for layer in self._layers)
+        width, height = self.size
+        if width > WIDEST_FOR_PHONE:
+            drawings = self._svg(width, height, "for-desk") + self._svg(PHONE_WIDTH, min(height, 260), "for-phone")
+        else:
+            drawings = self._svg(width, height, "")
         keys = "".join(
             f'<li><svg viewBox="0 0 26 12" aria-hidden="true">{key}</svg>{escape(label)}</li>'
             for label, key in self._keys.items()
         )
-        return Markup(
-            f'<figure class="chart"><figcaption>{title}</figcaption>'
-            f'<svg viewBox="0 0 {frame.width} {frame.height}" role="img" aria-label="{title}">{drawing}</svg>'
-            f'<ul class="keys">{keys}</ul></figure>'
-        )
+        caption = f"<figcaption>{escape(self.title)}</figcaption>"
+        return Markup(f'<figure class="chart">{caption}{drawings}<ul class="keys">{keys}</ul></figure>')

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from typing import Literal
 
 from adapters.reports.chart import Chart, Point
+from adapters.reports.summaries import Firing, is_measured, listed_singly
 from pipeline.calibration.model import ThrusterSummary
 from pipeline.reporting.burn_figures import Measured
 from pipeline.reporting.record import BoxKeeping
@@ -20,23 +21,37 @@ TRENDS = {
 
 
 def _burn(chart: Chart, burn: FlownBurn, point: Point, sigma: float, figure: Measured) -> None:
+    if figure.reading == "too-noisy":
+        return
     if burn.verdict not in ("used", None):
         chart.mark(point, "bad", "not calibrated on", shape="cross", sigma=sigma, scales=False)
-    elif figure.reading == "too-noisy":
-        chart.mark(point, "faint hollow", "too noisy, ±1σ", sigma=sigma)
     else:
         chart.mark(point, "s0", "burn, ±1σ", sigma=sigma)
 
 
 def trend_charts(burns: Sequence[FlownBurn]) -> Iterator[Chart]:
+    singles = listed_singly(burns)
     for name, (title, unit) in TRENDS.items():
-        found = [(burn, figure) for burn in burns if (figure := getattr(burn.figures, name))]
+        found = [(burn, figure) for burn in singles if is_measured(figure := getattr(burn.figures, name))]
         if len(found) > 1:
             chart = Chart(title, unit)
             chart.level(found[0][1].planned, "faint dashed", "planned")
             for burn, figure in found:
                 _burn(chart, burn, (burn.time.timestamp(), figure.value), figure.sigma, figure)
             yield chart
+
+
+def timeline(firings: Sequence[Firing]) -> Chart:
+    """A lane for each thruster, with a bar for each burn."""
+    names = sorted({firing.thruster for firing in firings})
+    chart = Chart("Timeline", "thruster", size=(820, 80 + 22 * len(names)), lanes=names)
+    looks = {"burn": "s0 solid", "contingency burn": "s0", "failed": "bad solid", "suspected": "s1 solid"}
+    for firing in firings:
+        start_s = firing.time.timestamp()
+        chart.include([(start_s, 0.0), (start_s + firing.duration_s, 0.0)])
+        lane = names.index(firing.thruster)
+        chart.shade(start_s, start_s + firing.duration_s, looks[firing.kind], firing.kind, lane=lane)
+    return chart
 
 
 def efficiency_charts(trend: Sequence[CalibrationAt], burns: Sequence[FlownBurn]) -> Iterator[Chart]:

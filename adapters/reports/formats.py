@@ -18,6 +18,7 @@ from adapters.ground.files import LocalFiles
 from adapters.reports.templating import environment, stylesheet
 from pipeline.reporting import burn_figures, record
 from pipeline.reporting.burn_figures import Measured
+from pipeline.spacecraft.names import ascii_name
 from scheduler.queries.report import EvaluationReport
 from scheduler.queries.trends import FlownBurn
 
@@ -42,6 +43,8 @@ COLUMNS = (
     *("satellite", "command_id", "plan_id", "time", "thruster", "commanded_s", "reported_s", "propellant_kg"),
     *(figure + suffix for figure in FIGURES for suffix in PARTS),
     *("array_angle_deg", "anomaly", "calibration", "excluded", "joint_with", "approved_by", "override"),
+    *(f"efficiency_sum{suffix}" for suffix in PARTS),
+    "suspected",
 )
 
 
@@ -58,12 +61,14 @@ def stem(report: EvaluationReport) -> str:
     if report.scope == "burn":
         return file_name(report.burns[0].command_id)
     if report.scope == "cycle":
-        return file_name(f"{report.satellite}-cycle-{report.start:%Y-%m-%d}")
-    return file_name(f"{report.satellite}-{report.start:%Y-%m-%d}-to-{report.end - timedelta(seconds=1):%Y-%m-%d}")
+        return file_name(f"{ascii_name(report.satellite)}-cycle-{report.start:%Y-%m-%d}")
+    return file_name(
+        f"{ascii_name(report.satellite)}-{report.start:%Y-%m-%d}-to-{report.end - timedelta(seconds=1):%Y-%m-%d}"
+    )
 
 
 def site_reports(site_dir: Path, report: EvaluationReport) -> Path:
-    return site_dir / "reports" / file_name(report.satellite)
+    return site_dir / "reports" / file_name(ascii_name(report.satellite))
 
 
 def write_all(report: EvaluationReport, folder: Path) -> list[Path]:
@@ -109,7 +114,7 @@ def _inert(cell: object) -> object:
 
 def _row(report: EvaluationReport, burn: FlownBurn) -> dict[str, object]:
     figures, coupling = burn.figures, burn.figures.coupling
-    named: dict[str, Measured | None] = {name: getattr(figures, name, None) for name in FIGURES}
+    named: dict[str, Measured | None] = {name: getattr(figures, name, None) for name in (*FIGURES, "efficiency_sum")}
     named |= {f"delta_v_{axis}_m_s": part for axis, part in zip("rtn", figures.delta_v_rtn_m_s, strict=True)}
     if coupling:
         named |= {"coupling_radial": coupling.radial, "coupling_along_track": coupling.along_track}

@@ -8,7 +8,8 @@ from math import hypot
 from jinja2 import ChoiceLoader, Environment, PackageLoader, StrictUndefined
 
 from adapters.ground.command_file import time_tag
-from adapters.reports import charts
+from adapters.reports import charts, summaries
+from adapters.wording import check_word
 
 _ISO_TIME = re.compile(r"(\d{4}-\d\d-\d\d)T(\d\d:\d\d:\d\d)Z")
 
@@ -48,6 +49,10 @@ def span(length: timedelta) -> str:
     )
 
 
+def on_time(seconds: float) -> str:
+    return f"{seconds:.1f} s" if seconds < 600 else span(timedelta(seconds=seconds + 30))
+
+
 def count(amount: int, noun: str) -> str:
     return f"{amount} {noun}{'' if amount == 1 else 's'}"
 
@@ -61,9 +66,10 @@ def environment(*packages: str) -> Environment:
         lstrip_blocks=True,
         auto_reload=False,
     )
-    templates.filters |= {write.__name__: write for write in (utc, prose, number, digits_for, brief, span, time_tag)}
+    writers = utc, prose, number, digits_for, brief, span, on_time, time_tag
+    templates.filters |= {write.__name__: write for write in writers}
     templates.filters |= {"of": count, "size": lambda vector: hypot(*vector)}
-    templates.globals["charts"] = charts
+    templates.globals |= {"charts": charts, "summaries": summaries, "check_word": check_word}
     return templates
 
 

@@ -1,10 +1,12 @@
-"""Round places on a chart's axes."""
+"""Round places on a chart's axes, and room for its notes."""
 
 import math
+from collections.abc import Iterable
 from datetime import UTC, datetime
 
 Tick = tuple[float, str]
 HOUR_STEPS = (3, 6, 12, 24, 48, 96, 168, 336)
+LETTER_WIDTH, LONGEST_NOTE = 7.5, 28
 MONTH_STEPS = (1, 2, 3, 6, 12, 24, 60, 120, 240, 600)
 
 
@@ -32,3 +34,23 @@ def time_ticks(low_s: float, high_s: float, *, most: int) -> tuple[list[Tick], s
     counts = _multiples(12 * first.year + first.month, 12 * last.year + last.month - 1, months)
     moments = [datetime(int(count // 12), int(count % 12) + 1, 1, tzinfo=UTC) for count in counts]
     return [(at.timestamp(), f"{at:%b %Y}" if months < 12 else f"{at:%Y}") for at in moments], label
+
+
+def spaced_notes(notes: Iterable[Tick], width: float) -> list[Tick]:
+    """Each note's middle and text, within a width. Neighbours that would overprint become one note."""
+
+    def placed(group: list[Tick]) -> tuple[float, str, float]:
+        text = ", ".join(dict.fromkeys(note for _, note in group))
+        text = text if len(text) <= LONGEST_NOTE else f"{text[: LONGEST_NOTE - 1]}…"
+        half = LETTER_WIDTH * (len(text) + 1) / 2
+        return min(max((group[0][0] + group[-1][0]) / 2, half), width - half), text, half
+
+    groups: list[list[Tick]] = []
+    for note in sorted(notes):
+        groups.append([note])
+        while len(groups) > 1:
+            (left, _, left_half), (right, _, right_half) = map(placed, groups[-2:])
+            if left + left_half <= right - right_half:
+                break
+            groups[-2:] = [groups[-2] + groups[-1]]
+    return [placed(group)[:2] for group in groups]

@@ -1,10 +1,9 @@
 """Making a site, and reading its satellite files and IERS files."""
 
-import json
-import re
 import shutil
 import stat
 import time
+from collections.abc import Mapping
 from importlib.resources import files
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -12,18 +11,16 @@ from typing import TYPE_CHECKING
 from adapters.ground.files import LocalFiles
 from adapters.inbox.folder import is_open_for_writing
 from adapters.site.settings import SETTINGS_FILE
-from adapters.text.decoding import decode
 from adapters.text.toml import MAX_TOML_BYTES, parse_toml
 from pipeline.spacecraft.satellite import Satellite
 from pipeline.values import GeokeepError
 from scheduler.failures import describe
-from scheduler.ports import SatelliteFile
+from scheduler.ports import FileChangedError, Key, SatelliteFile
 
 if TYPE_CHECKING:
     from pipeline.orbit.earth import Earth
 
 IERS_FILES = ("finals2000A.all", "Leap_Second.dat")
-NAME_KEY = re.compile(r"""(?mi)^([ \t]*["']?name["']?[ \t]*=[ \t]*)(?:"[^"\n]*"|'[^'\n]*')""")
 SETTLE_S, SETTLE_TRIES = 0.3, 10
 
 
@@ -77,18 +74,26 @@ class SatelliteFolder:
         entry = path, _content(path)
         return self._parsed.get(entry) or _parse(*entry)
 
-    def rename(self, name: str, satellite_name: str) -> None:
+    def content(self, name: str) -> bytes:
+        with (self._folder.parent / name).open("rb") as file:
+            return file.read(MAX_TOML_BYTES + 1)
+
+    def edit(self, name: str, was: bytes, changes: Mapping[Key, str | bool]) -> None:
+        from adapters.site.editing import edited
+
         path = (self._folder.parent / name).resolve()
-        content = path.read_bytes()
-        wanted = parse_toml(name, content, Satellite).model_copy(update={"name": satellite_name})
-        quoted = json.dumps(satellite_name, ensure_ascii=False)
-        edited = NAME_KEY.sub(lambda found: found[1] + quoted, decode(content).text, count=1).encode()
-        if parse_toml(name, edited, Satellite) != wanted:
-            raise GeokeepError(f"{name}: its name cannot be rewritten safely; change `name` in the file yourself")
-        draft = path.with_name(f".{path.name}.renaming")
-        LocalFiles().replace(draft, edited)
-        shutil.copymode(path, draft)
-        LocalFiles().move(draft, path)
+        draft = path.with_name(f".{path.name}.editing")
+        try:
+            LocalFiles().replace(draft, edited(name, was, changes))
+            shutil.copymode(path, draft)
+            if self.content(name) != was:
+                raise FileChangedError(name)
+            LocalFiles().move(draft, path)
+        finally:
+            draft.unlink(missing_ok=True)
+
+    def rename(self, name: str, satellite_name: str) -> None:
+        self.edit(name, self.content(name), {("name",): satellite_name})
 
     def _look(self) -> dict[Path, bytes | str]:
         paths = sorted(p for p in self._folder.iterdir() if p.suffix.lower() == ".toml" and p.name[0] not in ".#~")

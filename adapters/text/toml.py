@@ -82,7 +82,7 @@ def _table(text: str) -> dict[str, Any]:
         except tomllib.TOMLDecodeError:
             if len(text) > MAX_RESPELLED_CHARACTERS:
                 raise
-            return tomllib.loads(LOOSE.sub(_respelled, text))
+            return tomllib.loads(respelled(text))
     except ValueError as error:
         place = re.search(r" \(at (?:line (\d+), column \d+|end of document)\)$", str(error))
         cause = printable(str(error)[: place.start()] if place else str(error), 120)
@@ -99,6 +99,11 @@ def _table(text: str) -> dict[str, Any]:
         else:
             remedy = 'write key = value, with text in "quotes" and numbers without a unit'
         raise TextError(f"{f'{key[1]} is ' if key else ''}not valid TOML ({cause}); {remedy}", int(place[1])) from None
+
+
+def respelled(text: str) -> str:
+    """With the loose spellings of dates, numbers, quotes and truth values put as TOML has them."""
+    return LOOSE.sub(_respelled, text)
 
 
 def _respelled(match: re.Match[str]) -> str:

@@ -26,6 +26,7 @@ class Request(Value):
     manual: tuple[ManualBurn, ...] = ()
     cancel: tuple[str, ...] = ()
     """Ids of commands to take out of the on-board queue."""
+    reason: str = Field(default="", exclude_if=lambda reason: not reason)
 
     @property
     def by_hand(self) -> bool:

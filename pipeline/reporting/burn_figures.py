@@ -45,6 +45,8 @@ class BurnFigures(Value):
     sheet_efficiency: Measured | None
     """The burn's size over the data sheet's, which is what calibration follows."""
     coupling: Coupling | None
+    efficiency_sum: Measured | None = None
+    """Of all this thruster's burns between the two orbits together, where it had several."""
 
 
 def measured(planned: float, value: float, sigma: float, *, noisy_above: float, scatter: float = 0.0) -> Measured:
@@ -105,6 +107,7 @@ def burn_figures(
         efficiency_sma=ratio(burn.efficiency_sma, burn.efficiency_sma_sigma),
         efficiency_eccentricity=ratio(burn.efficiency_eccentricity, burn.efficiency_eccentricity_sigma),
         efficiency_inclination=ratio(burn.efficiency_inclination, burn.efficiency_inclination_sigma),
+        efficiency_sum=ratio(burn.efficiency_sum, burn.efficiency_sum_sigma),
         direction_error_deg=error(
             burn.direction_error_deg, burn.direction_error_sigma_deg, NOISY_DIRECTION_DEG, math.degrees(across_share)
         ),

@@ -13,11 +13,13 @@ from pipeline.orbit.constants import DAY_S
 from pipeline.orbit.earth import Earth
 from pipeline.orbit.elements import EX, EY, IX, IY
 from pipeline.planning.checks.separation import approach, staleness
-from pipeline.planning.model import Neighbour
+from pipeline.planning.model import Neighbour, PlanningProblem
+from pipeline.planning.prediction.predictor import Predictor
+from pipeline.planning.prediction.reference import ReferenceTrajectory
 from pipeline.planning.separation.least_distance import least_distance, relative_rtn_m
 from pipeline.planning.separation.uncertain_trajectory import neighbour_trajectory
 from pipeline.propagator.integrator.kernel import STEP_S
-from pipeline.propagator.mean_elements import ROWS_PER_DAY, daily_mean, element_rows
+from pipeline.propagator.mean_elements import ROWS_PER_DAY, daily_mean, element_rows, lunar_eccentricity
 from pipeline.propagator.propagation import Trajectory
 from pipeline.spacecraft.satellite import DAY, Satellite
 from pipeline.values import Utc, Value
@@ -58,7 +60,7 @@ class Cluster:
     pairs: Sequence[Pair]
     eccentricity: Sequence[Array]
     inclination_deg: Sequence[Array]
-    """For each member: rows of daily means."""
+    """For each member: rows of mean elements, twice a day."""
     relative_rtn_km: Sequence[Array]
     """For each pair: the second from the first, every half hour from the start."""
 
@@ -92,7 +94,26 @@ def foresee_cluster(earth: Earth, neighbours: Sequence[Neighbour], now: datetime
         )
         for each in neighbours
     ]
-    return _cluster(start, start + days * DAY, members, pairs, [path.flight for path in paths], relative)
+    means = [
+        _planned_means(earth, each, now, start + days * DAY) if each.satellite else _means(path.flight)
+        for each, path in zip(neighbours, paths, strict=True)
+    ]
+    return _cluster(start, start + days * DAY, members, pairs, means, relative)
+
+
+def _planned_means(earth: Earth, own: Neighbour, now: datetime, until: datetime) -> Array:
+    """As a plan's prediction has them: on the burns on board and those of the plan that waits."""
+    assert own.satellite
+    flying = tuple(burn for burn in own.burns if burn.id not in own.dropped)
+    predictor = Predictor(earth, PlanningProblem(satellite=own.satellite, estimate=own.estimate, now=now, burns=flying))
+    return ReferenceTrajectory(predictor, predictor.released, until, until).mean
+
+
+def _means(track: Trajectory) -> Array:
+    mean = daily_mean(element_rows(track))
+    if len(mean):
+        mean[:, EX : EY + 1] -= lunar_eccentricity(track.earth, track.tt_s[ROWS_PER_DAY:-ROWS_PER_DAY])
+    return mean
 
 
 def flown_cluster(flights: Sequence["Flight"]) -> Cluster:
@@ -118,7 +139,7 @@ def flown_cluster(flights: Sequence["Flight"]) -> Cluster:
             )
         )
     members = [Member(name=satellite.name, ours=True, orbit_epoch=start) for satellite in satellites]
-    return _cluster(start, start + count / ROWS_PER_DAY * DAY, members, pairs, tracks, relative)
+    return _cluster(start, start + count / ROWS_PER_DAY * DAY, members, pairs, list(map(_means, tracks)), relative)
 
 
 def _cluster(
@@ -126,10 +147,10 @@ def _cluster(
     until: datetime,
     members: list[Member],
     pairs: list[Pair],
-    tracks: list[Trajectory],
+    means: list[Array],
     relative_m: list[Array],
 ) -> Cluster:
-    means = [daily_mean(element_rows(track))[:: ROWS_PER_DAY // 2] for track in tracks]
+    means = [mean[:: ROWS_PER_DAY // 2] for mean in means]
     return Cluster(
         start=start,
         until=until,

@@ -8,7 +8,7 @@ from pipeline.values import GeokeepError, listed
 from scheduler.cycle import plans
 from scheduler.cycle.record import add_fact, ledger_of, situation_of
 from scheduler.lookup import find_burn, find_satellite
-from scheduler.requests import Actor
+from scheduler.requests import Actor, require_reason
 from scheduler.site import Site
 from scheduler.steps.box_forecast import look_ahead
 from scheduler.steps.planning import make, owed_now, plan_what_is_due
@@ -26,8 +26,10 @@ def request_plan(
     manoeuvre: Literal["double", "triple"] | None = None,
     manual: tuple[ManualBurn, ...] = (),
     cancel: tuple[str, ...] = (),
+    reason: str | None = None,
 ) -> str:
     """Returns the new plan's id. It is made from all that has arrived, and supersedes a plan that waits."""
+    reason = "" if reason is None else require_reason(reason)
     take_in(site)
     with site.database.session() as session:
         name = find_satellite(session, satellite).name
@@ -36,10 +38,12 @@ def request_plan(
             raise GeokeepError(f"{name} has no satellite file any longer; put it back in satellites/")
         _catch_up(work)
         situation = situation_of(work)
-        request = Request(by=by.name, manoeuvre=manoeuvre, manual=manual, cancel=cancel_targets(work, cancel))
+        targets = cancel_targets(work, cancel)
+        request = Request(by=by.name, manoeuvre=manoeuvre, manual=manual, cancel=targets, reason=reason)
         if situation.ledger.paused and not request.only_cancels:
             raise GeokeepError(f"{name} is paused, so only a cancel can be planned; `geokeep resume` ends the pause")
-        work.record("PlanRequested", name, f"{by.name} asked for a plan", actor=by.name, request=request)
+        summary = f"{by.name} asked for a plan" + (f": {reason}" if reason else "")
+        work.record("PlanRequested", name, summary, actor=by.name, request=request)
         due = owed_now(work, situation, request)
         if not due.deletes_only or request.only_cancels:
             return make(work, situation, due, request).id

@@ -13,6 +13,7 @@ from pipeline.values import GeokeepError, Utc, Value, stamp
 from scheduler.lookup import find_burn, find_satellite
 from scheduler.queries.events import list_events
 from scheduler.queries.history import EstimateView, list_burns, list_estimates, list_evaluations, list_satellites
+from scheduler.queries.overview import OrbitChange, orbit_changes
 from scheduler.queries.plans import ApprovalView, PlanView, get_plan, list_plans
 from scheduler.queries.trends import CalibrationAt, FlownBurn, accepted_epochs, calibration_trend, flown_burns
 from scheduler.site import Site
@@ -30,6 +31,7 @@ DECISIONS = (
     "EvaluationIncluded",
     "LoadSettled",
     "SatelliteChanged",
+    "SatelliteEdited",
 )
 
 
@@ -89,6 +91,7 @@ class EvaluationReport(Value):
     anomalies: tuple[Finding, ...]
     plans: tuple[PlanEntry, ...]
     decisions: tuple[Decision, ...]
+    orbits: tuple[OrbitChange, ...] = ()
 
 
 def make_report(
@@ -173,6 +176,7 @@ def _report(
         audit_events=head.number,
         audit_hash=head.hash,
         burns=tuple(burns),
+        orbits=tuple(orbit_changes(site, name, burns)),
         calibration=tuple(calibration_trend(site, name, burns)) or (CalibrationAt(epoch=last, thrusters=thrusters),),
         box=box_keeping(earth, satellite, [(link.estimate, link.arc) for link in chain], start, end),
         spending=spending(earth, satellite, evaluations, *covered)

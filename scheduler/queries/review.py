@@ -9,14 +9,17 @@ from pipeline.planning.model import Check, Track
 from pipeline.reporting.unburnt import Unburnt, unburnt
 from pipeline.spacecraft.burn import Burn
 from pipeline.spacecraft.satellite import DAY
-from pipeline.values import Utc, Value, stamp
-from scheduler.cycle.plans import other_concerns, out_of_date
+from pipeline.values import GeokeepError, Utc, Value, stamp
+from scheduler.alerts import ADVICE, Severity
+from scheduler.cycle.plans import load_of, other_concerns, out_of_date
 from scheduler.cycle.record import situation_of
-from scheduler.queries.history import FileView
-from scheduler.queries.plans import PlanDetail, plan_detail
+from scheduler.loads import Load
+from scheduler.lookup import find_plan
+from scheduler.queries.history import EvaluationView, FileView, OrbitView, get_orbit, list_evaluations
+from scheduler.queries.plans import PlanDetail, PlanView, plan_detail
 from scheduler.site import Site
 from scheduler.states import PlanStatus
-from scheduler.store.tables import AlertRow, FileRow, PlanRow, SatelliteRow
+from scheduler.store.tables import AlertRow, FileRow, OrbitRow, PlanRow, SatelliteRow
 from scheduler.work import SatelliteWork
 
 HOUR = timedelta(hours=1)
@@ -88,8 +91,33 @@ def review_plan(site: Site, plan_id: str) -> Review:
     )
 
 
-def count_open_alerts(site: Site) -> int:
-    is_open = col(AlertRow.cleared).is_(None), col(AlertRow.acknowledged).is_(None)
+def released_load(site: Site, plan_id: str) -> Load:
+    with site.database.session() as session:
+        plan = find_plan(session, plan_id)
+    if not plan.released:
+        raise GeokeepError(f"{plan.id} has not been released, so it has no command file")
+    return load_of(plan)
+
+
+def evaluations_of(site: Site, plan: PlanView) -> list[EvaluationView]:
+    times = [command.time for command in plan.commands if command.action == "fire"]
+    if not (plan.released and times):
+        return []
+    near = list_evaluations(site, satellite=plan.satellite, start=min(times) - DAY, end=max(times) + DAY)
+    return [evaluation for evaluation in near if evaluation.plan_id == plan.id]
+
+
+def orbits_of_file(site: Site, sha256: str) -> list[OrbitView]:
+    query = select(OrbitRow.id).where(OrbitRow.file_sha256 == sha256).order_by(col(OrbitRow.epoch))
+    with site.database.session() as session:
+        numbers = session.exec(query).all()
+    return [get_orbit(site, number) for number in numbers]
+
+
+def count_open_alerts(site: Site, severity: Severity | None = None) -> int:
+    is_open = [col(AlertRow.cleared).is_(None), col(AlertRow.acknowledged).is_(None)]
+    if severity:
+        is_open.append(col(AlertRow.kind).in_([kind for kind, one in ADVICE.items() if one.severity == severity]))
     with site.database.session() as session:
         return session.exec(select(func.count()).where(*is_open)).one()
 

@@ -8,6 +8,7 @@ from pipeline.calibration.model import ThrusterSummary, Verdict
 from pipeline.calibration.summary import summarise
 from pipeline.evaluation.model import Anomaly
 from pipeline.reporting.burn_figures import BurnFigures, burn_figures
+from pipeline.spacecraft.thruster_set import MemberFiring
 from pipeline.values import Utc, Value
 from scheduler.lookup import find_satellite
 from scheduler.queries.history import list_evaluations
@@ -35,6 +36,10 @@ class FlownBurn(Value):
     verdict: Verdict | None
     excluded: str | None
     figures: BurnFigures
+    suspected: Anomaly | None = None
+    failure_probability: float | None = None
+    members: tuple[MemberFiring, ...] = ()
+    """Of a thruster set, as commanded."""
 
 
 class CalibrationAt(Value):
@@ -63,7 +68,7 @@ def flown_burns(
     with site.database.session() as session:
         commands = {name: (fire, report) for name, fire, report in session.exec(query)}
         thrusters = {one.name: one for one in find_satellite(session, satellite).definition.commandable}
-    copied = FlownBurn.model_fields.keys() - {"contingency", "commanded_s", "reported_s", "figures"}
+    copied = FlownBurn.model_fields.keys() - {"contingency", "commanded_s", "reported_s", "figures", "members"}
     burns = []
     for evaluation in found:
         fire, report = commands.get(evaluation.command_id, (None, None))
@@ -73,6 +78,7 @@ def flown_burns(
                 **{name: getattr(evaluation, name) for name in copied},
                 contingency=bool(fire and fire.contingency),
                 commanded_s=fire.duration_s if fire else None,
+                members=fire.members if fire else (),
                 reported_s=report.duration_s if report else None,
                 figures=burn_figures(
                     evaluation, thrusters.get(evaluation.thruster), yaw_deg=yaw_deg, roll_deg=roll_deg

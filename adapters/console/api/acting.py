@@ -9,12 +9,12 @@ from adapters.console.api import shapes
 from adapters.console.api.shapes import gives
 from adapters.console.context import Given, Operator, TheSite, Time
 from adapters.console.following import follow_up
-from adapters.console.upload import take_upload
+from adapters.console.upload import Uploaded, take_upload
 from adapters.json_views import plan_json, status_json
 from pipeline.planning.model import ManualBurn
 from scheduler.operations import approval, controls, corrections
 from scheduler.operations.requesting import request_plan
-from scheduler.queries.history import FileView, OrbitView, get_orbit
+from scheduler.queries.history import OrbitView, get_orbit
 from scheduler.queries.plans import get_plan
 from scheduler.queries.status import fleet_status
 
@@ -43,6 +43,8 @@ class PlanRequest(Given):
     manoeuvre: Literal["double", "triple"] | None = None
     cancel: list[str] = Field(default_factory=list)
     """Ids of burns to delete from the on-board queue, or `all`."""
+    reason: str | None = None
+    """For the audit trail."""
 
 
 class Declaration(Reason):
@@ -100,7 +102,8 @@ def ask_for_plan(
     site: TheSite, by: Operator, later: BackgroundTasks, satellite: str, given: PlanRequest
 ) -> dict[str, Any]:
     """Ask for a new plan now. It supersedes one that waits."""
-    plan = get_plan(site, request_plan(site, satellite, by, manoeuvre=given.manoeuvre, cancel=tuple(given.cancel)))
+    made = request_plan(site, satellite, by, manoeuvre=given.manoeuvre, cancel=tuple(given.cancel), reason=given.reason)
+    plan = get_plan(site, made)
     later.add_task(follow_up, site, plan.satellite)
     return plan_json(plan)
 
@@ -188,8 +191,8 @@ def acknowledge(site: TheSite, by: Operator, alert_id: int) -> None:
 
 
 @router.post("/files", status_code=201)
-def upload(site: TheSite, by: Operator, later: BackgroundTasks, file: UploadFile) -> FileView:
-    """Upload an orbit file or a burn report. One that cannot be used is set aside, and answers 422."""
+def upload(site: TheSite, by: Operator, later: BackgroundTasks, file: UploadFile) -> Uploaded:
+    """Upload a file, and learn what became of its orbits. One that cannot be used is set aside, and answers 422."""
     taken = take_upload(site, by, file.filename or "", file.file.read())
     later.add_task(follow_up, site)
     return taken

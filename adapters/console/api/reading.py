@@ -1,5 +1,7 @@
 """What any account may see. Lists hold the newest `last`, oldest first."""
 
+from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Annotated, Any
 
 from fastapi import APIRouter, Query, Request, Response
@@ -8,7 +10,9 @@ from fastapi.responses import PlainTextResponse
 from adapters.console.api import shapes
 from adapters.console.api.shapes import gives
 from adapters.console.context import TheSite, Time, console_of
-from adapters.ground.command_file import entry
+from adapters.exports.plan import export_plan
+from adapters.exports.settings import ExportSettings, Format
+from adapters.ground.command_file import entry, file_name, render, stem
 from adapters.json_views import plan_detail_json, plan_json, status_json
 from adapters.monitoring.icalendar import calendar_text
 from adapters.monitoring.metrics import metrics_text
@@ -19,9 +23,10 @@ from scheduler.ports import Event
 from scheduler.queries import events, history, status, trends
 from scheduler.queries.agenda import AgendaItem, agenda
 from scheduler.queries.calibration import ThrusterView, thruster_summaries
+from scheduler.queries.overview import SatelliteOverview, satellite_overview
 from scheduler.queries.plans import list_plans
 from scheduler.queries.report import EvaluationReport, make_report
-from scheduler.queries.review import review_plan
+from scheduler.queries.review import released_load, review_plan
 from scheduler.states import OrbitStatus, PlanStatus
 from scheduler.store.audit import ChainEnd
 
@@ -44,6 +49,12 @@ def fleet_status(site: TheSite, satellite: str | None = None) -> list[dict[str, 
 def satellite_file(site: TheSite, satellite: str) -> Satellite:
     """The content in force of a satellite file."""
     return history.list_satellites(site, satellite)[0]
+
+
+@router.get("/satellites/{satellite}/overview")
+def overview(site: TheSite, satellite: str) -> SatelliteOverview | None:
+    """The recent track and the predicted one, with burns, eclipses, mean elements and the end of life."""
+    return satellite_overview(site, satellite)
 
 
 @router.get("/satellites/{satellite}/queue", **gives(shapes.FireCommand, many=True))
@@ -77,6 +88,27 @@ def plan(site: TheSite, plan_id: str) -> dict[str, Any]:
     """A plan with its prediction, and the change from the plan before."""
     review = review_plan(site, plan_id)
     return plan_detail_json(review.detail) | review.model_dump(mode="json", exclude={"detail"})
+
+
+@router.get(
+    "/plans/{plan_id}/command-file", response_class=Response, responses={200: {"content": {"application/json": {}}}}
+)
+def command_file(site: TheSite, plan_id: str) -> Response:
+    """A released plan's command file, `geokeep-commands/1`."""
+    load = released_load(site, plan_id)
+    return _download(f"{stem(load)}.commands.json", render(load), "application/json")
+
+
+@router.get("/plans/{plan_id}/export", response_class=Response, responses={200: {"content": {"text/plain": {}}}})
+def export(site: TheSite, plan_id: str, kind: Annotated[Format, Query(alias="format")] = "oem") -> Response:
+    """A plan as an OEM, OPM or OCM, with the default settings of `geokeep export`."""
+    with TemporaryDirectory() as folder:
+        path = export_plan(site, plan_id, Path(folder), ExportSettings(formats=(kind,)))[kind]
+        return _download(file_name(path.name), path.read_bytes(), "text/plain")
+
+
+def _download(name: str, content: bytes, media_type: str) -> Response:
+    return Response(content, headers={"Content-Disposition": f'attachment; filename="{name}"'}, media_type=media_type)
 
 
 @router.get("/evaluations")
@@ -176,7 +208,7 @@ def verify_audit(site: TheSite) -> ChainEnd:
 
 @router.get("/health")
 def health(request: Request, site: TheSite) -> status.Health:
-    """Whether passes are completing."""
+    """Whether ticks are completing."""
     return status.health(site, max_age_s=console_of(request).settings.service.healthy_seconds)
 
 

@@ -41,7 +41,7 @@ function morph(old, fresh) {
       if (name !== "open" && !fresh.hasAttribute(name)) old.removeAttribute(name);
     }
     for (const { name, value } of fresh.attributes) {
-      if (old.getAttribute(name) !== value) old.setAttribute(name, value);
+      if (name !== "open" && old.getAttribute(name) !== value) old.setAttribute(name, value);
     }
     morphChildren(old, fresh);
   }
@@ -116,7 +116,9 @@ async function poll() {
   let trouble = "";
   try {
     const { changes, now } = await (await get("/changes")).json();
-    const isBehind = String(changes) !== byId("live").dataset.changes || Date.now() - refreshed > REFRESH_MS;
+    // Progress is no event, and a what-if is planned anew only when something has happened.
+    const isOld = document.querySelector("progress") || (Date.now() - refreshed > REFRESH_MS && !byId("tried"));
+    const isBehind = String(changes) !== byId("live").dataset.changes || isOld;
     if (isBehind || !byId("offline").hidden) await refresh();
     byId("clock").textContent = now;
   } catch (failure) {
@@ -138,7 +140,7 @@ async function send(form) {
     return tell(form, "✕ The console did not answer, so this may or may not have been done. Look before you try again.");
   }
   if (!response.ok) {
-    const text = `✕ Refused: ${answer.detail}`;
+    const text = `✕ ${answer.detail}`;
     tell(form, text);
     // The form of a plan that has changed is about to leave the page, and would take the refusal with it.
     return announce(response.status === 409 || !form.isConnected ? text : "");

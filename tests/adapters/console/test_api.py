@@ -36,7 +36,8 @@ def test_every_documented_read_answers_in_its_documented_shape(served):
     for path, methods in document["paths"].items():
         assert all(operation["security"] and operation["description"] for operation in methods.values())
         if "get" in methods:
-            assert api.get(path[7:].format(plan_id="DEMO-1-0002", satellite="demo-1")).status_code == 200, path
+            plan_id = "DEMO-1-0001" if path.endswith("command-file") else "DEMO-1-0002"
+            assert api.get(path[7:].format(plan_id=plan_id, satellite="demo-1")).status_code == 200, path
     for path, shape in (
         ("/plans", list[shapes.Plan]),
         ("/plans/DEMO-1-0002", shapes.PlanReview),
@@ -77,7 +78,11 @@ def test_whoever_enters_a_burn_cannot_be_its_only_approver(served, waiting):
     assert approve(two, plan).json()["status"] == "approved"
     (load,) = until(served.rehearsal.loads)
 
-    cancelling = submit(served.pages(), "/satellites/DEMO-1/plans", cancel=load["commands"][0]["id"]).json()
+    pages, cancel = served.pages(), load["commands"][0]["id"]
+    assert (
+        submit(pages, "/satellites/DEMO-1/plans", cancel=cancel).json()["detail"].startswith("A delete needs a reason")
+    )
+    cancelling = submit(pages, "/satellites/DEMO-1/plans", cancel=cancel, reason="a wrong thruster").json()
     assert one.get(cancelling["location"]).json()["commands"][0]["target"] == load["commands"][0]["id"]
 
 

@@ -1,53 +1,15 @@
 """In a real Chromium."""
 
 import csv
-import shutil
 
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 from scheduler.queries.events import list_events
-from tests.adapters.console.support import MARKUP, PASSWORD, TINY_LIMIT
+from tests.adapters.console.support import MARKUP, PASSWORD, TINY_LIMIT, button
 from tests.rehearsal import DAY, FIRST_DAY, HOUR, until
 
 pytestmark = pytest.mark.xdist_group("browser")
-expect.set_options(timeout=30_000)
-
-
-@pytest.fixture(scope="module")
-def browser():
-    program = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
-    if program is None:
-        pytest.skip("needs Chromium (Debian: chromium)")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=program)
-
-
-@pytest.fixture
-def visit(browser, served):
-    """Opens a page as somebody. At the end, no script may have failed and nothing may have broken the policy."""
-    contexts, faults = [], []
-
-    def open_page(path, name="operator-1", role="operator", *, logged_in=True, **options):
-        contexts.append(browser.new_context(base_url=served.url, **options))
-        if logged_in:
-            cookie = {"name": served.console.cookie, "value": served.session(name, role), "url": served.url}
-            contexts[-1].add_cookies([cookie])
-        page = contexts[-1].new_page()
-        page.on("pageerror", faults.append)
-        page.on("console", lambda line: "Content Security Policy" in line.text and faults.append(line.text))
-        page.on("request", lambda request: request.url.startswith(served.url) or faults.append(request.url))
-        page.goto(path)
-        return page
-
-    yield open_page
-    for context in contexts:
-        context.close()
-    assert faults == []
-
-
-def button(page, name):
-    return page.get_by_role("button", name=name)
 
 
 def tab_to(page, text):
@@ -102,9 +64,10 @@ def test_a_page_that_has_lost_touch_says_so_and_its_stale_approval_is_refused(se
     page = visit(f"/plans/{waiting.id}")
     page.route("**/changes", lambda route: route.abort())
     expect(page.locator("#offline")).to_contain_text("not current")
+    served.rehearsal.write(longitude_halfwidth_deg=0.09)
     served.rehearsal.observe(HOUR)
     button(page, "Approve").click()
-    expect(page.locator("#decision")).to_contain_text(f"Refused: {waiting.id} is superseded")
+    expect(page.locator("#decision")).to_contain_text(f"✕ {waiting.id} is superseded")
     served.rehearsal.tick()
     assert (served.rehearsal.statuses(), served.rehearsal.loads()) == (["superseded", "awaiting-approval"], [])
 
@@ -133,6 +96,7 @@ def test_a_page_stays_current_but_keeps_its_plan_and_what_is_being_typed(served,
     expect(page.get_by_role("navigation")).to_contain_text("Alerts 2")
     expect(reason).to_be_focused()
 
+    served.rehearsal.write(longitude_halfwidth_deg=0.09)
     served.rehearsal.observe(HOUR)
     expect(page.locator("#verdict")).to_contain_text("The newest plan is DEMO-1-0002")
     expect(button(page, "Approve")).to_have_count(0)
@@ -167,13 +131,16 @@ def test_markup_in_a_name_or_reason_stays_text_and_so_does_a_formula(served, vis
 
 
 def test_a_refused_burn_keeps_its_form_and_a_tablet_in_the_dark_needs_no_scrolling_sideways(served, waiting, visit):
-    page = visit("/satellites/DEMO-1", viewport={"width": 768, "height": 1024}, color_scheme="dark", has_touch=True)
+    tablet = {"viewport": {"width": 768, "height": 1024}, "color_scheme": "dark", "has_touch": True}
+    page = visit("/satellites/DEMO-1/what-if", **tablet)
     page.get_by_label("Thruster").select_option("W")
     page.get_by_label("Ignition").fill("2024-01-03 10:00")
-    button(page, "Make a plan of it").tap()
-    expect(page.locator("#requests")).to_contain_text("either the on-time or the delta-v")
+    button(page, "Try it").tap()
+    expect(page.locator("#refused")).to_contain_text("Give either the on-time or the delta-v.")
     page.get_by_label("On-time").fill("8")
-    button(page, "Make a plan of it").tap()
+    button(page, "Try it").tap()
+    page.get_by_label("Reason").fill("a test firing")
+    button(page, "Propose").tap()
     expect(page.locator("#decision")).to_contain_text("another person must approve it")
     assert page.evaluate("document.documentElement.scrollWidth") == 768
 

@@ -13,6 +13,7 @@ from hypothesis import strategies as st
 from adapters.reports import formats
 from adapters.reports.chart import Chart
 from adapters.reports.follower import REPORTS
+from adapters.reports.ticks import LETTER_WIDTH, spaced_notes
 from pipeline.simulation.true_satellite import Errors, Order, ThrusterError
 from scheduler.operations.approval import approve
 from scheduler.queries.report import make_report
@@ -81,7 +82,24 @@ def test_the_page_is_self_contained_and_says_what_went_wrong_and_what_is_noise(f
     assert not re.search(r"\b(src|href)=|url\(|<script", page)
     east_west = whole.burns[0].figures
     assert (east_west.efficiency_sma.reading, east_west.centroid_error_s.reading) == ("differs", "too-noisy")
-    assert "<small>too noisy</small>" in page and "operator-1 <span" in page and "not authenticated" in page
+    noise = east_west.centroid_error_s
+    assert f"± {noise.sigma:.0f}<" not in page and f"{east_west.efficiency_sma.value:.3f} ±" in page
+    assert "operator-1 <span" in page and "not authenticated" in page
+
+
+def test_the_orbits_before_and_after_a_burn_differ_by_what_gauss_equations_give(flown, whole):
+    assert [change.before.epoch for change in whole.orbits] == [burn.time for burn in whole.burns]
+    for change, firing in zip(whole.orbits, flown.truth.firings, strict=True):
+        _, along_m_s, normal_m_s = firing.delta_v_rtn_m_s
+        assert change.after.sma_m - change.before.sma_m == pytest.approx(2 * along_m_s / 7.292e-5, abs=40)
+        turned_deg = math.dist(change.after.inclination_deg, change.before.inclination_deg)
+        assert turned_deg == pytest.approx(math.degrees(abs(normal_m_s) / 3075), abs=0.008)
+
+
+@given(st.lists(st.tuples(st.floats(0, 350), st.sampled_from(["W", "NE", "S (later plan)"])), max_size=10))
+def test_notes_never_overprint_or_leave_the_chart(notes):
+    edges = [x + side * LETTER_WIDTH * len(text) / 2 for x, text in spaced_notes(notes, 350) for side in (-1, 1)]
+    assert [0, *edges, 350] == sorted([0, *edges, 350]) and bool(edges) == bool(notes)
 
 
 def test_one_is_written_after_each_evaluation(flown, whole):
