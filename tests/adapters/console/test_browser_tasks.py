@@ -5,7 +5,7 @@ from playwright.sync_api import expect
 
 from adapters.exports.opm import opm_text
 from scheduler.queries.events import count_events
-from tests.adapters.console.support import TINY_LIMIT, button, electric_rehearsal
+from tests.adapters.console.support import button, electric_rehearsal
 from tests.rehearsal import until
 
 pytestmark = pytest.mark.xdist_group("browser")
@@ -128,10 +128,10 @@ def test_on_a_phone_a_plan_is_read_and_approved_and_an_alert_acknowledged(served
 
 
 def test_bad_news_is_red_and_the_decision_stays_in_view(served, visit):
-    served.rehearsal.add(TINY_LIMIT, longitude_halfwidth_deg=0.008)
+    served.rehearsal.add(longitude_halfwidth_deg=0.008)
     served.rehearsal.observe()
     page = visit(f"/plans/{served.rehearsal.waiting.id}", **LAPTOP)
-    expect(button(page, "Override and approve")).to_be_in_viewport(ratio=1)
+    expect(button(page, "Approve")).to_be_in_viewport(ratio=1)
     expect(page.locator("#facts .bad")).to_contain_text(["times the box", "Leaves the box"])
     expect(page.locator("#checks tr", has_text="Separation")).to_contain_text("nothing to check")
 
