@@ -6,6 +6,7 @@ from math import hypot
 from typing import Literal, NamedTuple
 
 from adapters.wording import check_word
+from pipeline.planning.checks.box import THIN_SHARE
 from pipeline.planning.model import Check
 from pipeline.reporting.burn_figures import Measured
 from pipeline.spacecraft.burn import Burn
@@ -16,8 +17,6 @@ Tone = Literal["good", "plain", "warn", "bad"]
 Kind = Literal["burn", "contingency burn", "failed", "suspected"]
 # More burns than this are shown as a timeline and sums, with their list folded away.
 MOST_LISTED = 4
-# An envelope that reaches further than this many half-widths is no thin margin.
-THIN_REACH = 1.25
 MERITS = {
     "efficiency_sma": ("ζa", 3),
     "efficiency_eccentricity": ("ζe", 2),
@@ -100,7 +99,7 @@ def tone_of(check: Check) -> Tone:
         return "good" if check_word(check) == "passed" else "plain"
     if check.status == "warn" and check.value is not None and check.limit is not None:
         if check.name.endswith("-box"):
-            lost = check.value > THIN_REACH * check.limit or check.message.startswith("The box cannot be held")
+            lost = check.value > THIN_SHARE * check.limit or check.message.startswith("The box cannot be held")
             return "bad" if lost else "warn"
         if check.name == "separation" and check.value < check.limit:
             return "bad"
