@@ -83,7 +83,7 @@ def _digest(work: SatelliteWork, state: TrackingRow, network: Network, exclusion
 
 
 def _last_time(work: SatelliteWork, usable: ColumnElement[bool]) -> datetime | None:
-    """No orbit has its epoch during a burn, so what was measured since ignition waits for the next pass."""
+    """No orbit has its epoch during a burn, so what was measured since ignition waits for a later one."""
     latest = select(func.max(MeasurementRow.time)).where(usable)
     end: datetime | None = work.session.exec(latest.where(MeasurementRow.time <= work.now)).one()
     for burn in reversed(flying(work.session, work.name, end - REPORTS_MATTER)) if end else ():

@@ -172,7 +172,7 @@ def _newest_evaluations(work: SatelliteWork, links: list["Link"]) -> dict[str, E
 
 
 def _doubt_of_revised(work: SatelliteWork, arc: Arc | None) -> str | None:
-    """Tracking may contradict a report only some passes after the burn. The first orbit to do so bears the doubt."""
+    """Tracking may contradict a report only some fits after the burn. The first orbit to do so bears the doubt."""
     for evaluation in (one for one in (arc.revised if arc else ()) if one.anomaly):
         row = work.session.get_one(BurnRow, evaluation.command_id)
         doubts = select(EstimateRow.doubt).where(EstimateRow.satellite == work.name, EstimateRow.epoch > row.start)

@@ -51,7 +51,7 @@ def burns_used(rehearsal):
     return sum(thruster.burns_used for thruster in thruster_summaries(rehearsal.site))
 
 
-def test_a_pass_makes_one_orbit_and_takes_each_measurement_once(on_each_database):
+def test_a_tick_makes_one_orbit_and_takes_each_measurement_once(on_each_database):
     site = tracked(on_each_database)
     site.wait(2 * DAY)
     everything = site.flight.passes.since_last()

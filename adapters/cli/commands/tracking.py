@@ -57,7 +57,7 @@ def exclude_tracking(
         made = exclusions.exclude_tracking(
             site, operator(site, by), reason, station=station, satellite=satellite, start=first, end=last
         )
-    say(f"Exclusion {made.id}: {made.what}. The next pass fits the orbit again.")
+    say(f"Exclusion {made.id}: {made.what}. The next tick fits the orbit again.")
 
 
 def include_tracking(
@@ -71,4 +71,4 @@ def include_tracking(
 
     with open_site(context) as site:
         lifted = exclusions.include_tracking(site, exclusion_id, operator(site, by), reason)
-    say(f"Exclusion {lifted.id} is lifted: {lifted.what}. The next pass fits the orbit again.")
+    say(f"Exclusion {lifted.id} is lifted: {lifted.what}. The next tick fits the orbit again.")
