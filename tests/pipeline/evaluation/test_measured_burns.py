@@ -45,6 +45,15 @@ def test_a_measured_burn_is_evaluated_and_calibrates(earth):
     assert bench.estimate.srp_m2_kg == pytest.approx(1.3 * sheet_m2_kg, rel=0.01)
 
 
+def test_tracking_follows_a_satellite_into_a_drift_orbit(earth):
+    bench = Bench(earth, thrusters={"W": ThrusterError(efficiency=0.93, offset_rtn=(0.07, 0, 0))})
+    burns = [bench.command("W", 400, days * DAY) for days in (1.2, 1.7)]
+    assert [verdict for _, verdict in tracked(bench, burns, days=12)] == ["used", "used"]
+    flown = bench.truth.track()
+    assert bench.offsets_deg()[0][-1] > 10
+    assert math.dist(bench.estimate.orbit.position_gcrf_m, flown.states_gcrf[-1, :3]) < 200
+
+
 def test_a_burn_that_tracking_saw_fail_teaches_nothing(earth):
     bench = Bench(earth)
     burn = bench.command("W", 8, 1.5 * DAY)
