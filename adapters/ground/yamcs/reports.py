@@ -5,9 +5,9 @@ packet, so they time out whether the insert was taken or refused.
 """
 
 from dataclasses import replace
-from datetime import timedelta
+from datetime import datetime, timedelta
 
-from adapters.ground.yamcs.api import YamcsApi
+from adapters.ground.yamcs.api import RefusedError, YamcsApi
 from adapters.ground.yamcs.entry import Entry
 
 VERIFICATION = 1
@@ -17,6 +17,14 @@ _STAGES = {1: "PUS_Acceptance", 3: "PUS_Start", 5: "PUS_Progress", 7: "PUS_Compl
 _WINDOW = timedelta(minutes=10)
 # The request id follows a time and spare octets, whose lengths are the mission's.
 _HEADER_OCTETS = slice(9, 40)
+
+
+def has_telemetry(api: YamcsApi, since: datetime) -> bool:
+    """Whether the archive shows this user any packet of late, so that a report could be found in it."""
+    try:
+        return next(api.packets(None, since, api.mission_time() + _WINDOW), None) is not None
+    except RefusedError:
+        return False
 
 
 def with_reports(api: YamcsApi, entry: Entry, container: str | None) -> Entry:

@@ -21,7 +21,7 @@ from adapters.ground.profiles.model import YAMCS_COUNTS
 from adapters.ground.profiles.sequence import Activity, CommandSequence, ProfileError
 from adapters.ground.yamcs.api import RefusedError, YamcsApi
 from adapters.ground.yamcs.entry import PUS_STAGES, PUS_TIME_OPTION, Entry
-from adapters.ground.yamcs.reports import with_reports
+from adapters.ground.yamcs.reports import has_telemetry, with_reports
 from adapters.ground.yamcs.schedule import Schedule
 from adapters.ground.yamcs.settings import YamcsSettings
 from pipeline.values import stamp
@@ -32,6 +32,8 @@ from scheduler.store.locks import LockLostError, confirm_locks
 _CLOCK_MARGIN = timedelta(days=1)
 _LONGEST_ON_BOARD = timedelta(days=400)
 _UNANSWERED = b"?"
+# How long a report that is not required is listened for. The way up and back takes a quarter of a second.
+_LISTEN_S = 3.0
 
 
 @dataclass(frozen=True)
@@ -58,14 +60,18 @@ class Upload:
         self._since = min(load.released, api.mission_time()) - _CLOCK_MARGIN
         self._begun = notes / f"load-{fingerprint(*load.commands)}"
         self._schedules: dict[str, Schedule] = {}
+        self._hears_reports = self._acknowledgment in PUS_STAGES
 
     @property
     def begun(self) -> bool:
         return self._begun.exists()
 
     def orders(self, sequence: CommandSequence) -> list[Order]:
+        """Call it first: the profile also says whether the spacecraft speaks PUS, and so may send reports."""
         counts = sequence.profile.delete.variables & YAMCS_COUNTS if sequence.profile.delete else ()
         variable, orders = next(iter(counts), None), []
+        if sequence.profile.yamcs_time_option == PUS_TIME_OPTION and not self._hears_reports:
+            self._hears_reports = has_telemetry(self.api, self._since)
         for instruction in sequence.instructions:
             activity, deletes = instruction.activity, instruction.deletes
             if not (deletes and variable):
@@ -82,11 +88,10 @@ class Upload:
         if entry is None or entry.never_left:
             self._guard_ids_before(order)
             entry = self._issue(order, note)
-        for _ in _patiently(self._wait_s):
-            entry = self._heard(entry)
-            if entry.failure(self._acknowledgment) or entry.status(self._acknowledgment) == "OK":
-                break
-            entry = self.api.entry(entry.id) or entry
+        entry = self._awaited(entry, self._acknowledgment, self._wait_s)
+        # A refusal counts even where the settings ask for no report.
+        if self._hears_reports and self._acknowledgment not in PUS_STAGES:
+            entry = self._awaited(entry, "PUS_Completion", min(_LISTEN_S, self._wait_s))
         what = f"{command.name} ({command.comment})"
         if failure := entry.failure(self._acknowledgment):
             raise DeliveryError(f"{what} failed, and nothing after it was sent: {failure}", retry=entry.never_left)
@@ -111,10 +116,17 @@ class Upload:
         arrived = entry.status(self._acknowledgment) == "OK" and not entry.failure(self._acknowledgment)
         return "delivered" if arrived and not _ran_untagged(command, entry) else "unknown"
 
+    def _awaited(self, entry: Entry, acknowledgment: str, limit_s: float) -> Entry:
+        """As it stands once it has that acknowledgment, or has failed, or the time is up."""
+        for _ in _patiently(limit_s):
+            entry = self._heard(entry)
+            if entry.failure(self._acknowledgment) or entry.status(acknowledgment) == "OK":
+                break
+            entry = self.api.entry(entry.id) or entry
+        return entry
+
     def _heard(self, entry: Entry) -> Entry:
-        if self._acknowledgment not in PUS_STAGES:
-            return entry
-        return with_reports(self.api, entry, self._settings.reports)
+        return with_reports(self.api, entry, self._settings.reports) if self._hears_reports else entry
 
     def _guard_ids_before(self, order: Order) -> None:
         if (schedule := self._schedule(order)) is None:

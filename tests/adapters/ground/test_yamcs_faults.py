@@ -75,7 +75,9 @@ def test_a_delete_can_name_the_outer_packet(link, yamcs, burn, on_board):
 
 @pytest.fixture(scope="module")
 def downlink(yamcs):
+    """A housekeeping packet has come down before the first command goes up."""
     with yamcs.downlink.accept()[0] as connection:
+        connection.sendall(b"\x08\x11\xc0\x00\x00\x0d" + bytes([0x20, 3, 25]) + bytes(11))
         yield connection, count()
 
 
@@ -119,8 +121,12 @@ def test_the_spacecrafts_report_of_the_outer_packet_confirms_an_insert(link, yam
     )
 
 
-def test_an_insert_that_the_spacecraft_refuses_stops_the_load_and_needs_no_delete(link, yamcs, downlink, burn):
-    adapter = link(instance="reporting", acknowledgment="PUS_Completion")
+@pytest.mark.parametrize("settings", [{"acknowledgment": "PUS_Completion"}, {}], ids=["awaited", "by default"])
+def test_an_insert_that_the_spacecraft_refuses_stops_the_load_and_needs_no_delete(
+    link, yamcs, downlink, operator, burn, settings
+):
+    until(lambda: operator("GET", "archive/reporting/packets").get("packets"))
+    adapter = link(instance="reporting", **settings)
     with spacecraft(yamcs, downlink, room=2) as schedule:
         with pytest.raises(DeliveryError, match=r"PUS_Start is NOK \(TM\[1,4\], ending in 0005") as caught:
             deliver(adapter, load_of(burn))
