@@ -1,1 +1,5 @@
-"""The command line."""
+"""The command line.
+
+Start at `main.py`, then a topic in `commands/`. The `*_text.py` files word the results, and `layout.py` fits them
+to the terminal.
+"""

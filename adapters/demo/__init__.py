@@ -1,1 +1,1 @@
-"""A simulated satellite flown against a real site."""
+"""A simulated satellite flown against a real site. Start at `story.py`."""

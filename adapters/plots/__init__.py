@@ -1,1 +1,4 @@
-"""Plots, as matplotlib figures. Importing any module here imports matplotlib, so do it late."""
+"""Plots, as matplotlib figures. Importing any module here imports matplotlib, so do it late.
+
+Start at `flights.py`.
+"""

@@ -1,1 +1,1 @@
-"""A site's folder and the files that people keep in it."""
+"""A site's folder and the files that people keep in it. Start at `folder.py`."""

@@ -18,9 +18,8 @@ from pipeline.planning.prediction.predictor import Predictor
 from pipeline.planning.prediction.reference import ReferenceTrajectory
 from pipeline.planning.separation.least_distance import least_distance, relative_rtn_m
 from pipeline.planning.separation.uncertain_trajectory import neighbour_trajectory
-from pipeline.propagator.integrator.kernel import STEP_S
 from pipeline.propagator.mean_elements import ROWS_PER_DAY, daily_mean, element_rows, lunar_eccentricity
-from pipeline.propagator.propagation import Trajectory
+from pipeline.propagator.propagation import STEP_S, Trajectory
 from pipeline.spacecraft.satellite import DAY, Satellite
 from pipeline.values import Utc, Value
 

@@ -1,1 +1,4 @@
-"""One module for each topic. Each has `register(app)`, and imports what is heavy inside its commands."""
+"""One module for each topic. Each has `register(app)`, and imports what is heavy inside its commands.
+
+Start at `plans.py`.
+"""

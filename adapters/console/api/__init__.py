@@ -1,1 +1,1 @@
-"""The JSON API. The pages' forms call these same functions."""
+"""The JSON API. The pages' forms call these same functions. Start at `reading.py`, then `acting.py`."""
