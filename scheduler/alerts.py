@@ -39,6 +39,7 @@ ADVICE: dict[AlertKind, Advice] = {
     "load-lost": Advice("critical", "Mend the link, and compare `queue` with the spacecraft's own."),
     "load-uncertain": Advice("critical", "Read the on-board queue, then `settle` the load."),
     "load-uncollected": Advice("critical", "See that the ground system collects the file, or `settle` the load."),
+    "move": Advice("warning", "Change the move in the satellite file; `relocation` shows what would work."),
     "propellant-low": Advice("warning", "Check the book-keeping against a gauge, and plan the end of life."),
     "file-refused": Advice("warning", "Mend what is named, try the file with `check`, and drop it again."),
     "satellite-file": Advice("warning", "Mend the satellite file."),

@@ -33,6 +33,7 @@ AlertKind = Literal[
     "load-lost",
     "load-uncertain",
     "propellant-low",
+    "move",
     "file-refused",
     "satellite-file",
     "step-failed",

@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from pipeline.simulation.flight import Flight
     from pipeline.simulation.hindsight import Least
     from pipeline.simulation.monte_carlo import Chance, Summary
+    from pipeline.simulation.move_figures import MoveFigures
     from pipeline.simulation.scenario import Scenario
 
 COLUMNS: dict[str, Callable[["Figures"], object]] = {
@@ -87,6 +88,15 @@ def _least(flight: "Flight") -> "Least":
     return least_delta_v(flight)
 
 
+def _move(move: "MoveFigures") -> str:
+    text = f"{move.delta_v_m_s:.2f} m/s in {move.burns} burns"
+    if move.ring_clearance_km is not None:
+        text += f", {move.ring_clearance_km:.0f} km clear of the ring"
+    if move.perigee_km is not None:
+        text += f", perigee {move.perigee_km:.0f} km up"
+    return text + ("" if move.complete else "; not yet over")
+
+
 def _beside(least_m_s: float | None, digits: int) -> str:
     return "" if least_m_s is None else f"; {least_m_s:.{digits}f} with hindsight"
 
@@ -99,6 +109,7 @@ def print_flight(flight: "Flight") -> None:
         circle = f"; at most {figures.circle_error_pct:.1f}% from its circle"
         circle += f", and {figures.circle_phase_deg:.0f}° from the Sun"
     years = f"; it lasts {figures.propellant_years:.1f} years at this rate" if figures.propellant_years else ""
+    years = "" if figures.moves else years
     box = f"of ±{station.latitude_halfwidth_deg:g}°" if scenario.satellite.cycle.north_south_days else "(left free)"
     _print_heading(scenario, f"{figures.days:.0f} days")
     print_fields(
@@ -121,6 +132,7 @@ def print_flight(flight: "Flight") -> None:
                 f"{figures.north_south_m_s:.2f} m/s in {figures.north_south_burns} burns"
                 + _beside(least.least_north_south_m_s, 2),
             ),
+            *((move.name.removeprefix("the "), _move(move)) for move in figures.moves),
             ("propellant", f"{figures.propellant_kg:.2f} kg{years}"),
             ("known to, RMS", _knowledge(figures)),
             ("plans", figures.plans),

@@ -13,6 +13,7 @@ from adapters.text.toml import load_toml
 from pipeline.orbit.earth import Earth
 from pipeline.propagator.mean_elements import mean_elements
 from pipeline.simulation.scenario import NO_ERRORS, ErrorModel, MeanOrbit
+from pipeline.spacecraft.move_costs import move_shortcomings
 from pipeline.spacecraft.names import name_key
 from pipeline.spacecraft.satellite import Satellite
 from pipeline.spacecraft.shortcomings import shortcomings
@@ -50,7 +51,7 @@ def read_satellites(paths: Sequence[Path]) -> list[Satellite]:
     for index, satellite in enumerate(satellites):
         if any(name_key(other.name) == name_key(satellite.name) for other in satellites[:index]):
             raise GeokeepError(f"{paths[index]}: an earlier file is named {satellite.name} too; give each its own name")
-        for sentence in shortcomings(satellite):
+        for sentence in (*shortcomings(satellite), *dict(move_shortcomings(satellite)).values()):
             warn(f"warning: {paths[index]}: {sentence}")
     return satellites
 

@@ -32,7 +32,7 @@ class Flight:
         state_gcrf = state_with_mean_elements(
             earth,
             start,
-            longitude_deg=satellite.station.longitude_deg,
+            longitude_deg=satellite.station_at(start).longitude_deg,
             eccentricity=(START_ECCENTRICITY * math.cos(sun_rad), START_ECCENTRICITY * math.sin(sun_rad)),
             inclination_deg=START_INCLINATION_DEG,
             srp_m2_kg=body.srp_area_m2 * body.srp_coefficient / body.mass_kg,

@@ -7,17 +7,26 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from adapters.plots import panels
+from adapters.plots.moves import draw_way
 from adapters.plots.style import COLOURS, INK, legend, limit_line, line, literal, name_axes, new_figure
+from pipeline.orbit.constants import DAY_S
 from pipeline.simulation.flight import Flight
 from pipeline.simulation.monte_carlo import Run, bin_days
 from pipeline.simulation.scenario import Scenario
+from pipeline.spacecraft.station_offsets import on_station
 
 
 def flight_figure(flight: Flight) -> Figure:
     layout = [["longitude"] * 3, ["drift", "e", "i"]]
-    figure, axes = new_figure(layout, size_in=(11, 7))
-    _draw(flight, *axes.values())
-    scenario = flight.scenario
+    scenario, moved = flight.scenario, bool(flight.figures.moves)
+    if moved:
+        layout = [["way"] * 3 + ["height"] * 3, *([name for name in row for _ in range(2)] for row in layout)]
+    figure, axes = new_figure(layout, size_in=(11, 9 if moved else 7))
+    _draw(flight, *(axes[name] for name in ("longitude", "drift", "e", "i")))
+    if moved:
+        draw_way(
+            flight.track, scenario.satellite.station_at(scenario.begins).longitude_deg, axes["way"], axes["height"]
+        )
     title = f"{scenario.satellite.name}: {scenario.satellite.strategy.longitude}, seed {scenario.seed}"
     figure.suptitle(literal(title), fontsize=11)
     legend(figure, columns=6)
@@ -76,16 +85,22 @@ def spread_figure(scenario: Scenario, runs: Sequence[Run]) -> Figure:
 def _draw(flight: Flight, longitude: Axes, drift: Axes, e: Axes, i: Axes) -> None:
     track, satellite = flight.track, flight.scenario.satellite
     station, strategy = satellite.station, satellite.strategy
-    panels.offsets(longitude, track.start, track.days, track.longitude_offset_deg, label="true longitude")
+    earth, tt_s = track.trajectory.earth, track.trajectory.tt_s
+    # The time off station is left blank.
+    blank, mean_blank = (
+        np.where(on_station(earth, satellite, each), 0.0, np.nan) for each in (tt_s, tt_s[0] + DAY_S * track.mean_days)
+    )
+    mean_offset_deg = track.mean_longitude_offset_deg + mean_blank
+    panels.offsets(longitude, track.start, track.days, track.longitude_offset_deg + blank, label="true longitude")
     when = panels.dates(track.start, track.mean_days)
-    longitude.plot(when, track.mean_longitude_offset_deg, color=INK, linewidth=0.7, label="mean longitude")
+    longitude.plot(when, mean_offset_deg, color=INK, linewidth=0.7, label="mean longitude")
     panels.box_axes(longitude, station.longitude_halfwidth_deg)
     longitude.margins(y=0.1)
     for index, label in enumerate(("east-west burn", "north-south burn")):
         commands = [f.command for f in flight.firings if satellite.thruster(f.command.thruster).north_south == index]
         panels.burn_marks(longitude, [command.ignition for command in commands], label=label, index=index)
     panels.drift_against_longitude(
-        drift, track.mean_longitude_offset_deg, track.drift_deg_day, halfwidth_deg=station.longitude_halfwidth_deg
+        drift, mean_offset_deg, track.drift_deg_day, halfwidth_deg=station.longitude_halfwidth_deg
     )
     panels.e_vector(e, track.eccentricity, centre=strategy.eccentricity_centre, radius=strategy.eccentricity_radius)
     limit_deg = station.latitude_halfwidth_deg if satellite.cycle.north_south_days else None

@@ -59,10 +59,16 @@ def days_between(cycle: Cycle, axis: Axis, start: datetime, end: datetime) -> li
     return [day for day in days_from(start, count) if day <= end]
 
 
+def last_day(satellite: Satellite, end: datetime) -> datetime:
+    """No burn day begins after this, nor from the disposal's start on."""
+    return min(end, satellite.disposal.start - timedelta.resolution) if satellite.disposal else end
+
+
 def due_days(situation: CycleState, since: datetime) -> list[BurnDay]:
     """In order, the days whose plans have fallen due, but for those that were over at `since`."""
     satellite = situation.satellite
     start, end = since + DAY - day_length(satellite), situation.now + plan_lead(satellite.cycle)
+    end = last_day(satellite, end)
     days = [(day, axis) for axis in axes_of(satellite) for day in days_between(satellite.cycle, axis, start, end)]
     return [_burn_day(situation, axis, day) for day, axis in sorted(days)]
 

@@ -7,7 +7,8 @@ from functools import cached_property
 
 from pipeline.cycle.facts import mark
 from pipeline.cycle.ledger import Ledger
-from pipeline.planning.model import PlanningProblem, Trim
+from pipeline.cycle.moving import transfer_of
+from pipeline.planning.model import PlanningProblem, Transfer, Trim
 from pipeline.spacecraft.satellite import Satellite
 
 
@@ -41,6 +42,10 @@ class CycleState:
     def earliest_delete(self) -> datetime:
         """The first ignition that a delete could still prevent."""
         return self.now + timedelta(minutes=self.satellite.cycle.upload_lead_minutes)
+
+    @property
+    def transfer(self) -> Transfer | None:
+        return transfer_of(self.satellite, self.ledger, self.now)
 
     @property
     def trim(self) -> Trim | None:

@@ -1,15 +1,18 @@
 """What has happened to a satellite. Facts are only added, and count in that order, whatever their times."""
 
 import hashlib
-from datetime import datetime
+from datetime import UTC, datetime
 from typing import Annotated, Literal, NamedTuple, Self
 
 from pydantic import Field
 
-from pipeline.planning.model import ManualBurn, Trim
+from pipeline.planning.model import ManualBurn, Transfer, Trim
 from pipeline.spacecraft.burn import Burn, Report, Role
 from pipeline.spacecraft.satellite import DAY, Satellite
 from pipeline.values import Utc, Value, Vector3
+
+# A complete disposal is never forgotten, and a move under way not in an outage of this length.
+FOR_GOOD, UNATTENDED = datetime(8000, 1, 1, tzinfo=UTC), 60 * DAY
 
 
 def mark(content: Value | str) -> str:
@@ -102,11 +105,21 @@ class Decided(Value):
     exit_share: float = 0.0
     """Of a recovery: how far from the centre the satellite would have got without it, in half-widths."""
     trim: Trim | None = None
+    transfer: Transfer | None = None
+    arrived: bool = False
+    """It ends a relocation, so it has to be remembered for as long as the decisions of that relocation are."""
 
     def until(self, satellite: Satellite) -> datetime:
         """The last time on which it bears, leaving aside the burns that it deletes."""
+        if self.transfer and self.transfer.complete:
+            return FOR_GOOD
         cycle = satellite.cycle.east_west_days * DAY
-        days = self.east_west_day, self.north_south_day, self.trim and self.trim.due
+        days = (
+            self.east_west_day,
+            self.north_south_day,
+            self.trim and self.trim.due,
+            self.time + UNATTENDED if self.transfer or self.arrived else None,
+        )
         return max([self.time, *(firing.start for firing in self.counted_on), *(day + cycle for day in days if day)])
 
 

@@ -6,7 +6,8 @@ from datetime import timedelta
 from pipeline.cycle.calendar import BurnDay, day_length, due_days, plan_lead
 from pipeline.cycle.cycle_state import CycleState
 from pipeline.cycle.facts import Command, Decided, Request
-from pipeline.cycle.ledger import UPSET
+from pipeline.cycle.ledger import EVER, UPSET
+from pipeline.cycle.moving import abandoned_burns
 from pipeline.spacecraft.satellite import DAY
 from pipeline.values import Utc, Value
 
@@ -26,10 +27,12 @@ class Owed(Value):
     replace: tuple[str, ...] = ()
     """The burns that the planner is told to delete."""
     deletes_only: bool = False
+    move: bool = False
+    """The next plan of a relocation or of the disposal."""
 
     def __bool__(self) -> bool:
         days = self.east_west_day or self.north_south_day
-        return bool(days or self.recovery or self.trim or self.contingency or self.take_back)
+        return bool(days or self.recovery or self.trim or self.contingency or self.take_back or self.move)
 
 
 def owed(situation: CycleState, *, box_is_left: bool, request: Request | None = None) -> Owed:
@@ -51,7 +54,7 @@ def owed(situation: CycleState, *, box_is_left: bool, request: Request | None = 
     # Any plan renews the contingency burns of the days to come. Naming one would leave its day with none.
     begun = situation.now + plan_lead(situation.satellite.cycle) + 2 * DAY
     named = [name for name in back if ahead[name].role != "contingency" or ahead[name].ignition < begun]
-    return Owed(
+    due = Owed(
         east_west_day=days["east-west"].day if "east-west" in days else None,
         north_south_day=days["north-south"].day if "north-south" in days else None,
         # What is taken back outside a day that is planned again may have been needed.
@@ -61,6 +64,20 @@ def owed(situation: CycleState, *, box_is_left: bool, request: Request | None = 
         take_back=back,
         replace=tuple(dict.fromkeys(replanned + named)),
     )
+    return _in_transfer(situation, due, asked=asked)
+
+
+def _in_transfer(situation: CycleState, due: Owed, *, asked: bool) -> Owed:
+    """A move's plan answers all else that is owed. Once a disposal is complete, nothing is."""
+    transfer, last = situation.transfer, _last(situation)
+    if transfer is None:
+        return due
+    if transfer.complete:
+        return deletes_of(due.take_back) if due.take_back else Owed()
+    edited = last is not None and last.basis.satellite != situation.satellite_mark
+    wanted = due.east_west_day or due.north_south_day or due.take_back or asked or edited or is_upset(situation)
+    move = bool(wanted) or transfer.is_due(situation.orbit_epoch or EVER, situation.now)
+    return due.model_copy(update={"move": move, "recovery": False, "trim": False, "contingency": False})
 
 
 def deletes_of(burns: dict[str, str]) -> Owed:
@@ -81,6 +98,10 @@ def _last(situation: CycleState) -> Decided | None:
 def _forbidden(situation: CycleState) -> Iterator[tuple[str, str]]:
     for name, why in situation.forbidden.items():
         yield name, f"the satellite file forbids it: {why}"
+
+
+def _abandoned(situation: CycleState) -> Iterator[tuple[str, str]]:
+    return abandoned_burns(situation.satellite, situation.ledger)
 
 
 def _not_counted_on(situation: CycleState) -> Iterator[tuple[str, str]]:
@@ -111,6 +132,7 @@ def _overturned(situation: CycleState) -> Iterator[tuple[str, str]]:
 
 TAKE_BACK: tuple[Callable[[CycleState], Iterator[tuple[str, str]]], ...] = (
     _forbidden,
+    _abandoned,
     _not_counted_on,
     _untimely,
     _overturned,

@@ -6,6 +6,7 @@ from typing import Literal
 
 from pipeline.cycle.cycle_state import CycleState
 from pipeline.cycle.facts import Basis, BelievedBurn, Command, Decided, Request
+from pipeline.cycle.moving import transfer_after
 from pipeline.cycle.owed import Owed
 from pipeline.planning.model import BoxExit, Plan, PlanningProblem
 from pipeline.spacecraft.satellite import DAY, Approval, Contingency, Satellite
@@ -25,6 +26,7 @@ def pose(problem: PlanningProblem, due: Owed, request: Request | None = None) ->
         return _deleting(problem, due.replace)
     asked = {
         "recovery": due.recovery,
+        "move_due": due.move,
         "manoeuvre": request.manoeuvre if request else None,
         "manual": request.manual if request else (),
         "replace": due.replace + (request.cancel if request else ()),
@@ -104,4 +106,6 @@ def decided(
         fell_short=outcome != "rejected" and any(check.name == "burn-possible" for check in plan.checks),
         exit_share=exit_share(problem.satellite, exits) if problem.recovery else 0.0,
         trim=plan.trim,
+        arrived=problem.transfer is not None and plan.transfer is None,
+        transfer=transfer_after(plan, outcome, epoch),
     )

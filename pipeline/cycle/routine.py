@@ -12,6 +12,7 @@ from typing import NamedTuple
 from pipeline.cycle.cycle_state import CycleState
 from pipeline.cycle.facts import Basis, Command, Decided, Restored
 from pipeline.cycle.ledger import EVER, UPSET, Ledger, differs
+from pipeline.cycle.moving import why_not_routine
 from pipeline.planning.model import Plan, PlanningProblem
 from pipeline.spacecraft.burn import Burn
 from pipeline.spacecraft.satellite import DAY, Satellite
@@ -176,12 +177,16 @@ def _spent_m_s(burns: Sequence[Burn | Command], *, north_south: bool) -> float:
 
 def _unlike(proposal: Proposal) -> Iterator[Concern]:
     problem, plan = proposal.problem, proposal.plan
+    # A move has its own rule, and the first burns after one take out what it left.
+    if problem.transfer or any(one.transfer for one in proposal.earlier[-LIKE_NEEDED:]):
+        return
     # Taking out a north-south burn's coupling, or a trim that was announced, is no surprise.
     beside = (burn for burn in (*problem.earlier, *problem.burns, *plan.burns, *plan.foreseen) if burn.north_south)
     expected_m_s = sum(abs(burn.delta_v_rtn_m_s[1]) for burn in beside)
     expected_m_s += abs(problem.trim.delta_v_m_s) if problem.trim else 0.0
+    kept_station = [one for one in proposal.earlier if not one.transfer]
     for north_south, axis in ((False, "east-west"), (True, "north-south")):
-        like = [spent for one in proposal.earlier if (spent := _spent_m_s(one.fires, north_south=north_south))]
+        like = [spent for one in kept_station if (spent := _spent_m_s(one.fires, north_south=north_south))]
         spent_m_s = _spent_m_s(plan.burns, north_south=north_south)
         if len(like) >= LIKE_NEEDED and spent_m_s > UNLIKE_FACTOR * max(like) + UNLIKE_M_S + 2 * expected_m_s:
             most = f"the last {len(like)} plans spent {max(like):.3f} m/s at most"
@@ -227,7 +232,18 @@ def _examples(proposal: Proposal) -> Iterator[Concern]:
         yield Concern("example-thrusters", warning, needs_override=True)
 
 
-OF_A_PLAN: tuple[Callable[[Proposal], Iterator[Concern]], ...] = (_examples, _unlike, _no_gain, _against_cancellation)
+def _new_move(proposal: Proposal) -> Iterator[Concern]:
+    if why := why_not_routine(proposal.plan):
+        yield Concern("move", why)
+
+
+OF_A_PLAN: tuple[Callable[[Proposal], Iterator[Concern]], ...] = (
+    _examples,
+    _unlike,
+    _no_gain,
+    _against_cancellation,
+    _new_move,
+)
 
 
 def concerns_of(proposal: Proposal) -> list[Concern]:

@@ -14,6 +14,7 @@ from pipeline.cycle.problems import for_forecast, pose
 from pipeline.orbit.earth import Earth
 from pipeline.planning.model import BoxExit, ManualBurn, Plan, PlanningProblem
 from pipeline.planning.windows import coming_days
+from pipeline.spacecraft.moves import Disposal
 from pipeline.spacecraft.satellite import DAY, Approval
 from pipeline.values import GeokeepError, Utc, Value, stamp
 
@@ -89,7 +90,11 @@ def _coming_plans(
             yield _planned(earth, situation, due, request, pose(problem, due, request), exits)
             answered = due
         now = _next_due(problem)
-        situation, problem = replace(situation, now=now), problem.model_copy(update={"now": now})
+        situation = replace(situation, now=now)
+        problem = problem.model_copy(update={"now": now, "transfer": situation.transfer})
+    if not answered and problem.transfer and isinstance(problem.transfer.move, Disposal):
+        why = "its disposal is complete" if problem.transfer.complete else "its disposal waits for an orbit"
+        raise GeokeepError(f"no plan of {problem.satellite.name} is due: {why}")
     if not answered:
         raise GeokeepError(f"no plan of {problem.satellite.name} falls due by {stamp(problem.now)}; check cycle.start")
 
@@ -97,7 +102,8 @@ def _coming_plans(
 def _next_due(problem: PlanningProblem) -> datetime:
     satellite, trim = problem.satellite, problem.trim
     times = [coming_days(problem, axis, 1)[0].start - plan_lead(satellite.cycle) for axis in axes_of(satellite)]
-    return min([*times, trim.due] if trim and trim.due > problem.now else times)
+    others = [trim and trim.due, problem.transfer and problem.transfer.due, *map(satellite.due, satellite.moves)]
+    return min([*times, *(each for each in others if each and each > problem.now)])
 
 
 def _put_off(
@@ -109,6 +115,8 @@ def _put_off(
         raise GeokeepError(
             f"the day of {stamp(day)} cannot be tried; choose one within {LATEST_DAY.days} days after {stamp(now)}"
         )
+    if problem.transfer:
+        raise GeokeepError(f"a later day cannot be tried during {problem.transfer.name}; change its dates instead")
     if request and request.by_hand:
         raise GeokeepError("a later day cannot be tried together with a burn by hand or a cancel; try them apart")
     due = owed(situation, box_is_left=False)

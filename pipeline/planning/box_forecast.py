@@ -15,6 +15,8 @@ from pipeline.planning.strategies.registry import optimises_both_axes, strategy_
 from pipeline.planning.windows import AXES, HANDOVER, Axis, coming_days, cycle_length, due_day, handover, own_window
 from pipeline.propagator.mean_elements import ROWS_PER_DAY
 from pipeline.spacecraft.burn import Burn
+from pipeline.spacecraft.move_costs import DEG_DAY_PER_M_S, disposal_m_s
+from pipeline.spacecraft.moves import Disposal
 from pipeline.spacecraft.satellite import DAY
 
 # An exit counts when it is likely enough to act on: within this many sigmas, or this share of the box if that is less.
@@ -22,9 +24,12 @@ EXIT_SIGMAS, EXIT_MARGIN_SHARE = 2.0, 0.2
 
 
 def forecast_box(earth: Earth, problem: PlanningProblem) -> BoxForecast:
-    """A day that the problem names as due counts as the next regular one."""
+    """A day that the problem names as due counts as the next regular one. A move has no exits: its plans answer."""
     predictor = Predictor(earth, problem)
-    trajectory = uncorrected_trajectory(predictor, predictor.released)
+    if problem.transfer:
+        trajectory = PredictedTrajectory(predictor, predictor.released, dict.fromkeys(AXES, problem.now + DAY))
+    else:
+        trajectory = uncorrected_trajectory(predictor, predictor.released)
     now_s = earth.tt_s(problem.now)
     rows = slice(ROWS_PER_DAY, ROWS_PER_DAY + 3)
     east_deg, north_deg = (
@@ -35,11 +40,32 @@ def forecast_box(earth: Earth, problem: PlanningProblem) -> BoxForecast:
         )
     )
     return BoxForecast(
-        longitude_deg=(problem.satellite.station.longitude_deg + east_deg + 180) % 360 - 180,
+        longitude_deg=(predictor.station.longitude_deg + east_deg + 180) % 360 - 180,
         longitude_offset_deg=east_deg,
         latitude_deg=north_deg,
-        exits=tuple(found for axis in AXES for found in box_exits(trajectory, axis)),
+        exits=tuple(found for axis in AXES if not problem.transfer for found in box_exits(trajectory, axis)),
     )
+
+
+def longitudes_ahead(earth: Earth, problem: PlanningProblem) -> tuple[float, float]:
+    """The middle and the half-width of what the satellite may occupy until its next plans: its box, or a move's way.
+
+    A satellite that has been disposed of is nobody's neighbour, and its half-width is negative.
+    """
+    station, transfer = problem.satellite.aim_at(problem.now), problem.transfer
+    if transfer is None or transfer.complete:
+        return station.longitude_deg, -360.0 if transfer else station.longitude_halfwidth_deg
+    predictor, days = Predictor(earth, problem), problem.satellite.cycle.east_west_days + 2
+    flight = predictor.fly(predictor.released, problem.now + days * DAY)
+    path_deg = np.unwrap(predictor.offset_deg(flight.longitude_rad[ROWS_PER_DAY:]), period=360)
+    if isinstance(transfer.move, Disposal):
+        planned_deg = path_deg[0] - days * disposal_m_s(problem.satellite) * DEG_DAY_PER_M_S
+    else:
+        left_days = (transfer.arrival - problem.now) / DAY if transfer.arrival else days
+        planned_deg = path_deg[0] * max(1 - 2 * days / max(left_days, 1.0), 0.0)
+    west_deg, east_deg = min(path_deg.min(), planned_deg), max(path_deg.max(), planned_deg)
+    middle_deg = (station.longitude_deg + (west_deg + east_deg) / 2 + 180) % 360 - 180
+    return float(middle_deg), float(east_deg - west_deg) / 2 + station.longitude_halfwidth_deg
 
 
 def uncorrected_trajectory(predictor: Predictor, burns: Sequence[Burn]) -> PredictedTrajectory:

@@ -6,6 +6,7 @@ from typing import Literal
 from pipeline.evaluation.model import StateEstimate
 from pipeline.orbit.solution import Orbit
 from pipeline.spacecraft.burn import Burn
+from pipeline.spacecraft.moves import Disposal, Relocation, name_of
 from pipeline.spacecraft.satellite import Satellite
 from pipeline.values import Series, Utc, Value, Vector2, stored_as
 
@@ -53,6 +54,33 @@ class Trim(Value):
         return orbit_epoch > self.after or now >= self.due
 
 
+class Transfer(Value):
+    """A relocation or the disposal under way, as its last plan left it."""
+
+    move: Relocation | Disposal
+    filed: bool = True
+    """False for the way to the station from a move that was taken out of the satellite file."""
+    from_deg: float
+    arrival: Utc | None = None
+    """From when the new box binds: the relocation's end, or later if that cannot be met."""
+    to_come_m_s: float = 0.0
+    """Along track, the plan's own burns included."""
+    approved_m_s: float | None = None
+    """What was to come when a person last had to approve it."""
+    after: Utc | None = None
+    due: Utc | None = None
+    """The next plan is made on the first orbit from `after` on, or else when it is `due`."""
+    complete: bool = False
+    """Only a disposal stays on record once it is."""
+
+    @property
+    def name(self) -> str:
+        return name_of(self.move)
+
+    def is_due(self, orbit_epoch: datetime, now: datetime) -> bool:
+        return bool((self.after and orbit_epoch >= self.after) or (self.due and now >= self.due))
+
+
 class PlanningProblem(Value):
     """With no day, no recovery, no trim due and no manual burn, the plan only renews the contingency burns."""
 
@@ -77,6 +105,9 @@ class PlanningProblem(Value):
     neighbours: tuple[Neighbour, ...] = ()
     trim: Trim | None = None
     """What the newest decided plan announced."""
+    transfer: Transfer | None = None
+    move_due: bool = False
+    """Plan the transfer's next burns, which then serve the days that are due too."""
 
     @property
     def trim_due(self) -> bool:
@@ -112,7 +143,7 @@ class Prediction(Value):
 
     start: Utc
     longitude: Track
-    """East of the station."""
+    """East of the station; in a relocation, of its destination."""
     latitude: Track
     eccentricity: tuple[Vector2, ...]
     inclination_deg: tuple[Vector2, ...]
@@ -134,6 +165,7 @@ class Plan(Value):
     """Coming north-south burns and trims that were allowed for. They are not commanded by this plan."""
     trim: Trim | None = None
     """A trim that is to be planned before the next burn day."""
+    transfer: Transfer | None = None
 
 
 class BoxExit(Value):

@@ -9,7 +9,11 @@ from pipeline.planning.box_forecast import box_exits, uncorrected_trajectory
 from pipeline.planning.burn_days import foresee_north_south, foresight_end, plan_day, windows_from
 from pipeline.planning.checks.plan_checks import check_plan
 from pipeline.planning.contingency import contingency_burns
-from pipeline.planning.model import BoxExit, Plan, PlanningProblem
+from pipeline.planning.model import BoxExit, Plan, PlanningProblem, Transfer
+from pipeline.planning.moves.disposal_plan import plan_disposal
+from pipeline.planning.moves.drift_orbit import DriftOrbit
+from pipeline.planning.moves.move_plan import MovePlan
+from pipeline.planning.moves.relocation_plan import has_arrived, plan_relocation
 from pipeline.planning.optimiser.task import Task, kept_axes, task_of
 from pipeline.planning.prediction.predictor import Predictor
 from pipeline.planning.prediction.reference import ReferenceTrajectory
@@ -30,6 +34,7 @@ from pipeline.planning.windows import (
     own_window,
 )
 from pipeline.spacecraft.burn import Burn, Role
+from pipeline.spacecraft.moves import Relocation
 from pipeline.spacecraft.satellite import DAY
 from pipeline.values import GeokeepError, stamp
 
@@ -63,6 +68,8 @@ class Scope:
 
 
 def make_plan(earth: Earth, problem: PlanningProblem) -> Plan:
+    if problem.transfer:
+        return _plan_in_transfer(earth, problem, problem.transfer)
     scope = _scope(earth, problem)
     plan = _plan(scope)
     if _north_south_does_harm(scope, plan):
@@ -85,6 +92,28 @@ def _plan(scope: Scope, shortfalls: Sequence[str] = ()) -> Plan:
     scope = scope.without(decided.deleted)
     preloaded = _contingency_burns(scope, decided)
     return _checked_plan(scope, reference, decided, preloaded)
+
+
+def _plan_in_transfer(earth: Earth, problem: PlanningProblem, transfer: Transfer) -> Plan:
+    """A move takes the place of steps 3 and 4, until it has arrived. Station keeping then begins with a recovery."""
+    if problem.manoeuvre:
+        raise GeokeepError("a satellite that is being moved has no double or triple manoeuvre; ask for a plan without")
+    scope = _scope(earth, problem)
+    # With no plan of the move to renew them, contingency burns stay.
+    spared = [burn for burn in scope.deleted if not problem.move_due and burn.id not in problem.replace]
+    scope = replace(scope, kept=[*scope.kept, *spared], deleted=[b for b in scope.deleted if b not in spared])
+    predictor, until = scope.predictor, scope.until["east-west"]
+    if problem.move_due and has_arrived(predictor, scope.kept):
+        plan = make_plan(earth, problem.model_copy(update={"transfer": None, "move_due": False, "recovery": True}))
+        arrived = f"The satellite is at {predictor.station.longitude_deg:g}°E, and station keeping takes over."
+        return plan.model_copy(update={"reason": f"{arrived} {plan.reason}"})
+    reference, decided = _manual_burns(DriftOrbit(predictor, scope.kept, until))
+    move = MovePlan(reference, Outcome(), [], until)
+    if problem.move_due:
+        plan_move = plan_relocation if isinstance(transfer.move, Relocation) else plan_disposal
+        move = plan_move(predictor, transfer, reference.burns)
+    scope = replace(scope, predictor=move.reference.predictor, until=dict.fromkeys(AXES, move.until))
+    return _checked_plan(scope.without(move.outcome.deleted), move.reference, decided + move.outcome, move.reserve)
 
 
 def _scope(earth: Earth, problem: PlanningProblem) -> Scope:
@@ -220,7 +249,7 @@ def _checked_plan(scope: Scope, reference: ReferenceTrajectory, decided: Outcome
     """Step 5: propagate with the plan and without it, and check it."""
     predictor, deleted, foreseen = scope.predictor, scope.deleted, decided.foreseen
     trajectory = PredictedTrajectory(predictor, [*scope.kept, *decided.burns, *foreseen], scope.until)
-    regular = [burn for burn in foreseen if burn.role != "trim"]
+    regular = [burn for burn in foreseen if burn.role not in ("trim", "relocation")]
     without = PredictedTrajectory(predictor, [*_still_flying(predictor, deleted), *regular], scope.until)
     burns = sorted(decided.burns + preloaded, key=lambda burn: burn.ignition)
     first = min((burn.ignition for burn in burns + deleted), default=None)
@@ -233,6 +262,7 @@ def _checked_plan(scope: Scope, reference: ReferenceTrajectory, decided: Outcome
         prediction=trajectory.prediction(reference, without),
         foreseen=tuple(sorted(foreseen, key=lambda burn: burn.ignition)),
         trim=decided.trim,
+        transfer=predictor.problem.transfer,
     )
 
 

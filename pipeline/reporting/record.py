@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
-from datetime import datetime, timedelta
+from datetime import UTC, datetime, timedelta
 from itertools import pairwise
 
 import numpy as np
@@ -12,21 +12,22 @@ from pipeline.calibration.model import ThrusterSummary
 from pipeline.evaluation.model import Arc, Evaluation, StateEstimate
 from pipeline.orbit.constants import DAY_S, GEO_RADIUS_M, GEO_SPEED_M_S, JULIAN_YEAR_S, STANDARD_GRAVITY_M_S2
 from pipeline.orbit.earth import Earth
-from pipeline.orbit.elements import wrapped
 from pipeline.orbit.secular import inclination_drift_rad_s, longitude_acceleration_deg_day2
 from pipeline.planning.windows import Axis
 from pipeline.propagator.integrator.kernel import STEP_S
 from pipeline.propagator.propagation import ThrustArc, propagate_through
 from pipeline.reporting.burn_figures import size_m_s
+from pipeline.spacecraft.move_costs import disposal_m_s, relocation_cost, reserve_kg
+from pipeline.spacecraft.moves import Disposal, east_of_deg, name_of
 from pipeline.spacecraft.satellite import Satellite
+from pipeline.spacecraft.station_offsets import before_disposal, station_offsets_deg
 from pipeline.spacecraft.thrust_arcs import outside_burns, thrust_arcs_of
-from pipeline.values import Series, Utc, Value
+from pipeline.values import Series, Utc, Value, stamp
 
 MOST_POINTS = 720
 # Over fewer cycles, what the box lends and takes back swamps the comparison with the minimum.
 LEAST_CYCLES = 4
-DISPOSAL_HEIGHT_M = 300e3
-DISPOSAL_M_S = GEO_SPEED_M_S * DISPOSAL_HEIGHT_M / (2 * GEO_RADIUS_M)
+J2000 = datetime(2000, 1, 1, 12, tzinfo=UTC)
 LIFE_STEP_S, LONGEST_LIFE_YEARS = JULIAN_YEAR_S / 4, 50
 
 
@@ -48,6 +49,8 @@ class BoxKeeping(Value):
     interval_hours: float
     longitude: AxisKept
     latitude: AxisKept
+    moves: tuple[str, ...] = ()
+    """A sentence for each span off station. An offset from a box that did not bind then is given as zero."""
 
 
 class Spending(Value):
@@ -74,6 +77,8 @@ class Lifetime(Value):
     m_s_per_year: float
     """In the coming year."""
     disposal_m_s: float
+    disposal_kg: float = 0.0
+    """The reserve for it."""
     disposal_due: Utc | None
     """When only the delta-v to reach the graveyard orbit is left."""
     dry: Utc | None
@@ -112,13 +117,18 @@ def box_keeping(
             high_deg=series(np.maximum.reduceat(offset_deg, cuts).round(6)),
         )
 
-    east_rad = wrapped(angles_rad[0] - math.radians(station.longitude_deg))
+    east_rad = np.radians(station_offsets_deg(earth, satellite, tt_s, angles_rad[0]))
+    north_rad = angles_rad[1] * before_disposal(earth, satellite, tt_s)
     return BoxKeeping(
         start=start,
         end=end,
         interval_hours=rows * STEP_S / 3600,
         longitude=kept(east_rad, station.longitude_halfwidth_deg, controlled=True),
-        latitude=kept(angles_rad[1], station.latitude_halfwidth_deg, controlled=satellite.cycle.north_south_days > 0),
+        latitude=kept(north_rad, station.latitude_halfwidth_deg, controlled=satellite.cycle.north_south_days > 0),
+        moves=tuple(
+            f"From {stamp(first)} to {stamp(last)} it was off station for {name_of(move)}."
+            for move, first, last in satellite.off_station(start, end)
+        ),
     )
 
 
@@ -169,8 +179,11 @@ def minimum_m_s(satellite: Satellite, axis: Axis, from_tt_s: float, to_tt_s: flo
     """What cancels the Earth's pull along the equator, or the secular drift of the i-vector. Eccentricity is free."""
     span_s = to_tt_s - from_tt_s
     if axis == "east-west":
-        pull_rad_s2 = math.radians(longitude_acceleration_deg_day2(satellite.station.longitude_deg)) / DAY_S**2
-        return abs(pull_rad_s2) * GEO_RADIUS_M / 3 * span_s
+        starts_s = ((move.start - J2000).total_seconds() for move in satellite.relocations)
+        spans_s = np.diff(np.clip([from_tt_s, *starts_s, to_tt_s], from_tt_s, to_tt_s))
+        slots_deg = [satellite.station.longitude_deg, *(move.longitude_deg for move in satellite.relocations)]
+        pulls_rad_s2 = np.radians([longitude_acceleration_deg_day2(slot_deg) for slot_deg in slots_deg]) / DAY_S**2
+        return float(np.abs(pulls_rad_s2) @ spans_s) * GEO_RADIUS_M / 3
     if not satellite.cycle.north_south_days:
         return 0.0
     steps = max(math.ceil(span_s / LIFE_STEP_S), 1)
@@ -181,7 +194,10 @@ def minimum_m_s(satellite: Satellite, axis: Axis, from_tt_s: float, to_tt_s: flo
 def spending(
     earth: Earth, satellite: Satellite, evaluations: Sequence[Evaluation], start: datetime, end: datetime
 ) -> tuple[Spending, Spending]:
-    """Of the whole cycles whose burn days lie in the span: a burn pays for the cycle that follows it."""
+    """Of the whole cycles whose burn days lie in the span: a burn pays for the cycle that follows it.
+
+    A move is no station keeping, so its burns and its days are left out.
+    """
 
     def of(axis: Axis, cycle_days: int, days_from: Callable[[datetime, int], list[datetime]]) -> Spending:
         first, last = start, end
@@ -189,7 +205,14 @@ def spending(
             first = days_from(start + timedelta(days=1, microseconds=-1), 1)[0]
             last = max(days_from(end, 1)[0], first)
         burns = [e for e in evaluations if first <= e.time < last and e.north_south == (axis == "north-south")]
+        away = [
+            (begin, stop)
+            for move, begin, stop in satellite.off_station(first, last)
+            if axis == "east-west" or satellite.electric or isinstance(move, Disposal)
+        ]
+        burns = [burn for burn in burns if not any(begin <= burn.time < stop for begin, stop in away)]
         sizes = [size_m_s(burn) for burn in burns]
+        kept = list(zip([first, *(stop for _, stop in away)], [*(begin for begin, _ in away), last], strict=True))
         return Spending(
             axis=axis,
             start=first,
@@ -198,9 +221,10 @@ def spending(
             planned_m_s=sum(size.planned for size in sizes),
             achieved_m_s=sum(size.value for size in sizes),
             sigma_m_s=math.hypot(*(size.sigma for size in sizes)),
-            minimum_m_s=minimum_m_s(satellite, axis, earth.tt_s(first), earth.tt_s(last)),
+            minimum_m_s=sum(minimum_m_s(satellite, axis, *map(earth.tt_s, span)) for span in kept),
             propellant_kg=sum(burn.propellant_kg for burn in burns),
-            long_enough=last - first >= timedelta(days=LEAST_CYCLES * cycle_days),
+            long_enough=sum((stop - begin for begin, stop in kept), timedelta())
+            >= timedelta(days=LEAST_CYCLES * cycle_days),
         )
 
     cycle = satellite.cycle
@@ -235,7 +259,12 @@ def lifetime(
     costs_m_s = np.array([[cost_m_s(past, *step) for past in spent] for step in pairwise(edges_s)])
     # By the rocket equation, what adds up is the logarithm of the mass.
     used = np.append(0.0, np.cumsum(costs_m_s @ (1 / np.array(exhaust_m_s))))
-    left = math.log(estimate.mass_kg / satellite.spacecraft.dry_mass_kg)
+    for move in (move for move in satellite.relocations if move.start >= epoch):
+        distance_deg, days = east_of_deg(move.longitude_deg, satellite.origin_deg(move)), (move.end - move.start).days
+        if cost := relocation_cost(satellite, distance_deg, days, estimate.mass_kg):
+            used[edges_s > earth.tt_s(move.start)] -= math.log1p(-cost.propellant_kg / estimate.mass_kg)
+    dry_kg, reserved_kg = satellite.spacecraft.dry_mass_kg, reserve_kg(satellite)
+    left = math.log(estimate.mass_kg / dry_kg)
 
     def when(allowance: float) -> datetime | None:
         if allowance > used[-1]:
@@ -247,8 +276,9 @@ def lifetime(
         propellant_kg=estimate.mass_kg - satellite.spacecraft.dry_mass_kg,
         measured=all(past.long_enough for past in spent),
         m_s_per_year=costs_m_s[: round(JULIAN_YEAR_S / LIFE_STEP_S)].sum(),
-        disposal_m_s=DISPOSAL_M_S,
-        disposal_due=when(left - DISPOSAL_M_S / exhaust_m_s[0]),
+        disposal_m_s=disposal_m_s(satellite),
+        disposal_kg=reserved_kg,
+        disposal_due=when(left - math.log1p(reserved_kg / dry_kg)),
         dry=when(left),
     )
 

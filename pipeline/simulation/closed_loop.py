@@ -11,6 +11,7 @@ from pipeline.cycle.calendar import day_length, due_days
 from pipeline.cycle.cycle_state import CycleState
 from pipeline.cycle.facts import Decided
 from pipeline.cycle.ledger import Ledger
+from pipeline.cycle.moving import transfer_of
 from pipeline.cycle.owed import Owed, owed
 from pipeline.cycle.problems import EARLIER, decided, for_forecast, pose
 from pipeline.cycle.routine import basis_of
@@ -109,7 +110,11 @@ class Loop:
 
     def _wants_orbit(self) -> bool:
         unseen = any(self._last_orbit < burn.end <= self.now - TRACKING for burn in self.burns)
-        return self._unsettled or unseen or self._is_owed()
+        return self._unsettled or unseen or self._move_awaits_orbit() or self._is_owed()
+
+    def _move_awaits_orbit(self) -> bool:
+        transfer = transfer_of(self.satellite, self._ledger, self.now)
+        return transfer is not None and not transfer.complete and transfer.is_due(self.now, self.now)
 
     def _take(self, orbit: Orbit, fit: OrbitFit | None = None) -> None:
         """An orbit that disagrees is quarantined, until a later one bears it out or agrees with the one before it."""
@@ -136,7 +141,7 @@ class Loop:
         self.counts["held_orbits"] += 1
 
     def _is_owed(self) -> bool:
-        """Between orbits, only a burn day or a trim can come due."""
+        """Between orbits, only a burn day or a trim can come due, beside a move's plan."""
         situation = self._situation()
         return bool(situation.trim or due_days(situation, situation.earliest)) and bool(
             owed(situation, box_is_left=False)
@@ -162,6 +167,7 @@ class Loop:
             newer_orbit_held=bool(self._held),
             neighbours=tuple(other.as_neighbour() for other in others),
             trim=situation.trim,
+            transfer=situation.transfer,
         )
 
     def _keep_calendar(self) -> None:

@@ -4,6 +4,7 @@ import math
 from bisect import bisect_left
 from dataclasses import dataclass
 from datetime import datetime, timedelta
+from functools import partial
 
 import numpy as np
 
@@ -17,9 +18,11 @@ from pipeline.planning.windows import AXES, Axis
 from pipeline.propagator.mean_elements import ROWS_PER_DAY, daily_mean, element_rows, lunar_eccentricity
 from pipeline.propagator.propagation import STEP_S, Trajectory
 from pipeline.simulation.closed_loop import Loop
+from pipeline.simulation.move_figures import MoveFigures, move_figures
 from pipeline.simulation.tracking import Knowledge, knowledge_of
 from pipeline.spacecraft.burn import Burn
 from pipeline.spacecraft.satellite import DAY
+from pipeline.spacecraft.station_offsets import before_disposal, on_station, station_offsets_deg
 from pipeline.values import Value
 
 MEAN_EVERY_ROWS = ROWS_PER_DAY // 4
@@ -27,7 +30,10 @@ MEAN_EVERY_ROWS = ROWS_PER_DAY // 4
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class TrueTrack:
-    """Offsets are east of the station. Mean values are a quarter of a day apart, and lack a day at each end."""
+    """Offsets are east of the station, and zero during a move.
+
+    Mean values are a quarter of a day apart, and lack a day at each end.
+    """
 
     start: datetime
     trajectory: Trajectory
@@ -88,11 +94,12 @@ class Figures(Knowledge):
     failed_burns: int
     longitude_envelope: Coverage
     latitude_envelope: Coverage
+    moves: tuple[MoveFigures, ...] = ()
 
 
 def track_of(loop: Loop) -> TrueTrack:
     flight, station = loop.truth.track(), loop.satellite.station
-    station_rad = math.radians(station.longitude_deg)
+    offsets_deg = partial(station_offsets_deg, loop.earth, loop.satellite)
     days = (flight.tt_s - flight.tt_s[0]) / DAY_S
     rows = np.arange(ROWS_PER_DAY, len(days) - ROWS_PER_DAY, MEAN_EVERY_ROWS)
     mean, drift_deg_day = np.zeros((0, 6)), np.zeros(0)
@@ -104,10 +111,10 @@ def track_of(loop: Loop) -> TrueTrack:
         start=loop.scenario.begins,
         trajectory=flight,
         days=days,
-        longitude_offset_deg=where_box_binds(station, flight, np.degrees(wrapped(flight.longitude_rad - station_rad))),
+        longitude_offset_deg=where_box_binds(station, flight, offsets_deg(flight.tt_s, flight.longitude_rad)),
         latitude_deg=np.degrees(flight.latitude_rad),
         mean_days=days[rows[: len(mean)]],
-        mean_longitude_offset_deg=np.degrees(wrapped(mean[:, LONGITUDE] - station_rad)),
+        mean_longitude_offset_deg=offsets_deg(flight.tt_s[rows[: len(mean)]], mean[:, LONGITUDE]),
         drift_deg_day=drift_deg_day,
         eccentricity=mean[:, EX : EY + 1],
         inclination_deg=np.degrees(mean[:, IX : IY + 1]),
@@ -118,6 +125,8 @@ def figures_of(loop: Loop, track: TrueTrack) -> Figures:
     satellite, truth, body = loop.satellite, loop.truth, loop.satellite.spacecraft
     settled = slice(min(round(loop.scenario.settles_after_days * ROWS_PER_DAY), len(track.days) - 1), None)
     east_deg, north_deg = np.abs(track.longitude_offset_deg), np.abs(track.latitude_deg)
+    north_deg *= before_disposal(loop.earth, satellite, track.trajectory.tt_s)
+    stationed = on_station(loop.earth, satellite, track.trajectory.tt_s[settled])
     outside = east_deg > satellite.station.longitude_halfwidth_deg
     if satellite.cycle.north_south_days:
         outside |= north_deg > satellite.station.latitude_halfwidth_deg
@@ -133,7 +142,7 @@ def figures_of(loop: Loop, track: TrueTrack) -> Figures:
     circle_error_pct, circle_phase_deg = _circle_errors(
         track.trajectory.tt_s[settled],
         eccentricity - satellite.strategy.eccentricity_centre,
-        satellite.strategy.eccentricity_radius,
+        satellite.strategy.eccentricity_radius if stationed.all() else None,
     )
     return Figures(
         days=flown_s / DAY_S,
@@ -143,7 +152,7 @@ def figures_of(loop: Loop, track: TrueTrack) -> Figures:
         latitude_deg=north_deg.max(),
         hours_outside=outside.sum() * STEP_S / 3600,
         settled_hours_outside=outside[settled].sum() * STEP_S / 3600,
-        eccentricity=np.hypot(*eccentricity.T).max(),
+        eccentricity=np.hypot(*eccentricity[stationed].T).max(initial=0.0),
         circle_error_pct=circle_error_pct,
         circle_phase_deg=circle_phase_deg,
         east_west_m_s=sum(sizes_m_s[False]),
@@ -157,6 +166,7 @@ def figures_of(loop: Loop, track: TrueTrack) -> Figures:
         failed_burns=sum(firing.command.id in truth.faults for firing in truth.firings),
         longitude_envelope=longitude_envelope,
         latitude_envelope=latitude_envelope,
+        moves=move_figures(loop, track.trajectory),
         **dict(knowledge_of(truth, loop.accepted, loop.evaluations.values())),
         **{
             name: loop.counts[name]
@@ -184,7 +194,7 @@ def _coverage(loop: Loop, track: TrueTrack) -> list[Coverage]:
     burns.sort(key=lambda numbered: numbered[1].ignition)
     ignitions = [burn.ignition for _, burn in burns]
     for index, (made, orbit_epoch, plan, status) in enumerate(loop.decisions):
-        if status not in ("released", "no-burn"):
+        if status not in ("released", "no-burn") or plan.transfer:
             continue
         since = burns[bisect_left(ignitions, orbit_epoch) : bisect_left(ignitions, made + _span(plan))]
         tracks = plan.prediction.longitude, plan.prediction.latitude
@@ -198,6 +208,7 @@ def _coverage(loop: Loop, track: TrueTrack) -> list[Coverage]:
             ]
             hours_s = earth.tt_s(plan.prediction.start) + 3600.0 * np.arange(len(tracks[column].offset_deg))
             rows = (hours_s >= tt_s[0]) & (hours_s <= min([tt_s[-1], *ends]))
+            rows &= on_station(earth, loop.satellite, hours_s) if loop.satellite.moves else True
             error_deg = np.interp(hours_s[rows], tt_s, true_deg) - np.array(tracks[column].offset_deg)[rows]
             sigmas = 3 * error_deg / np.maximum(np.array(tracks[column].three_sigma_deg)[rows], 1e-5)
             inside = int((np.abs(sigmas) <= 3).sum())

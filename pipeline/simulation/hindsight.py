@@ -37,7 +37,7 @@ USEFUL_SHARE = 0.5
 
 
 class Least(Value):
-    """None for thrusters that made no burn."""
+    """None for thrusters that made no burn, and for a flight with a move in it."""
 
     least_east_west_m_s: float | None
     least_north_south_m_s: float | None
@@ -56,6 +56,8 @@ class _Impulses(NamedTuple):
 
 
 def least_delta_v(flight: Flight) -> Least:
+    if flight.figures.moves:
+        return Least(least_east_west_m_s=None, least_north_south_m_s=None)
     satellite, tt_s = flight.scenario.satellite, flight.track.trajectory.tt_s
     flown, totals_m_s = _flown(flight), np.zeros(2)
     candidates = _candidates(flight, flown)

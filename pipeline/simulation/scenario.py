@@ -98,7 +98,7 @@ def first_state_gcrf(earth: Earth, scenario: Scenario) -> Array:
 
 def steady_orbit(earth: Earth, satellite: Satellite, moment: datetime) -> MeanOrbit:
     """Where a satellite that has long been kept would be: on its drift parabola, its circle and its i-vector's path."""
-    cycle, station, strategy = satellite.cycle, satellite.station, satellite.strategy
+    cycle, station, strategy = satellite.cycle, satellite.station_at(moment - timedelta.resolution), satellite.strategy
     tt_s, acceleration = earth.tt_s(moment), longitude_acceleration_deg_day2(station.longitude_deg)
     days, burn_day = cycle.east_west_days, cycle.east_west_days_from(moment, 1)[0]
     if strategy.longitude == "integrated":

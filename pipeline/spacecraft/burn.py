@@ -7,7 +7,9 @@ from typing import Literal
 from pipeline.spacecraft.thruster_set import MemberFiring, Shares
 from pipeline.values import Matrix, Utc, Value, Vector3
 
-Role = Literal["regular", "trim", "recovery", "contingency", "manual", "uncommanded", "outside"]
+Role = Literal[
+    "regular", "trim", "recovery", "contingency", "manual", "uncommanded", "outside", "relocation", "disposal"
+]
 
 
 class Report(Value):

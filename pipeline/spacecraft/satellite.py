@@ -1,16 +1,18 @@
 """`Satellite`: the content of a satellite file."""
 
 from datetime import datetime, timedelta
+from itertools import pairwise
 from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
 from pipeline.orbit.solution import Accuracy
+from pipeline.spacecraft.moves import ARRIVING, Disposal, Move, Relocation, east_of_deg
 from pipeline.spacecraft.names import SatelliteName
 from pipeline.spacecraft.restrictions import Constraints, OutsideDeltaV
 from pipeline.spacecraft.thruster import Side, Thruster, rising
 from pipeline.spacecraft.thruster_set import MemberFiring, Shares, ThrusterSet, commandable, members_of
-from pipeline.values import GeokeepError, Positive, Utc, Value
+from pipeline.values import GeokeepError, Positive, Utc, Value, stamp
 
 DAY = timedelta(days=1)
 LongitudeStrategy = Literal["optimal", "electric", "symmetry", "drift-longitude", "sun-synchronised", "integrated"]
@@ -125,6 +127,7 @@ class Satellite(Value):
     aliases: tuple[str, ...] = ()
     """Other names by which orbit files know it, such as its catalogue number."""
     station: Station
+    """Before any relocation. `station_at` gives that of a time."""
     spacecraft: Spacecraft
     cycle: Cycle
     strategy: Strategy = Strategy()
@@ -136,10 +139,13 @@ class Satellite(Value):
     outside_delta_v: tuple[OutsideDeltaV, ...] = ()
     thrusters: tuple[Thruster, ...] = Field(min_length=1, max_length=32)
     thruster_sets: tuple[ThrusterSet, ...] = Field(default=(), max_length=32)
+    relocations: tuple[Relocation, ...] = Field(default=(), max_length=100)
+    disposal: Disposal | None = None
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         self._check_thrusters()
+        self._check_moves()
         if self.cycle.north_south_days and not any(thruster.north_south for thruster in self.commandable):
             raise ValueError("cycle.north_south_days needs a north-south thruster; 0 leaves the inclination free")
         if self.strategy.longitude == "integrated" and not self.cycle.north_south_days:
@@ -150,6 +156,60 @@ class Satellite(Value):
                 f"{self.cycle.east_west_days}, as east_west_days is, or to 0 to leave the inclination free"
             )
         return self
+
+    def _check_moves(self) -> None:
+        for before, after in pairwise(self.moves):
+            if isinstance(before, Relocation) and after.start < before.end:
+                which = "disposal" if after is self.disposal else "next relocation"
+                raise ValueError(
+                    f"the {which} starts before the relocation to {before.longitude_deg:g}°E has ended; list the "
+                    f"relocations in order of time, and start it at {stamp(before.end)} or later"
+                )
+
+    @property
+    def moves(self) -> tuple[Move, ...]:
+        return (*self.relocations, self.disposal) if self.disposal else self.relocations
+
+    def station_at(self, moment: datetime) -> Station:
+        """From a relocation's start, its destination; from the disposal's, the last that there was."""
+        begun = [move.longitude_deg for move in self.relocations if move.start <= moment]
+        return self.station.model_copy(update={"longitude_deg": begun[-1]}) if begun else self.station
+
+    def origin_deg(self, move: Move) -> float:
+        return self.station_at(move.start - timedelta.resolution).longitude_deg
+
+    def move_at(self, moment: datetime) -> Move | None:
+        """The one in which the satellite is off station at this time, by the file's dates."""
+        begun = [move for move in self.moves if move.start <= moment]
+        return begun[-1] if begun and (isinstance(begun[-1], Disposal) or moment < begun[-1].end) else None
+
+    def rough_longitude_deg(self, moment: datetime) -> float:
+        """The station or, in a relocation, where a steady drift would have got to."""
+        move, station_deg = self.move_at(moment), self.station_at(moment).longitude_deg
+        if not isinstance(move, Relocation):
+            return station_deg
+        return station_deg + east_of_deg(self.origin_deg(move), station_deg) * (
+            (move.end - moment) / (move.end - move.start)
+        )
+
+    def off_station(self, start: datetime, end: datetime) -> list[tuple[Move, datetime, datetime]]:
+        """The moves that fall in this span, each with its part of it."""
+        spans = ((m, max(m.start, start), min(m.end, end) if isinstance(m, Relocation) else end) for m in self.moves)
+        return [(move, first, last) for move, first, last in spans if first < last]
+
+    def due(self, move: Move) -> datetime:
+        """When its first plan is due."""
+        before = (each.end - ARRIVING for each in self.relocations if each.end <= move.start)
+        return max([move.start - timedelta(hours=self.cycle.plan_lead_hours), *before])
+
+    def latest_move(self, moment: datetime) -> Move | None:
+        """The last whose first plan has fallen due, over or not."""
+        return next((move for move in reversed(self.moves) if self.due(move) <= moment), None)
+
+    def aim_at(self, moment: datetime) -> Station:
+        """The station that a plan made at this time aims for: a relocation's from when its first plan is due."""
+        move = self.latest_move(moment)
+        return self.station_at(move.start) if move else self.station
 
     def _check_thrusters(self) -> None:
         if len({thruster.name.casefold() for thruster in self.thrusters}) < len(self.thrusters):

@@ -61,8 +61,8 @@ def _longitude(satellite: Satellite, used: list[Thruster]) -> Iterator[str]:
         remedy = 'set strategy.longitude = "electric", under which canted thrusters serve both axes'
     elif len(lacking) == 2 and satellite.cycle.north_south_days:
         remedy += ', or set strategy.longitude = "integrated" to yaw the north-south burns'
-    needed = "east" if longitude_acceleration_deg_day2(satellite.station.longitude_deg) > 0 else "west"
-    if needed in lacking:
+    slots_deg = [satellite.station.longitude_deg, *(move.longitude_deg for move in satellite.relocations)]
+    if any(("east" if longitude_acceleration_deg_day2(slot_deg) > 0 else "west") in lacking for slot_deg in slots_deg):
         yield f"No thruster pushes {' or '.join(lacking)}, so the longitude cannot be kept: {remedy}."
     elif lacking:
         yield f"No thruster pushes {lacking[0]}, so only gravity can undo a burn that goes too far: {remedy}."

@@ -98,13 +98,14 @@ def _outsiders(site: Site, session: Session, satellites: Sequence[Satellite], da
     # A catalogue holds the site's own satellites too, and two files may hold one object.
     own = [row.definition for row in session.exec(select(SatelliteRow).where(col(SatelliteRow.active)))]
     own_names = {id_key(key) for each in own for key in (each.name, each.object_id, *each.aliases)} - {""}
-    taken, near = set(own_names), []
+    rows = (session.get_one(SatelliteRow, each.name) for each in satellites)
+    taken, near, spans = set(own_names), [], [(row.longitude_deg, row.halfwidth_deg) for row in rows]
     for found in sorted((found for file in files for found in file.objects), key=merit, reverse=True):
         name, object_id = id_key(found.neighbour.name), id_key(found.object_id)
         # Fragments share a name, so only an object with no id is told by its name.
         if (object_id or name) in taken or name in own_names:
             continue
         taken |= {name, object_id} - {""}
-        if any(comes_near(site.earth(), found.neighbour, each, now, days) for each in satellites):
+        if any(comes_near(site.earth(), found.neighbour, span, now, days) for span in spans):
             near.append(found.neighbour)
     return sorted(near, key=lambda each: each.name)

@@ -10,6 +10,7 @@ from pipeline.evaluation.model import Arc, StateEstimate
 from pipeline.evaluation.steady_force import steady_force_m_s_per_day
 from pipeline.evaluation.tracking.model import OrbitFit
 from pipeline.propagator.forecast import forecast
+from pipeline.spacecraft.moves import TAKE_OVER_DEG, Disposal, Relocation, off_the_way_deg
 from pipeline.spacecraft.satellite import Satellite
 from pipeline.values import GeokeepError, stamp
 from scheduler.cycle.burns import as_burn, end_of
@@ -129,17 +130,25 @@ class Chain:
         return None
 
     def _first(self, row: OrbitRow) -> Link:
-        satellite, station = self._satellite, self._satellite.station
+        satellite, station = self._satellite, self._satellite.station_at(row.epoch)
         estimate = first_step(satellite, row.orbit, self._fits.get(row.id))
         if row.status == "accepted":
             return Link(row, "accepted", row.reason, estimate)
         place = forecast(self._earth, row.orbit, row.epoch, srp_m2_kg=estimate.srp_m2_kg)
         offset_deg = (place.longitude_deg - station.longitude_deg + 180) % 360 - 180
-        if abs(offset_deg) <= max(FAR_DEG, FAR_HALFWIDTHS * station.longitude_halfwidth_deg):
+        limit_deg, move = (
+            max(FAR_DEG, FAR_HALFWIDTHS * station.longitude_halfwidth_deg),
+            satellite.latest_move(self._site.clock()),
+        )
+        if isinstance(move, Relocation) and row.epoch < move.end:
+            offset_deg = off_the_way_deg(place.longitude_deg, satellite.origin_deg(move), move.longitude_deg)
+            limit_deg = max(limit_deg, TAKE_OVER_DEG)
+        if abs(offset_deg) <= limit_deg or isinstance(satellite.move_at(row.epoch), Disposal):
             return Link(row, "accepted", "", estimate)
         reason = (
             f"It is at {place.longitude_deg:.2f}°E, far from the station at {station.longitude_deg:g}°E; "
-            "check its object, frame and time system, and the satellite file."
+            "check its object, frame and time system, and the satellite file. To take it over from there, add a "
+            "relocation that starts now."
         )
         return Link(row, "held", reason, estimate)
 

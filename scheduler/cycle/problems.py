@@ -4,6 +4,7 @@ from datetime import datetime
 
 from sqlmodel import Session, col, select
 
+from pipeline.cycle.moving import transfer_of
 from pipeline.cycle.problems import EARLIER
 from pipeline.evaluation.model import StateEstimate
 from pipeline.planning.model import Neighbour, PlanningProblem
@@ -37,7 +38,7 @@ def problem_of(
             f"the clock says {stamp(now)}, which is before the newest orbit of {row.name} "
             f"({stamp(estimate.orbit.epoch)}); set the clock"
         )
-    epoch = estimate.orbit.epoch
+    epoch, situation = estimate.orbit.epoch, situation_of(work)
     earlier = (burn for burn in flying(session, row.name, epoch - EARLIER) if burn.start < epoch)
     return PlanningProblem(
         satellite=row.definition,
@@ -46,7 +47,8 @@ def problem_of(
         burns=burns,
         earlier=tuple(as_burn(site, row.definition, estimate, burn) for burn in earlier),
         newer_orbit_held=row.orbit_held,
-        trim=situation_of(work).trim,
+        trim=situation.trim,
+        transfer=transfer_of(row.definition, situation.ledger, now),
     )
 
 

@@ -142,8 +142,9 @@ def _copy_of_row(site: Site, session: Session, name: str, notes: list[str]) -> S
     else:
         cause = next((one.error for one in files if one.name == row.file and one.error), f"{row.file} has changed")
         notes.append(f"{cause.rstrip('.')}. This rests on the file's last good content.")
-    station = row.definition.station
-    row.longitude_deg, row.halfwidth_deg = station.longitude_deg, station.longitude_halfwidth_deg
+    if not row.definition.move_at(site.clock()):
+        station = row.definition.station_at(site.clock())
+        row.longitude_deg, row.halfwidth_deg = station.longitude_deg, station.longitude_halfwidth_deg
     return row
 
 

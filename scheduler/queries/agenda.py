@@ -6,7 +6,8 @@ from typing import Literal
 
 from sqlmodel import col, select
 
-from pipeline.cycle.calendar import axes_of, days_between, due_days, plan_lead
+from pipeline.cycle.calendar import axes_of, days_between, due_days, last_day, plan_lead
+from pipeline.spacecraft.moves import name_of
 from pipeline.spacecraft.satellite import DAY
 from pipeline.values import Utc, Value, stamp
 from scheduler.cycle.burns import end_of, flying
@@ -51,9 +52,12 @@ def _entries(work: SatelliteWork, now: datetime, end: datetime) -> Iterator[tupl
     current = due_days(situation_of(work), now)
     states = {(burn_day.axis, burn_day.day): f" ({burn_day.state})" for burn_day in current}
     for axis in axes_of(work.satellite):
-        for day in days_between(cycle, axis, now, end + lead):
+        for day in days_between(cycle, axis, now, last_day(work.satellite, end + lead)):
             yield "plan-due", f"{axis} {stamp(day)}", day - lead, day - lead, f"{axis} plan due"
             yield "burn-day", f"{axis} {stamp(day)}", day, day + DAY, f"{axis} day{states.get((axis, day), '')}"
+    for move in work.satellite.moves:
+        due, name = work.satellite.due(move), name_of(move)
+        yield "plan-due", f"move {stamp(move.start)}", due, due, f"first plan of {name} due"
     for plan in session.exec(select(PlanRow).where(PlanRow.satellite == row.name, col(PlanRow.status).in_(UNRELEASED))):
         if plan.deadline:
             yield "deadline", plan.id, plan.deadline, plan.deadline, f"deadline of {plan.id} ({plan.status})"

@@ -4,7 +4,8 @@ from datetime import datetime
 
 from sqlmodel import Session, col, select
 
-from pipeline.cycle.calendar import axes_of, plan_lead
+from pipeline.cycle.calendar import axes_of, last_day, plan_lead
+from pipeline.spacecraft.moves import Relocation
 from pipeline.spacecraft.satellite import DAY
 from pipeline.spacecraft.thruster import examples_among
 from pipeline.values import stamp
@@ -39,12 +40,24 @@ def next_step(site: Site) -> str:
 
 
 def _first_to_come(site: Site, session: Session, rows: list[SatelliteRow], now: datetime) -> str:
-    days = []
+    days: list[tuple[datetime, str, str, SatelliteRow]] = []
     for row in rows:
         cycle = row.definition.cycle
         for axis in axes_of(row.definition):
             days_from = cycle.east_west_days_from if axis == "east-west" else cycle.north_south_days_from
-            days.append((days_from(now + plan_lead(cycle) + DAY, 1)[0] - plan_lead(cycle), row.name, axis, row))
+            day = days_from(now + plan_lead(cycle) + DAY, 1)[0]
+            days += [(day - plan_lead(cycle), row.name, axis, row)] if day == last_day(row.definition, day) else []
+        for move in row.definition.moves:
+            what = "first relocation" if isinstance(move, Relocation) else "first disposal"
+            days += [(due, row.name, what, row)] if (due := row.definition.due(move)) > now else []
+    if not days:
+        transfers = ((row.name, situation_of(SatelliteWork(site, session, row)).transfer) for row in rows)
+        name = next((name for name, transfer in transfers if not (transfer and transfer.complete)), None)
+        return (
+            f"the disposal of {name} goes on with the orbit after its burns"
+            if name
+            else "nothing; disposal is complete"
+        )
     due, _, what, row = min(days, key=lambda day: day[:3])
     situation = situation_of(SatelliteWork(site, session, row))
     plan = f"the {what} plan of {row.name} is due at {stamp(due)}"

@@ -166,7 +166,7 @@ def _report(
     return EvaluationReport(
         satellite=name,
         object_id=satellite.object_id,
-        station=satellite.station,
+        station=satellite.station_at(min(end, last)),
         scope=scope,
         start=start,
         end=end,

@@ -130,6 +130,8 @@ def get_file(site: Site, sha256: str) -> FileView | None:
 
 def _exit_without(detail: PlanDetail) -> datetime | None:
     satellite, prediction = detail.problem.satellite, detail.result.prediction
+    if detail.result.transfer:
+        return None
     controlled = [(prediction.longitude, satellite.station.longitude_halfwidth_deg)]
     if satellite.cycle.north_south_days:
         controlled.append((prediction.latitude, satellite.station.latitude_halfwidth_deg))

@@ -5,10 +5,13 @@ from datetime import datetime, timedelta
 from sqlmodel import Session, col, func, select
 
 from pipeline.cycle.facts import Paused
+from pipeline.cycle.moving import describe, transfer_of
+from pipeline.spacecraft.moves import east_of_deg
 from pipeline.spacecraft.satellite import DAY
 from pipeline.spacecraft.thruster import examples_among
 from pipeline.values import Series, Utc, Value
 from scheduler.cycle.burns import flying
+from scheduler.cycle.record import read_ledger
 from scheduler.loads import Fire
 from scheduler.lookup import find_satellite
 from scheduler.queries.plans import PlanView, views_of
@@ -53,6 +56,8 @@ class SatelliteStatus(Value):
     """The one that awaits approval or release."""
     open_alerts: int
     paused: Pause | None
+    move: str | None = None
+    """What it is off station for. The box does not bind meanwhile, and the station is the move's destination."""
 
 
 class Health(Value):
@@ -89,8 +94,15 @@ def name_of(site: Site, satellite: str | None) -> str:
 
 
 def _status(session: Session, row: SatelliteRow, now: datetime, plan: PlanView | None, alerts: int) -> SatelliteStatus:
-    station, forecast = row.definition.station, session.get(ForecastRow, row.name)
+    station, forecast = row.definition.station_at(now), session.get(ForecastRow, row.name)
+    transfer = transfer_of(row.definition, read_ledger(session, row.name, now), now)
+    offset_deg = None
     hours = (now - forecast.start) / HOUR if forecast else 0.0
+    if forecast and (offset_deg := _at(hours, forecast.longitude_offset_deg)) is not None:
+        aim_deg = row.definition.aim_at(forecast.start).longitude_deg
+        offset_deg = (
+            offset_deg if aim_deg == station.longitude_deg else east_of_deg(aim_deg + offset_deg, station.longitude_deg)
+        )
     pauses = select(col(FactRow.fact)).where(FactRow.satellite == row.name, FactRow.kind == "paused")
     last = session.exec(pauses.order_by(col(FactRow.id).desc()).limit(1)).first()
     return SatelliteStatus(
@@ -98,7 +110,8 @@ def _status(session: Session, row: SatelliteRow, now: datetime, plan: PlanView |
         station_longitude_deg=station.longitude_deg,
         longitude_halfwidth_deg=station.longitude_halfwidth_deg,
         latitude_halfwidth_deg=station.latitude_halfwidth_deg,
-        longitude_offset_deg=_at(hours, forecast.longitude_offset_deg) if forecast else None,
+        longitude_offset_deg=offset_deg,
+        move=describe(transfer) if transfer and transfer.move.start <= now else None,
         latitude_deg=_at(hours, forecast.latitude_deg) if forecast else None,
         orbit_epoch=row.orbit_epoch,
         orbit_age_hours=(now - row.orbit_epoch) / HOUR if row.orbit_epoch else None,

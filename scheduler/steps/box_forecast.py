@@ -27,14 +27,17 @@ def look_ahead(work: SatelliteWork) -> None:
         situation = situation_of(work)
     due, answer = owed(situation, box_is_left=False), situation.ledger.answer
     inputs = row.orbit_id, row.calibration_mark, due.east_west_day, due.north_south_day, answer and answer.plan_id
-    key = mark(" ".join(map(str, (*inputs, row.calendar_from.timestamp()))))
+    move = situation.satellite.latest_move(situation.now)
+    key = mark(" ".join(map(str, (*inputs, row.calendar_from.timestamp(), *([move.start] if move else [])))))
     if row.outlook.forecast == key:
         return
     exits: tuple[BoxExit, ...] = ()
     if row.orbit_id is not None:
-        from pipeline.planning.box_forecast import forecast_box
+        from pipeline.planning.box_forecast import forecast_box, longitudes_ahead
 
-        exits = forecast_box(work.site.earth(), for_forecast(problem_of(work, situation.now), due)).exits
+        problem = for_forecast(problem_of(work, situation.now), due)
+        exits = forecast_box(work.site.earth(), problem).exits
+        row.longitude_deg, row.halfwidth_deg = longitudes_ahead(work.site.earth(), problem)
     row.outlook = row.outlook.model_copy(update={"forecast": key, "exits": exits})
     work.session.exec(delete(ForecastRow).where(col(ForecastRow.satellite) == work.name))
     work.keep_alerts("box-exit", {leaving.edge: _message(leaving) for leaving in exits})

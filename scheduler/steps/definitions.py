@@ -166,7 +166,7 @@ def _add(site: Site, file: str, satellite: Satellite) -> None:
                 name=satellite.name,
                 file=file,
                 definition=satellite,
-                longitude_deg=satellite.station.longitude_deg,
+                longitude_deg=satellite.station_at(work.now).longitude_deg,
                 halfwidth_deg=satellite.station.longitude_halfwidth_deg,
                 calendar_from=work.now,
                 last_sequence=_numbers_used(work, satellite.name),
@@ -227,7 +227,9 @@ def _change(work: SatelliteWork, file: str, satellite: Satellite) -> None:
     work.clear("satellite-file")
     _watch_layout(work, satellite)
     row.active, row.file, row.definition, row.unusable_file = True, file, satellite, ""
-    row.longitude_deg, row.halfwidth_deg = satellite.station.longitude_deg, satellite.station.longitude_halfwidth_deg
+    if changed:
+        station = satellite.station_at(work.now)
+        row.longitude_deg, row.halfwidth_deg = station.longitude_deg, station.longitude_halfwidth_deg
 
 
 def _days(satellite: Satellite) -> tuple[object, ...]:

@@ -170,7 +170,7 @@ def _anchor(work: SatelliteWork, start: datetime, end: datetime) -> "Anchor":
         OrbitRow.satellite == work.name, OrbitRow.status == "monitoring", OrbitRow.epoch > end - TLE_SERVES
     )
     tle = work.session.exec(coarse.order_by(col(OrbitRow.epoch).desc()).limit(1)).first()
-    guess = tle.orbit if tle else orbit_over(work.site.earth(), end, work.satellite.station.longitude_deg)
+    guess = tle.orbit if tle else orbit_over(work.site.earth(), end, work.satellite.rough_longitude_deg(end))
     return Anchor(estimate=first_estimate(work.satellite, guess), is_evidence=False)
 
 

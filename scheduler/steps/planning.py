@@ -126,6 +126,8 @@ def _outgrown(situation: CycleState, plan: PlanRow, due: Owed) -> str | None:
         return None
     if due.recovery and not plan.recovery:
         return "the box would be left before the next regular burn"
+    if due.move and not plan.owed.move:
+        return "a move's plan has come due"
     if due.trim and not plan.owed.trim:
         return "a trim has come due"
     if name := next((name for name in due.take_back if name not in plan.owed.take_back), None):

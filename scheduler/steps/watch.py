@@ -8,6 +8,8 @@ from pipeline.cycle.calendar import axes_of, day_length, day_of, due_days
 from pipeline.cycle.facts import ClockWentBack, DayDue, DaysMissed
 from pipeline.cycle.ledger import CLOCK_SKEW
 from pipeline.cycle.routine import is_disturbed
+from pipeline.spacecraft.move_costs import move_shortcomings, reserve_kg
+from pipeline.spacecraft.moves import Disposal
 from pipeline.values import listed, stamp
 from scheduler.cycle import plans
 from scheduler.cycle.record import add_fact, ledger_of, situation_of
@@ -75,7 +77,9 @@ def keep_calendar(work: SatelliteWork) -> None:
 def watch_orbit_age(work: SatelliteWork) -> None:
     epoch, limits = work.row.orbit_epoch, work.satellite.limits
     subject, message = "", ""
-    if epoch is None:
+    if work.satellite.disposal and (transfer := situation_of(work).transfer) and transfer.complete:
+        pass
+    elif epoch is None:
         if ledger_of(work).days_due or ledger_of(work).decisions or work.standing("orbit-overdue"):
             subject, message = "none", "A plan is due, but there is no accepted orbit to make it from."
     elif work.now - epoch > timedelta(days=limits.max_orbit_age_days):
@@ -94,11 +98,20 @@ def watch_orbit_age(work: SatelliteWork) -> None:
 
 
 def watch_propellant(work: SatelliteWork) -> None:
-    if work.row.mass_kg is None:
+    satellite, mass_kg = work.satellite, work.row.mass_kg
+    if satellite.moves or work.standing("move"):
+        work.keep_alerts("move", dict(move_shortcomings(satellite, work.now, mass_kg)))
+    if mass_kg is None:
         return
-    left_kg, low_kg = work.row.mass_kg - work.satellite.spacecraft.dry_mass_kg, work.satellite.limits.propellant_low_kg
-    if left_kg < low_kg:
+    left_kg, low_kg = mass_kg - satellite.spacecraft.dry_mass_kg, satellite.limits.propellant_low_kg
+    reserved_kg = reserve_kg(satellite)
+    if isinstance(satellite.latest_move(work.now), Disposal):
+        work.clear("propellant-low")
+    elif left_kg < low_kg:
         work.alert("propellant-low", f"{low_kg:g}", f"{left_kg:.2f} kg of propellant is left, under {low_kg:g} kg.")
+    elif left_kg < reserved_kg:
+        message = f"{left_kg:.2f} kg of propellant is left, and disposal takes {reserved_kg:.2f} kg, so it is due."
+        work.alert("propellant-low", "reserve", message)
     else:
         work.clear("propellant-low")
 

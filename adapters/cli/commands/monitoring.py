@@ -26,10 +26,10 @@ def status(context: typer.Context, satellite: SatelliteName = None, as_json: Jso
     rows = (
         (
             one.satellite,
-            _in_box(one.longitude_offset_deg, one.longitude_halfwidth_deg),
-            _in_box(one.latitude_deg, one.latitude_halfwidth_deg),
+            "off station" if one.move else _in_box(one.longitude_offset_deg, one.longitude_halfwidth_deg),
+            figure(one.latitude_deg, 3) if one.move else _in_box(one.latitude_deg, one.latitude_halfwidth_deg),
             _age(one.orbit_age_hours),
-            (">" if one.autonomy_is_lower_bound else "") + figure(one.autonomy_days, 1),
+            None if one.move else (">" if one.autonomy_is_lower_bound else "") + figure(one.autonomy_days, 1),
             figure(one.propellant_kg, 2),
             one.on_board[0].time if one.on_board else None,
             one.plan and f"{one.plan.id} {one.plan.status}",
@@ -44,6 +44,8 @@ def status(context: typer.Context, satellite: SatelliteName = None, as_json: Jso
                 f"\n{one.satellite} has only coarse orbits, such as TLEs, which put it there at "
                 f"{plain(one.position_time)}. Plans need a determined orbit; `geokeep preview` does not."
             )
+        if one.move:
+            say(f"\n{one.satellite} is {one.move}.")
         if one.example_thrusters:
             say(f"\n{one.satellite} has example thrusters, so nothing is released for it.")
     for one in fleet:

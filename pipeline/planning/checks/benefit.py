@@ -25,7 +25,10 @@ def check_benefit(trajectory: PredictedTrajectory, without: PredictedTrajectory,
     served = [axis for axis in AXES if any(serves(trajectory, burn, axis) for burn in own)]
 
     def outside(flown: PredictedTrajectory, axes: Sequence[Axis], row: int = since) -> float:
-        shares = (np.abs(flown.offset_deg[axis][row:]) / flown.halfwidth_deg(axis) for axis in axes)
+        shares = (
+            np.abs(flown.offset_deg[axis][max(row, flown.binds_from(axis)) :]) / flown.halfwidth_deg(axis)
+            for axis in axes
+        )
         return sum(float(np.maximum(share - 1, 0).sum()) for share in shares)
 
     # A burn that slows a return keeps the satellite outside for longer, but stops it from running out the other side.

@@ -16,19 +16,21 @@ from pipeline.values import stamp
 
 # An envelope that reaches no further than this share of the half-width only has a thin margin.
 THIN_SHARE = 1.25
+NOT_HELD = "The box cannot be held"
 NAMES: dict[Axis, str] = {"east-west": "longitude", "north-south": "latitude"}
 
 
 def check_box(trajectory: PredictedTrajectory, axis: Axis, shortfalls: Sequence[str]) -> Check:
     limit_deg, name = trajectory.halfwidth_deg(axis), NAMES[axis]
-    offset_deg = np.abs(trajectory.offset_deg[axis])
-    peak_deg, reach_deg = float(offset_deg.max()), float((offset_deg + trajectory.three_sigma_deg[axis]).max())
+    rows = slice(min(trajectory.binds_from(axis), len(trajectory.offset_deg[axis]) - 1), None)
+    offset_deg = np.abs(trajectory.offset_deg[axis][rows])
+    peak_deg, reach_deg = float(offset_deg.max()), float((offset_deg + trajectory.three_sigma_deg[axis][rows]).max())
     message = f"Until {stamp(trajectory.until[axis])} the {name} reaches {peak_deg:.4f}°, or {reach_deg:.4f}° at 3σ."
     leaving = [(row, edge) for edge in EDGES[axis] if (row := trajectory.first_past(axis, edge)) is not None]
     if leaving:
         row, edge = min(leaving)
         why = " ".join(shortfalls) or _why_not_held(trajectory, axis, row)
-        message = f"The box cannot be held: it is left to the {edge} at {stamp(trajectory.time(row))}. {why} {message}"
+        message = f"{NOT_HELD}: it is left to the {edge} at {stamp(trajectory.time(row))}. {why} {message}"
     elif reach_deg > THIN_SHARE * limit_deg:
         message += f" The box is not assured: at 3σ that is {reach_deg / limit_deg:.1f} times its half-width."
     elif reach_deg > limit_deg:

@@ -11,6 +11,8 @@ from pipeline.planning.prediction.predictor import Predictor
 from pipeline.planning.prediction.trajectory import PredictedTrajectory
 from pipeline.planning.windows import Window
 from pipeline.spacecraft.burn import Burn
+from pipeline.spacecraft.move_costs import reserve_kg
+from pipeline.spacecraft.moves import Disposal
 from pipeline.spacecraft.restrictions import busiest_day_s
 from pipeline.values import stamp
 
@@ -72,10 +74,17 @@ def check_burn_times(trajectory: PredictedTrajectory, burns: Sequence[Burn], kep
 def check_propellant(predictor: Predictor, burns: Sequence[Burn]) -> Check:
     satellite = predictor.satellite
     left_kg = predictor.estimate.mass_kg - satellite.spacecraft.dry_mass_kg - sum(burn.propellant_kg for burn in burns)
-    low_kg = satellite.limits.propellant_low_kg
+    transfer, low_kg = predictor.problem.transfer, satellite.limits.propellant_low_kg
+    reserved_kg = reserve_kg(satellite)
+    if transfer and isinstance(transfer.move, Disposal):
+        reserved_kg = low_kg = 0.0
+    # Only a file that has a disposal says that its reserve comes before the box.
+    held_kg, low_kg = reserved_kg if satellite.disposal else 0.0, max(low_kg, reserved_kg)
     # Reserve burns that may never fly are no reason to hold back the burn that is needed now.
     needed_kg = left_kg + sum(burn.propellant_kg for burn in burns if burn.role == "contingency")
-    status: Status = "fail" if needed_kg < 0 else "warn" if left_kg < low_kg else "pass"
+    status: Status = "fail" if needed_kg < held_kg else "warn" if left_kg < low_kg else "pass"
     message = f"{left_kg:.2f} kg of propellant is left after all that is commanded."
-    limit_kg = 0.0 if status == "fail" else low_kg
+    if reserved_kg:
+        message += f" Disposal takes {reserved_kg:.2f} kg{'.' if left_kg >= reserved_kg else ', so it is due.'}"
+    limit_kg = held_kg if status == "fail" else low_kg
     return Check(name="propellant", status=status, value=left_kg, limit=limit_kg, unit="kg", message=message)

@@ -4,6 +4,7 @@ from pipeline.planning.checks.verdict import Status
 from pipeline.planning.model import Check
 from pipeline.planning.prediction.predictor import Predictor
 from pipeline.planning.prediction.trajectory import PredictedTrajectory
+from pipeline.spacecraft.moves import TAKE_OVER_DEG, Relocation, off_the_way_deg
 from pipeline.spacecraft.satellite import DAY
 
 # An orbit further from the station than both of these is more likely another satellite's, or a wrong station.
@@ -25,8 +26,15 @@ def check_orbit_age(predictor: Predictor) -> Check:
 def check_orbit_plausible(trajectory: PredictedTrajectory) -> Check:
     away_deg = abs(float(trajectory.offset_deg["east-west"][0]))
     limit_deg = max(PLAUSIBLE_DEG, PLAUSIBLE_HALFWIDTHS * trajectory.halfwidth_deg("east-west"))
-    status: Status = "pass" if away_deg <= limit_deg else "fail"
     message = f"The satellite is {away_deg:.4f}° from its station."
+    if transfer := trajectory.predictor.problem.transfer:
+        if not (isinstance(move := transfer.move, Relocation) and transfer.filed and transfer.approved_m_s is None):
+            return Check(name="orbit-plausible", status="pass", message=f"It is off station for {transfer.name}.")
+        longitude_deg = move.longitude_deg + float(trajectory.offset_deg["east-west"][0])
+        away_deg, limit_deg = off_the_way_deg(longitude_deg, transfer.from_deg, move.longitude_deg), TAKE_OVER_DEG
+        message = f"The satellite is {away_deg:.4f}° from the way between its old slot and its new one."
+    status: Status = "pass" if away_deg <= limit_deg else "fail"
     if status == "fail":
         message += " Check that the orbit is this satellite's, and station.longitude_deg."
+        message += "" if transfer else " To bring it to its station, add a relocation that starts now."
     return Check(name="orbit-plausible", status=status, value=away_deg, limit=limit_deg, unit="°", message=message)

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from pipeline.planning.checks.benefit import check_benefit
 from pipeline.planning.checks.box import check_box
 from pipeline.planning.checks.burns import check_burn_size, check_burn_times, check_on_times, check_propellant
+from pipeline.planning.checks.moves import check_move
 from pipeline.planning.checks.orbit import check_orbit_age, check_orbit_plausible
 from pipeline.planning.checks.separation import check_separation
 from pipeline.planning.model import Check
@@ -26,11 +27,11 @@ def check_plan(
 ) -> tuple[Check, ...]:
     """`burns` are all that the plan commands, and `kept` those that stay on board."""
     predictor = trajectory.predictor
-    found = [
-        check_orbit_age(predictor),
-        check_orbit_plausible(trajectory),
-        *(check_box(trajectory, axis, shortfalls) for axis in AXES),
-    ]
+    found = [check_orbit_age(predictor), check_orbit_plausible(trajectory)]
+    if transfer := predictor.problem.transfer:
+        found += check_move(trajectory, transfer)
+    else:
+        found += [check_box(trajectory, axis, shortfalls) for axis in AXES]
     if burns:
         found += [
             check_burn_size(predictor, burns),

@@ -158,6 +158,10 @@ class LongitudeRows(BoxRows):
         price = prices.margin_price_per_deg_day(satellite, halfwidth_deg)
         self._add_peaks(halfwidth_deg, price, _settled_s(reference, task, days_s))
 
+    def open_until(self, tt_s: float, *, narrower_deg: float) -> None:
+        """Let the box bind only from this time on, and leave less room in it."""
+        self._allowance_deg = np.where(self.tt_s < tt_s - 3600, np.inf, -narrower_deg)
+
     def _offset_deg(self, change: Array) -> Array:
         return np.asarray(self._base_deg + np.einsum("ij,ij->i", change, self._waves))
 

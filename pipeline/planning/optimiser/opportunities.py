@@ -45,6 +45,8 @@ class Opportunity(NamedTuple):
 
 
 class Opportunities:
+    times_type = BurnTimes
+
     def __init__(self, reference: ReferenceTrajectory, task: Task, loaded: Sequence[Window] = ()) -> None:
         """The `loaded` cycles of an electric satellite have their burns, and are closed."""
         self.reference, self.task, self.problem = reference, task, reference.predictor.problem
@@ -55,7 +57,7 @@ class Opportunities:
             self._by_axis.setdefault(thruster.axis, []).append(thruster)
         self._start_s, self._end_s = self._tt_s(task.start), self._tt_s(task.end)
         season = self._season_days()
-        self.times = BurnTimes(reference, task, season[-1] + 4 * DAY if season else task.end)
+        self.times = self.times_type(reference, task, season[-1] + 4 * DAY if season else task.end)
         self.regular = list(self._every_day(loaded) if electric else self._burn_days())
         for day in season:
             repeats = max(SEASON_STEP / cycle_length(self.problem, "north-south"), 1.0)

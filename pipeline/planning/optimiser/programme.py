@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from typing import Protocol
 
 import numpy as np
 
@@ -19,28 +20,41 @@ TRACE_M_S = 1e-5
 MOST_ROUNDS = 60
 
 
+class LazyRows(Protocol):
+    def violated(self, values: Array, fired: Numbers) -> tuple[Array, Array] | None:
+        """Rows to add, and their upper bounds."""
+
+
 class Programme:
     """The solver's first columns are those of `columns`."""
 
     def __init__(self, source: Opportunities, opportunities: Sequence[Opportunity]) -> None:
-        reference, task = source.reference, source.task
-        self.columns = columns = Columns(source, opportunities, stages_needed(source))
+        self.columns = columns = self._columns(source, opportunities)
         self._solver = solver = Solver()
         self._burns = solver.add_columns(columns.price, upper=columns.upper_m_s)
         self._lower_m_s, self._upper_m_s = np.zeros(columns.count), columns.upper_m_s
-        self.boxes: dict[Axis, BoxRows] = {"east-west": LongitudeRows(solver, columns, reference, task)}
-        last_s = 0.0
+        self.boxes: dict[Axis, BoxRows] = {}
+        self._circle: CircleRows | None = None
+        self._limits: list[LazyRows] = []
+        self._add_rows(source)
+        if source.reference.satellite.constraints.max_firing_hours_per_day < 24:
+            self._limits.append(FiringHours(solver, columns, source.reference))
+        self.solves = 0
+
+    def _columns(self, source: Opportunities, opportunities: Sequence[Opportunity]) -> Columns:
+        return Columns(source, opportunities, stages_needed(source))
+
+    def _add_rows(self, source: Opportunities) -> None:
+        """What the burns have to achieve."""
+        reference, task, solver, columns = source.reference, source.task, self._solver, self.columns
+        self.boxes["east-west"], last_s = LongitudeRows(solver, columns, reference, task), 0.0
         if "north-south" in task.axes:
             self.boxes["north-south"] = latitude = LatitudeRows(solver, columns, reference, task)
             last_s = latitude.last_s
         add_tail(solver, columns, source, last_s)
-        satellite = reference.satellite
-        on_circle = satellite.strategy.eccentricity_radius is not None
-        self._circle = CircleRows(solver, columns, reference, task) if on_circle else None
-        self._limits: list[BoxRows | FiringHours] = list(self.boxes.values())
-        if satellite.constraints.max_firing_hours_per_day < 24:
-            self._limits.append(FiringHours(solver, columns, reference))
-        self.solves = 0
+        if reference.satellite.strategy.eccentricity_radius is not None:
+            self._circle = CircleRows(solver, columns, reference, task)
+        self._limits += self.boxes.values()
 
     def solve(self, lower_m_s: Array | None = None, upper_m_s: Array | None = None) -> Solution:
         """Within these bounds on the burns, or else those of the last call."""

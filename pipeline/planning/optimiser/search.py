@@ -10,6 +10,7 @@ from pipeline.planning.optimiser.columns import DEG_PER_M_S
 from pipeline.planning.optimiser.extra_days import choose_extra_days
 from pipeline.planning.optimiser.opportunities import Opportunities, Opportunity
 from pipeline.planning.optimiser.programme import Programme
+from pipeline.planning.optimiser.solver import Solution
 from pipeline.planning.optimiser.task import Task
 from pipeline.planning.optimiser.whole_burns import WholeBurns, clusters_of
 from pipeline.planning.prediction.reference import Impulse, ReferenceTrajectory
@@ -59,10 +60,12 @@ def best_burns(reference: ReferenceTrajectory, task: Task, loaded: Sequence[Wind
             opportunities = [*opportunities, *extra]
             programme = Programme(source, opportunities)
             relaxed, upper_m_s = choose_extra_days(programme)
+    return whole_answer(programme, relaxed, upper_m_s, _watched(problem.satellite, opportunities))
+
+
+def whole_answer(programme: Programme, relaxed: Solution, upper_m_s: Array, watched: list[int]) -> Answer:
     columns = programme.columns
-    cost, values, burns = WholeBurns(programme, upper_m_s, _watched(problem.satellite, columns.opportunities)).search(
-        relaxed
-    )
+    cost, values, burns = WholeBurns(programme, upper_m_s, watched).search(relaxed)
     commanded = []
     for index, each in enumerate(columns.opportunities):
         if each.commanded:

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pipeline.arrays import Array
-from pipeline.orbit.constants import DAY_S, GEO_SPEED_M_S
+from pipeline.orbit.constants import DAY_S, GEO_SPEED_M_S, STANDARD_GRAVITY_M_S2
 from pipeline.orbit.secular import inclination_drift_rad_s
 from pipeline.planning.prediction.reference import CLEARANCE_S, ReferenceTrajectory
 from pipeline.planning.windows import Axis
@@ -32,6 +32,7 @@ class RatedThruster:
     burn_price: float
     """Of one more burn."""
     acceleration_m_s2: float
+    kg_per_m_s: float
     least_m_s: float
     longest_m_s: float
     """Of its shortest and its longest on-time."""
@@ -85,6 +86,7 @@ def rated_thrusters(reference: ReferenceTrajectory, at: datetime) -> list[RatedT
                 price=price,
                 burn_price=burn_price,
                 acceleration_m_s2=longest_m_s / thruster.longest_s,
+                kg_per_m_s=mass_kg / (efficiency * thruster.isp_s * STANDARD_GRAVITY_M_S2),
                 least_m_s=least_m_s,
                 longest_m_s=longest_m_s,
                 limit_m_s=LIMIT_SHARE * satellite.max_burn_m_s(thruster),

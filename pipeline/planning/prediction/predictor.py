@@ -40,6 +40,7 @@ class Predictor:
     def __init__(self, earth: Earth, problem: PlanningProblem) -> None:
         self.earth, self.problem = earth, problem
         self.satellite, self.estimate = problem.satellite, problem.estimate
+        self.station = self.satellite.aim_at(problem.now)
         burns = sorted(problem.burns, key=lambda burn: burn.start)
         self.released = self.propulsion.as_flown(burns, self.estimate.mass_kg) if burns else []
         self.start = problem.now.replace(minute=0, second=0, microsecond=0)
@@ -78,7 +79,7 @@ class Predictor:
 
     def offset_deg(self, longitude_rad: Array) -> Array:
         """East of the station."""
-        return np.degrees(wrapped(longitude_rad - math.radians(self.satellite.station.longitude_deg)))
+        return np.degrees(wrapped(longitude_rad - math.radians(self.station.longitude_deg)))
 
     def excess_figure_eight_deg(self, flight: Trajectory) -> Array:
         """The part of an inclined orbit's figure-of-eight that the box has no room for, and that no burn can undo."""

@@ -19,6 +19,7 @@ from pipeline.planning.windows import Window
 from pipeline.propagator.mean_elements import ROWS_PER_DAY, daily_mean, element_rows, lunar_eccentricity
 from pipeline.propagator.propagation import ThrustArc, Trajectory
 from pipeline.spacecraft.burn import Burn
+from pipeline.spacecraft.move_costs import reserve_kg
 from pipeline.spacecraft.satellite import DAY
 from pipeline.spacecraft.thrust_arcs import thrust_arcs_of
 from pipeline.spacecraft.thruster import Thruster
@@ -57,7 +58,7 @@ class ReferenceTrajectory:
     def __init__(self, predictor: Predictor, burns: Sequence[Burn], until: datetime, control_from: datetime) -> None:
         self.predictor, self.satellite, self.earth = predictor, predictor.satellite, predictor.earth
         self.burns, self.until = list(burns), until
-        self.acceleration_deg_day2 = longitude_acceleration_deg_day2(self.satellite.station.longitude_deg)
+        self.acceleration_deg_day2 = longitude_acceleration_deg_day2(predictor.station.longitude_deg)
         stand_ins = self._fly_near_station(self.earth.tt_s(control_from))
         inside = slice(ROWS_PER_DAY, -ROWS_PER_DAY)
         self.tt_s = self.flight.tt_s[inside]
@@ -77,7 +78,7 @@ class ReferenceTrajectory:
         self.mean = daily_mean(element_rows(self.flight) - real - unreal) + real[inside] + correction
         """Mean elements, true of date; the last column is the mean longitude east of the station, in radians."""
         self.mean[:, EX : EY + 1] -= lunar_eccentricity(self.earth, self.tt_s)
-        east_rad = math.radians(self.satellite.station.longitude_deg)
+        east_rad = math.radians(predictor.station.longitude_deg)
         self.mean[:, LONGITUDE] -= east_rad + math.tau * round((self.mean[0, LONGITUDE] - east_rad) / math.tau)
         offset_deg = predictor.offset_deg(self.flight.longitude_rad) - predictor.excess_figure_eight_deg(self.flight)
         self.longitude_deg = where_box_binds(station, self.flight, offset_deg)[inside]
@@ -125,8 +126,10 @@ class ReferenceTrajectory:
         return [(start_s + half_s, end_s - half_s) for start_s, end_s in spans if end_s - start_s >= 2 * half_s]
 
     def can_pay_for(self, burns: Sequence[Burn]) -> bool:
-        """Whether there is propellant for these as well."""
-        return self.predictor.mass_kg([*self.burns, *burns], self.until) >= self.satellite.spacecraft.dry_mass_kg
+        """Whether there is propellant for these as well, beside what is held for a disposal that the file has."""
+        held_kg = reserve_kg(self.satellite) if self.satellite.disposal else 0.0
+        left_kg = self.predictor.mass_kg([*self.burns, *burns], self.until) - self.satellite.spacecraft.dry_mass_kg
+        return left_kg >= held_kg
 
     def effect(self, thrusts: Sequence[ThrustArc]) -> Array:
         """The change of `mean` that these would make."""

@@ -15,6 +15,7 @@ from pipeline.planning.prediction.reference import ReferenceTrajectory
 from pipeline.planning.windows import AXES, Axis
 from pipeline.propagator.mean_elements import ROWS_PER_DAY
 from pipeline.spacecraft.burn import Burn
+from pipeline.spacecraft.moves import Disposal
 from pipeline.spacecraft.satellite import DAY
 
 EDGES: dict[Axis, tuple[Edge, Edge]] = {"east-west": ("east", "west"), "north-south": ("north", "south")}
@@ -57,6 +58,15 @@ class PredictedTrajectory:
         north_deg[self._unplanned] = np.hypot(north_deg[self._unplanned], boxed_deg)
         return self._by_axis(east_deg, north_deg)
 
+    def binds_from(self, axis: Axis) -> int:
+        """The first row at which the box binds. In a relocation only the latitude's does, and in a disposal neither."""
+        transfer = self.predictor.problem.transfer
+        if transfer is None or (axis == "north-south" and not isinstance(transfer.move, Disposal)):
+            return 0
+        if transfer.arrival is None:
+            return len(self.tt_s)
+        return int(np.searchsorted(self.tt_s, self.predictor.earth.tt_s(transfer.arrival) - 2))
+
     def halfwidth_deg(self, axis: Axis) -> float:
         station = self.predictor.satellite.station
         return station.longitude_halfwidth_deg if axis == "east-west" else station.latitude_halfwidth_deg
@@ -70,7 +80,7 @@ class PredictedTrajectory:
     def first_past(self, axis: Axis, edge: Edge, margin_deg: Array | float = 0.0) -> int | None:
         """The first row from now on at which the path, widened by a margin, is past an edge."""
         reach_deg = self.offset_deg[axis] * (1 if edge == EDGES[axis][0] else -1) + margin_deg
-        now = self.row(self.predictor.problem.now)
+        now = max(self.row(self.predictor.problem.now), self.binds_from(axis))
         past = np.flatnonzero(reach_deg[now:] > self.halfwidth_deg(axis))
         return now + int(past[0]) if len(past) else None
 

@@ -15,7 +15,7 @@ from pipeline.orbit.linear import DRIFT_RAD_S_PER_M
 from pipeline.orbit.solution import USUAL_SRP_M2_KG, Orbit, orbit_at, require_geostationary
 from pipeline.planning.model import Neighbour
 from pipeline.propagator.propagation import Trajectory, propagate, propagate_through
-from pipeline.spacecraft.satellite import DAY, Satellite
+from pipeline.spacecraft.satellite import DAY
 
 # How far ahead a neighbour is followed, and how old its orbit may be for that to be worth doing.
 AHEAD, OLDEST = 70 * DAY, 60 * DAY
@@ -64,16 +64,16 @@ def _waypoints(earth: Earth, estimate: StateEstimate, later: Sequence[tuple[floa
     return found
 
 
-def comes_near(earth: Earth, neighbour: Neighbour, satellite: Satellite, now: datetime, days: float) -> bool:
-    """Whether it passes near the box between its orbit's epoch and this many days from now.
+def comes_near(earth: Earth, neighbour: Neighbour, span_deg: tuple[float, float], now: datetime, days: float) -> bool:
+    """Whether it passes near a box, given by its middle and half-width, from its orbit's epoch to `days` from now.
 
     An old orbit is judged by where it was: its satellite has most likely been kept there.
     """
-    orbit, station = neighbour.estimate.orbit, satellite.station
+    orbit, (middle_deg, halfwidth_deg) = neighbour.estimate.orbit, span_deg
     end = orbit.epoch + DAY if now - orbit.epoch > OLDEST else max(now + days * DAY, orbit.epoch + DAY)
     starts = [orbit, *(waypoint for waypoint in neighbour.waypoints if waypoint.epoch < end)]
-    station_rad = math.radians(station.longitude_deg)
-    if len(starts) == 1 and _is_out_of_reach(earth, orbit, station_rad, (end - orbit.epoch) / DAY):
+    station_rad = math.radians(middle_deg)
+    if len(starts) == 1 and _is_out_of_reach(earth, orbit, station_rad, halfwidth_deg, (end - orbit.epoch) / DAY):
         return False
     for start, stop in zip(starts, [*(start.epoch for start in starts[1:]), end], strict=True):
         flight = propagate(
@@ -81,17 +81,21 @@ def comes_near(earth: Earth, neighbour: Neighbour, satellite: Satellite, now: da
         )
         away_deg = np.degrees(np.abs(wrapped(flight.longitude_rad - station_rad)))
         height_m = np.abs(np.linalg.norm(flight.rows[:, :3], axis=1) - GEO_RADIUS_M)
-        if ((away_deg < station.longitude_halfwidth_deg + NEAR_DEG) & (height_m < NEAR_RADIAL_M)).any():
+        if ((away_deg < halfwidth_deg + NEAR_DEG) & (height_m < NEAR_RADIAL_M)).any():
             return True
     return False
 
 
-def _is_out_of_reach(earth: Earth, orbit: Orbit, station_rad: float, days: float) -> bool:
+def _is_out_of_reach(earth: Earth, orbit: Orbit, station_rad: float, halfwidth_deg: float, days: float) -> bool:
     """Without propagating, so that a whole catalogue is sifted quickly. It errs toward False."""
     here = Trajectory(earth, np.array([earth.tt_s(orbit.epoch)]), np.array([[*orbit.state_gcrf, 1.0]]))
     sma_m, ex, ey = here.elements_tod[0, :3]
     drift_rad = DRIFT_RAD_S_PER_M * (sma_m - GEO_RADIUS_M) * days * DAY_S
-    # The widest box, the swing of 20° of inclination, the osculating drift's error, and gravity's pull.
-    slack_rad = 2 * math.hypot(ex, ey) + math.radians(7.5 + 0.05 * days + 0.001 * days**2) + 0.05 * abs(drift_rad)
+    # The box, the swing of 20° of inclination, the osculating drift's error, and gravity's pull.
+    slack_rad = (
+        2 * math.hypot(ex, ey)
+        + math.radians(halfwidth_deg + 2.5 + 0.05 * days + 0.001 * days**2)
+        + 0.05 * abs(drift_rad)
+    )
     middle_rad = float(here.mean_longitude_rad[0]) + drift_rad / 2
     return bool(abs(wrapped(middle_rad - station_rad)) > abs(drift_rad) / 2 + slack_rad)

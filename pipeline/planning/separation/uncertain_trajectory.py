@@ -82,6 +82,9 @@ def neighbour_trajectory(earth: Earth, neighbour: Neighbour, now: datetime, tt_s
 def _with_coming_burns(predictor: Predictor, until: datetime) -> list[Burn]:
     """Those on board, and what its strategy would make of each burn day that has none."""
     problem, strategy, burns = predictor.problem, strategy_of(predictor.satellite), list(predictor.released)
+    if (move := problem.satellite.latest_move(problem.now)) and problem.satellite.move_at(max(problem.now, move.start)):
+        # A move's burns are on board until the next east-west day.
+        return burns
     open_days = {axis: _open_days(problem, axis, until) for axis in AXES}
     if optimises_both_axes(predictor.satellite):
         return _optimised(predictor, burns, open_days, kept_axes(problem), until)

@@ -1,0 +1,97 @@
+"""The cycle's rules for a relocation and for the disposal: which is under way, and what its plans may do unasked."""
+
+from collections.abc import Iterator
+from datetime import datetime, timedelta
+from typing import Literal
+
+from pipeline.cycle.facts import Decided
+from pipeline.cycle.ledger import Ledger
+from pipeline.planning.model import Plan, Transfer
+from pipeline.spacecraft.moves import ARRIVING, Disposal, Relocation, east_of_deg
+from pipeline.spacecraft.satellite import Satellite
+
+# With no decision on record, a relocation that ended longer ago than this is taken to have been made.
+RECENT = timedelta(days=30)
+# A move needs a person again once what is still to come is over this many times what was approved, plus this much.
+DEARER_FACTOR, DEARER_M_S = 1.5, 0.5
+
+
+def transfer_of(satellite: Satellite, ledger: Ledger, now: datetime) -> Transfer | None:
+    """A relocation is under way until a plan finds that it has arrived, whatever the date, and whatever the file says.
+
+    So one that is taken out of the file midway becomes a move to the station that the file then gives.
+    """
+    last = next(reversed(ledger.in_effect()), None)
+    known, filed = last and last.transfer, satellite.latest_move(now)
+    if known and known.filed and known.move == filed:
+        return known
+    if known and not (known.filed or _is_open(filed, now)) and _leads_to(known, satellite.aim_at(now).longitude_deg):
+        return known
+    if filed and (_is_open(filed, now) or (not known and _is_unmade(filed, last, now))):
+        arrival = filed.end if isinstance(filed, Relocation) else None
+        return Transfer(move=filed, from_deg=satellite.origin_deg(filed), arrival=arrival, due=satellite.due(filed))
+    if known is None or last is None:
+        return None
+    home = Relocation(start=last.time, end=last.time + ARRIVING, longitude_deg=satellite.aim_at(now).longitude_deg)
+    return Transfer(move=home, filed=False, from_deg=home.longitude_deg, due=last.time)
+
+
+def _is_open(move: Relocation | Disposal | None, now: datetime) -> bool:
+    return isinstance(move, Disposal) or (move is not None and now < move.end - ARRIVING)
+
+
+def _is_unmade(move: Relocation | Disposal, last: Decided | None, now: datetime) -> bool:
+    """Whether its dates have passed with no plan decided in them."""
+    assert isinstance(move, Relocation)
+    return now < move.end + RECENT if last is None else last.time < move.end - ARRIVING
+
+
+def _leads_to(transfer: Transfer, longitude_deg: float) -> bool:
+    return isinstance(transfer.move, Relocation) and not east_of_deg(transfer.move.longitude_deg, longitude_deg)
+
+
+def describe(transfer: Transfer) -> str:
+    if isinstance(move := transfer.move, Disposal):
+        return "disposed of" if transfer.complete else "raising its orbit for disposal"
+    return f"moving to {move.longitude_deg:g}°E" + (f" until {transfer.arrival:%Y-%m-%d}" if transfer.arrival else "")
+
+
+def abandoned_burns(satellite: Satellite, ledger: Ledger) -> Iterator[tuple[str, str]]:
+    """Those of a move that the satellite file no longer has, at their time."""
+    for decision in ledger.in_effect():
+        if (transfer := decision.transfer) is None:
+            continue
+        for fire in (fire for fire in decision.fires if fire.role in ("relocation", "disposal", "contingency")):
+            disposing = satellite.disposal is not None and satellite.disposal.start <= fire.ignition
+            if isinstance(transfer.move, Disposal):
+                wanted = disposing
+            else:
+                wanted = not disposing and _leads_to(transfer, satellite.station_at(fire.ignition).longitude_deg)
+            if not wanted and (fire.role != "contingency" or transfer.move not in satellite.moves):
+                yield fire.id, f"it serves {transfer.name}, which the satellite file does not have at that time"
+
+
+def why_not_routine(plan: Plan) -> str:
+    transfer = plan.transfer
+    if transfer is None or not plan.burns:
+        return ""
+    if transfer.approved_m_s is None:
+        since = "" if transfer.filed else " The satellite is off station, and the satellite file has no move for it."
+        return f"It is the first plan of {transfer.name}.{since}"
+    if transfer.to_come_m_s > DEARER_FACTOR * transfer.approved_m_s + DEARER_M_S:
+        return (
+            f"{transfer.to_come_m_s:.2f} m/s is still to come in {transfer.name}, which was approved at "
+            f"{transfer.approved_m_s:.2f} m/s."
+        )
+    return ""
+
+
+def transfer_after(
+    plan: Plan, outcome: Literal["released", "no-burn", "rejected"], orbit_epoch: datetime
+) -> Transfer | None:
+    """A plan that is not routine was released by a person. One that was rejected is made again on a newer orbit."""
+    if plan.transfer and outcome == "rejected":
+        return plan.transfer.model_copy(update={"after": orbit_epoch + timedelta(seconds=1), "due": None})
+    if plan.transfer and plan.transfer.to_come_m_s and why_not_routine(plan):
+        return plan.transfer.model_copy(update={"approved_m_s": plan.transfer.to_come_m_s})
+    return plan.transfer

@@ -1,0 +1,79 @@
+"""One plan of the disposal: its next step, or the finding that it is complete."""
+
+import math
+from datetime import timedelta
+from functools import partial
+
+from pipeline.planning.model import Transfer
+from pipeline.planning.moves import loads
+from pipeline.planning.moves.disposal_rows import DisposalProgramme, rough_perigee_km
+from pipeline.planning.moves.drift_orbit import DriftOrbit
+from pipeline.planning.moves.move_plan import TRACKING, MovePlan, finished, fired, replaceable
+from pipeline.planning.moves.open_days import OpenDays
+from pipeline.planning.optimiser.task import Task
+from pipeline.planning.prediction.graveyard import year_ahead
+from pipeline.planning.prediction.predictor import Predictor
+from pipeline.planning.strategies.outcome import Outcome
+from pipeline.planning.windows import cycle_length
+from pipeline.spacecraft.burn import Burn
+from pipeline.spacecraft.move_costs import (
+    KM_PER_M_S,
+    disposal_height_km,
+    push,
+)
+from pipeline.spacecraft.moves import MAX_DISPOSAL_ECCENTRICITY
+from pipeline.spacecraft.satellite import DAY
+from pipeline.values import GeokeepError, stamp
+
+LOOK_AHEAD = 7 * DAY
+# A satellite that gains less than this in a day takes a cycle's load at a time.
+SLOW_M_S_PER_DAY = 0.5
+# A disposal aims this far above the height that it needs, and is complete once it is sure of that height.
+AIM_KM, SURE_KM = 4.0, 1.0
+
+
+def plan_disposal(predictor: Predictor, transfer: Transfer, kept: list[Burn]) -> MovePlan:
+    """A chemical satellite makes one step, a day long, on each orbit that shows the step before."""
+    problem, satellite, epoch = predictor.problem, predictor.satellite, predictor.estimate.orbit.epoch
+    start = max(problem.earliest, transfer.move.start)
+    deleted = [burn for burn in replaceable(problem, kept, start) if burn.role != "disposal"]
+    flying = [burn for burn in kept if burn not in deleted]
+    raising = push(satellite, 1, predictor.estimate.mass_kg)
+    if raising is None:
+        raise GeokeepError(f"{satellite.name} cannot be disposed of: that takes a thruster in service that pushes east")
+    slow = raising.m_s_per_day < SLOW_M_S_PER_DAY
+    own = [burn for burn in flying if burn.role == "disposal"]
+    start = max([start, *(burn.end for burn in own)])
+    span = cycle_length(problem, "east-west") if slow else DAY
+    task = Task(start, start + span, start + span + LOOK_AHEAD, {"east-west": []}, {"east-west": []})
+    reference, ahead = DriftOrbit(predictor, flying, task.end), year_ahead(predictor, flying)
+    needed_km = disposal_height_km(satellite, predictor.estimate.srp_m2_kg)
+    short_km, lead = needed_km - ahead.perigee_km, timedelta(hours=satellite.cycle.plan_lead_hours)
+    met = short_km <= -SURE_KM and ahead.eccentricity < MAX_DISPOSAL_ECCENTRICITY
+    outcome = Outcome()
+    if not met and (not own or (slow and start <= problem.now + lead + DAY)):
+        source = OpenDays(reference, task, task.end, parts=2, full_days=math.inf)
+        rows = partial(DisposalProgramme, wanted_km=rough_perigee_km(reference) + short_km + AIM_KM)
+        outcome = loads.commanded(reference, loads.solve(source, rows), "disposal", None)
+    outcome.deleted, own = deleted, own + outcome.burns
+    left_kg = predictor.mass_kg(flying, task.end) - satellite.spacecraft.dry_mass_kg
+    # What is left would not raise the orbit by a kilometre.
+    spent = left_kg * raising.exhaust_m_s / predictor.estimate.mass_kg * KM_PER_M_S < 1.0
+    complete = not own and not deleted and (met or spent)
+    state = f"The lowest perigee of the coming year is {ahead.perigee_km:.0f} km above the ring, of {needed_km:.0f} km."
+    if complete:
+        outcome.reasons.append(f"The disposal is complete. {state} Nothing more will be planned.")
+        outcome.shortfalls += [] if met else ["The propellant has run out short of the graveyard."]
+    elif outcome.burns:
+        outcome.reasons.append(f"{state} This step of the disposal raises it with {fired(outcome.burns)}.")
+    elif own or met:
+        outcome.reasons.append(f"{state} That counts the burns on board, and an orbit after them has to show it.")
+    else:
+        outcome.shortfalls.append(
+            f"{state} The constraints leave no burn that would raise it before {stamp(start + span)}."
+        )
+    last = max([epoch + TRACKING / 12, *(burn.end for burn in own)])
+    # A slow satellite's next load follows on without a gap. A fast one waits for an orbit.
+    due = None if own and not (slow and outcome.burns) else max(task.commanded_until - lead, problem.now + TRACKING)
+    news = {"to_come_m_s": max(short_km, 0.0) / KM_PER_M_S, "after": last, "due": due, "complete": complete}
+    return finished(reference, transfer.model_copy(update=news), outcome, [], task.commanded_until + DAY)

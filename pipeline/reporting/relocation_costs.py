@@ -1,0 +1,109 @@
+"""What a relocation costs against its duration: in delta-v, in propellant and in months of life."""
+
+import math
+from collections.abc import Sequence
+from datetime import datetime
+
+from pipeline.orbit.constants import JULIAN_YEAR_S, STANDARD_GRAVITY_M_S2
+from pipeline.planning.windows import AXES
+from pipeline.reporting.record import J2000, minimum_m_s
+from pipeline.spacecraft.control import usable_thrusters
+from pipeline.spacecraft.move_costs import DEG_DAY_PER_M_S, KM_PER_M_S, least_days, relocation_cost, reserve_kg
+from pipeline.spacecraft.moves import LONGEST_RELOCATION, east_of_deg
+from pipeline.spacecraft.satellite import Satellite
+from pipeline.values import GeokeepError, Value
+
+USUAL_DAYS, ROWS = (3, 5, 7, 10, 14, 21, 30, 45, 60, 90, 120, 180, 270, 365, 540, 730), 7
+
+
+class Duration(Value):
+    """The figures are None where the thrusters cannot do it in the time."""
+
+    days: float
+    drift_deg_day: float | None = None
+    """East is positive."""
+    height_km: float | None = None
+    """Of the drift orbit, above the ring."""
+    delta_v_m_s: float | None = None
+    """Along track, start and stop together."""
+    propellant_kg: float | None = None
+    months_of_life: float | None = None
+    """Of station keeping at the destination, at its least cost. None where that costs nothing."""
+    affordable: bool = False
+    """Whether it leaves the reserve for disposal."""
+
+
+class RelocationCosts(Value):
+    satellite: str
+    from_deg: float
+    to_deg: float
+    distance_deg: float
+    """East is positive."""
+    mass_kg: float
+    spare_kg: float
+    """The propellant above the reserve for disposal."""
+    least_days: float
+    durations: tuple[Duration, ...]
+
+
+def relocation_costs(
+    satellite: Satellite,
+    from_deg: float,
+    to_deg: float,
+    *,
+    start: datetime,
+    mass_kg: float,
+    days: Sequence[float] = (),
+    also_days: Sequence[float] = (),
+) -> RelocationCosts:
+    """With no `days`, the usual durations from the shortest on, and `also_days`."""
+    distance_deg, dry_kg = east_of_deg(to_deg, from_deg), satellite.spacecraft.dry_mass_kg
+    if mass_kg < dry_kg:
+        raise GeokeepError(f"a mass of {mass_kg:g} kg is under the dry mass of {dry_kg:g} kg; check it")
+    if (least := least_days(satellite, distance_deg, mass_kg)) is None:
+        raise GeokeepError(
+            f"{satellite.name} cannot be moved: that takes a thruster in service that pushes east and one that pushes "
+            "west, to start and to stop"
+        )
+    usual = [each for each in USUAL_DAYS if each > least] or [LONGEST_RELOCATION.days]
+    spare_kg, yearly = mass_kg - dry_kg - reserve_kg(satellite), _yearly_share(satellite, to_deg, start)
+
+    def row(count: float) -> Duration:
+        if (cost := relocation_cost(satellite, distance_deg, count, mass_kg)) is None:
+            return Duration(days=count)
+        drift_deg_day = math.copysign(cost.drift_deg_day, distance_deg)
+        return Duration(
+            days=count,
+            drift_deg_day=drift_deg_day,
+            height_km=-drift_deg_day / DEG_DAY_PER_M_S * KM_PER_M_S,
+            delta_v_m_s=cost.along_track_m_s,
+            propellant_kg=cost.propellant_kg,
+            months_of_life=-12 * math.log1p(-cost.propellant_kg / mass_kg) / yearly if yearly else None,
+            affordable=cost.propellant_kg <= spare_kg,
+        )
+
+    return RelocationCosts(
+        satellite=satellite.name,
+        from_deg=from_deg,
+        to_deg=to_deg,
+        distance_deg=distance_deg,
+        mass_kg=mass_kg,
+        spare_kg=spare_kg,
+        least_days=least,
+        durations=tuple(map(row, sorted({*days} or {math.ceil(least), *usual[:ROWS], *also_days}))),
+    )
+
+
+def _yearly_share(satellite: Satellite, longitude_deg: float, start: datetime) -> float:
+    """The fall of the mass's logarithm in a year at this slot, with the best thruster for each axis."""
+    station = satellite.station.model_copy(update={"longitude_deg": longitude_deg})
+    there, from_s = (
+        satellite.model_copy(update={"station": station, "relocations": ()}),
+        (start - J2000).total_seconds(),
+    )
+    share = 0.0
+    for part, axis in enumerate(AXES, 1):
+        isp_s = max(abs(each.direction_rtn[part]) * each.isp_s for each in usable_thrusters(satellite))
+        if isp_s:
+            share += minimum_m_s(there, axis, from_s, from_s + JULIAN_YEAR_S) / (isp_s * STANDARD_GRAVITY_M_S2)
+    return share
