@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from datetime import timedelta
+from typing import Literal
 
 from pipeline.cycle.calendar import BurnDay, day_length, due_days, plan_lead
 from pipeline.cycle.cycle_state import CycleState
@@ -27,8 +28,8 @@ class Owed(Value):
     replace: tuple[str, ...] = ()
     """The burns that the planner is told to delete."""
     deletes_only: bool = False
-    move: bool = False
-    """The next plan of a relocation or of the disposal."""
+    move: Literal["relocation", "disposal"] | None = None
+    """The move whose next plan is due."""
 
     def __bool__(self) -> bool:
         days = self.east_west_day or self.north_south_day
@@ -76,7 +77,7 @@ def _in_transfer(situation: CycleState, due: Owed, *, asked: bool) -> Owed:
         return deletes_of(due.take_back) if due.take_back else Owed()
     edited = last is not None and last.basis.satellite != situation.satellite_mark
     wanted = due.east_west_day or due.north_south_day or due.take_back or asked or edited or is_upset(situation)
-    move = bool(wanted) or transfer.is_due(situation.orbit_epoch or EVER, situation.now)
+    move = transfer.kind if wanted or transfer.is_due(situation.orbit_epoch or EVER, situation.now) else None
     return due.model_copy(update={"move": move, "recovery": False, "trim": False, "contingency": False})
 
 

@@ -26,7 +26,7 @@ def pose(problem: PlanningProblem, due: Owed, request: Request | None = None) ->
         return _deleting(problem, due.replace)
     asked = {
         "recovery": due.recovery,
-        "move_due": due.move,
+        "move_due": bool(due.move),
         "manoeuvre": request.manoeuvre if request else None,
         "manual": request.manual if request else (),
         "replace": due.replace + (request.cancel if request else ()),

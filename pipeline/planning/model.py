@@ -77,6 +77,10 @@ class Transfer(Value):
     def name(self) -> str:
         return name_of(self.move)
 
+    @property
+    def kind(self) -> Literal["relocation", "disposal"]:
+        return "relocation" if isinstance(self.move, Relocation) else "disposal"
+
     def is_due(self, orbit_epoch: datetime, now: datetime) -> bool:
         return bool((self.after and orbit_epoch >= self.after) or (self.due and now >= self.due))
 

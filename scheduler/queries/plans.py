@@ -69,11 +69,13 @@ class PlanView(Value):
 
     @property
     def purpose(self) -> str:
-        request = self.request
+        request, move = self.request, self.owed.move
         parts = {
+            "relocation": move == "relocation",
+            "disposal": move == "disposal",
             "recovery": self.recovery,
-            "north-south": self.north_south_day,
-            "east-west": self.east_west_day,
+            "north-south": self.north_south_day and move != "disposal",
+            "east-west": self.east_west_day and not move,
             "trim": self.owed.trim,
             "double": request and request.manoeuvre == "double",
             "triple": request and request.manoeuvre == "triple",

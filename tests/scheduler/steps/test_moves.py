@@ -1,0 +1,209 @@
+"""A relocation and the disposal on a site: who must approve, and what mishaps and edits on the way lead to."""
+
+import json
+
+import numpy as np
+import pytest
+
+from pipeline.orbit.constants import GEO_RADIUS_M
+from pipeline.simulation.true_satellite import state_with_mean_elements
+from scheduler.operations.approval import reject
+from scheduler.queries.status import fleet_status
+from tests.rehearsal import DAY, FIRST_DAY, HOUR, ONE, START
+from tests.scheduler.steps.test_neighbours import check_of, give, opm
+
+AUTO = {"mode": "auto", "longitude_halfwidth_deg": 0.05}
+DISPOSAL = f"[limits]\nmax_east_west_m_s = 3.0\n[disposal]\nstart = {FIRST_DAY.isoformat()}\n"
+
+
+def relocation(longitude_deg=112, days=8, start=FIRST_DAY, more=""):
+    dates = f"start = {start.isoformat()}\nend = {(start + days * DAY).isoformat()}"
+    return f"[[relocations]]\n{dates}\nlongitude_deg = {longitude_deg}\n{more}"
+
+
+def fly(rehearsal, until, *, approving=False):
+    """An orbit a day. Returns the plans that a person had to approve."""
+    approved = []
+    while rehearsal.now < until:
+        rehearsal.observe(DAY)
+        if approving and rehearsal.plans("awaiting-approval"):
+            approved.append(rehearsal.release())
+    assert not rehearsal.plans("awaiting-approval"), rehearsal.waiting.not_routine
+    return approved
+
+
+def farthest_deg(rehearsal, longitude_deg, since):
+    track = rehearsal.truth.track()
+    return np.abs(np.degrees(track.longitude_rad[track.tt_s >= track.earth.tt_s(since)]) - longitude_deg).max()
+
+
+def height_km(rehearsal):
+    return (np.linalg.norm(rehearsal.truth.state_gcrf[:3]) - GEO_RADIUS_M) / 1000
+
+
+def moving(rehearsal):
+    return fleet_status(rehearsal.site)[0].move
+
+
+@pytest.fixture
+def started(empty):
+    """In auto mode, with the first plan of a move to 112°E released."""
+    empty.add(relocation(), **AUTO)
+    empty.observe()
+    empty.release()
+    return empty
+
+
+def test_only_the_first_plan_of_a_relocation_needs_a_person(empty, geokeep, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "80")
+    empty.add(relocation(), **AUTO)
+    empty.observe()
+    assert (empty.waiting.purpose, empty.loads()) == ("relocation", [])
+    assert "first plan of the move to 112°E" in empty.waiting.not_routine[0]
+    shown = geokeep(*empty.options, "show", empty.waiting.id).out
+    assert "ring-clearance" in shown
+    empty.release()
+    fly(empty, FIRST_DAY + 3 * DAY)
+    status = geokeep(*empty.options, "status").out
+    assert "moving to 112°E until 2024-01-11" in status
+    assert "OUT" not in status
+    assert max(map(len, (shown + status).splitlines())) <= 80
+    fly(empty, FIRST_DAY + 12 * DAY)
+    assert farthest_deg(empty, 112, FIRST_DAY + 8 * DAY) < 0.05
+    assert moving(empty) is None
+    assert set(empty.orbits()) == {"accepted"}
+    assert not any(empty.alerts(kind, open_only=False) for kind in ("box-exit", "box-not-held", "check-failed"))
+
+
+def test_a_start_burn_that_fails_is_made_up(started):
+    started.truth.faults[started.plans()[0].commands[1].id] = 0.0
+    fly(started, FIRST_DAY + 10 * DAY, approving=True)
+    assert started.alerts("burn-anomaly", open_only=False)
+    assert farthest_deg(started, 112, FIRST_DAY + 8 * DAY) < 0.05
+
+
+def test_a_satellite_that_overshoots_in_an_outage_is_brought_back_by_a_person(empty):
+    empty.add(relocation(days=12), **AUTO)
+    empty.observe()
+    empty.release()
+    empty.wait(FIRST_DAY + 16 * DAY)
+    empty.observe()
+    assert farthest_deg(empty, 112, empty.now - HOUR) > 1
+    assert "cannot bring the satellite to 112°E by then" in check_of(empty.waiting, "longitude-box").message
+    empty.release()
+    fly(empty, FIRST_DAY + 28 * DAY)
+    assert farthest_deg(empty, 112, empty.now - 2 * DAY) < 0.05
+
+
+def test_a_move_taken_out_before_it_starts_has_its_burns_deleted(started):
+    started.wait(HOUR)
+    started.write(**AUTO)
+    started.tick()
+    if started.plans("awaiting-approval"):
+        started.release()
+    fly(started, FIRST_DAY + 3 * DAY)
+    assert not [firing for firing in started.truth.firings if firing.command.id.startswith("DEMO-1-0001")]
+    assert farthest_deg(started, 117, START) < 0.05
+
+
+@pytest.mark.parametrize(("edited", "slot_deg"), [("", 117), (relocation(113.5, days=11), 113.5)])
+def test_an_edit_on_the_way_needs_a_person_and_leads_to_the_slot_in_the_file(started, edited, slot_deg):
+    fly(started, FIRST_DAY + 2 * DAY)
+    started.write(edited, **AUTO)
+    started.tick()
+    assert f"first plan of the move to {slot_deg}°E" in " ".join(started.waiting.not_routine)
+    started.release()
+    fly(started, FIRST_DAY + 14 * DAY)
+    assert farthest_deg(started, slot_deg, started.now - 2 * DAY) < 0.05
+
+
+def test_a_finished_move_may_be_folded_into_the_station(started):
+    fly(started, FIRST_DAY + 9 * DAY)
+    started.write(longitude_deg=112, **AUTO)
+    fly(started, FIRST_DAY + 16 * DAY, approving=True)
+    assert moving(started) is None
+    assert farthest_deg(started, 112, FIRST_DAY + 8 * DAY) < 0.05
+
+
+def test_a_rejected_move_sends_nothing_and_is_proposed_again(empty):
+    empty.add(relocation(), **AUTO)
+    empty.observe()
+    reject(empty.site, empty.waiting.id, ONE, "not yet")
+    empty.tick()
+    assert empty.statuses() == ["rejected"]
+    empty.observe(DAY)
+    assert "first plan" in empty.waiting.not_routine[0]
+    assert not empty.loads()
+
+
+def test_a_satellite_is_taken_over_from_some_degrees_away(empty, earth):
+    empty.add(**AUTO)
+    empty.truth.state_gcrf = state_with_mean_elements(earth, START, longitude_deg=123.0, srp_m2_kg=0.03)
+    empty.observe()
+    assert "add a relocation" in empty.alerts("orbit-held")[0].message
+    empty.write(relocation(117, days=10, start=START), **AUTO)
+    empty.tick()
+    empty.release()
+    fly(empty, START + 12 * DAY)
+    assert farthest_deg(empty, 117, START + 10 * DAY) < 0.05
+
+
+def test_a_neighbour_on_the_way_is_checked(empty, earth):
+    empty.add(relocation(), **AUTO)
+    give(empty, "on-the-way.opm", opm(earth, longitude_deg=114.5))
+    empty.observe()
+    check = check_of(empty.waiting)
+    assert "the nearest is OTHER" in check.message
+    assert 30 < check.value < 100
+
+
+def test_dates_that_cannot_be_met_are_reported_with_an_end_that_can(empty, geokeep):
+    start = FIRST_DAY + 20 * DAY
+    empty.add(relocation(57, days=5, start=start), **AUTO)
+    empty.tick()
+    assert "set its end to 2024-02-04T00:00:00Z or later" in empty.alerts("move")[0].message
+    empty.observe()
+    costs = json.loads(geokeep(*empty.options, "relocation", "--json").out)
+    assert [each["days"] for each in costs["durations"] if each["affordable"]][0] == 12
+    empty.write(relocation(57, days=12, start=start), **AUTO)
+    empty.tick()
+    assert not empty.alerts("move")
+
+
+def test_the_disposal_begins_with_a_person_outlasts_a_failed_burn_and_ends(empty, geokeep, tmp_path):
+    empty.add(DISPOSAL, **AUTO)
+    empty.observe()
+    assert (empty.waiting.purpose, empty.waiting.not_routine) == ("disposal", ("It is the first plan of the disposal.",))
+    assert "the rule is not met" in geokeep(*empty.options, "disposal").out
+    empty.truth.faults[empty.release().commands[0].id] = 0.0
+    fly(empty, FIRST_DAY + 12 * DAY)
+    assert moving(empty) == "disposed of"
+    report = json.loads(geokeep(*empty.options, "disposal", "--years", 3, "--json", "--plot", tmp_path / "a.svg").out)
+    assert report["rule_met"]
+    assert report["decades"]["clear"]
+    assert abs(report["perigee_from_sun_deg"]) < 30
+    assert 265 < height_km(empty) < 320
+    plans = len(empty.plans())
+    empty.wait(100 * DAY)
+    empty.tick()
+    assert len(empty.plans()) == plans
+    assert not any(empty.alerts(kind) for kind in ("orbit-overdue", "day-missed", "box-exit", "propellant-low"))
+
+
+def test_a_disposal_that_is_put_off_has_its_burns_deleted(empty):
+    empty.add(DISPOSAL, **AUTO)
+    empty.observe()
+    empty.release()
+    empty.write(DISPOSAL.replace("2024-", "2034-"), **AUTO)
+    empty.tick()
+    if empty.plans("awaiting-approval"):
+        empty.release()
+    fly(empty, FIRST_DAY + 3 * DAY)
+    assert farthest_deg(empty, 117, START) < 0.05
+
+
+def test_a_reserve_that_does_not_suffice_is_reported(empty):
+    empty.add(DISPOSAL.replace("2024-", "2025-"), dry_mass_kg=1996, **AUTO)
+    empty.observe()
+    assert "only 4.00 kg is left, enough for" in empty.alerts("move")[0].message
+    assert empty.alerts("propellant-low")
