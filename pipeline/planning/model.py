@@ -61,6 +61,9 @@ class Transfer(Value):
     filed: bool = True
     """False for the way to the station from a move that was taken out of the satellite file."""
     from_deg: float
+    """By the satellite file."""
+    found_deg: float | None = None
+    """Where a relocation's first plan found the satellite."""
     arrival: Utc | None = None
     """From when the new box binds: the relocation's end, or later if that cannot be met."""
     to_come_m_s: float = 0.0
@@ -76,6 +79,12 @@ class Transfer(Value):
     @property
     def name(self) -> str:
         return name_of(self.move)
+
+    @property
+    def slots_deg(self) -> tuple[float, float]:
+        """The two ends of a relocation, between which it passes other slots."""
+        assert isinstance(self.move, Relocation)
+        return self.from_deg if self.found_deg is None else self.found_deg, self.move.longitude_deg
 
     @property
     def kind(self) -> Literal["relocation", "disposal"]:

@@ -42,7 +42,7 @@ def _check_arrival(trajectory: PredictedTrajectory, transfer: Transfer, move: Re
 
 def _check_clearance(trajectory: PredictedTrajectory, transfer: Transfer, move: Relocation) -> Check:
     offset_deg, until = trajectory.offset_deg["east-west"], stamp(trajectory.until["east-west"])
-    from_origin_deg = (offset_deg - east_of_deg(transfer.from_deg, move.longitude_deg) + 180) % 360 - 180
+    from_origin_deg = (offset_deg - east_of_deg(*transfer.slots_deg) + 180) % 360 - 180
     passing = np.minimum(np.abs(offset_deg), np.abs(from_origin_deg)) > PASSING_DEG
     position_m = trajectory.flight.states_gcrf[ROWS_PER_DAY:, :3][: len(offset_deg)]
     heights_km = np.abs(np.linalg.norm(position_m, axis=1) - GEO_RADIUS_M)[passing] / 1000

@@ -30,7 +30,7 @@ from pipeline.spacecraft.move_costs import (
     push,
     relocation_cost,
 )
-from pipeline.spacecraft.moves import ARRIVING, Relocation
+from pipeline.spacecraft.moves import ARRIVING, Relocation, east_of_deg
 from pipeline.spacecraft.satellite import DAY
 from pipeline.values import GeokeepError, stamp
 
@@ -61,6 +61,9 @@ def plan_relocation(predictor: Predictor, transfer: Transfer, kept: list[Burn]) 
     start = max(problem.earliest, transfer.move.start)
     on_board = [b for b in replaceable(problem, kept, start) if satellite.electric or not b.north_south]
     fixed, arrival = [burn for burn in kept if burn not in on_board], transfer.arrival
+    if transfer.approved_m_s is None:
+        found_deg = east_of_deg(predictor.station.longitude_deg + _place(predictor, fixed, start)[0], 0.0)
+        transfer = transfer.model_copy(update={"found_deg": found_deg})
     unhurried = _unhurried_arrival(predictor, fixed, start)
     if arrival is None or arrival < start + ARRIVING:
         arrival = unhurried

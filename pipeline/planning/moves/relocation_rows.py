@@ -23,7 +23,7 @@ from pipeline.spacecraft.satellite import DAY
 
 # The last day's burns change the drift by this many half-widths a day at most, and each day before by this many times
 # as much as the next. So what a burn gets wrong is small beside those that are planned on the orbit after it.
-LAST_STEP_HALFWIDTHS, STEP_RATIO, STEPS = 2.0, 6.0, 3
+LAST_STEP_HALFWIDTHS, STEP_RATIO, STEPS = 1.0, 4.0, 4
 # This share of the new box is kept clear beside the usual margin, for what the stop gets wrong.
 CAPTURE_SHARE = 0.2
 # Later loads of an electric satellite are counted on for this share of its firing hours, and its last days for this.
@@ -90,10 +90,7 @@ class ClearanceRows:
         move = transfer.move
         rows = slice(reference.row(task.start), reference.row(transfer.arrival) + 1, 2)
         self.solver, self._columns, self._tt_s = solver, columns, reference.tt_s[rows]
-        away_deg, origin_deg = (
-            reference.mean_longitude_deg[rows.start],
-            east_of_deg(transfer.from_deg, move.longitude_deg),
-        )
+        away_deg, origin_deg = reference.mean_longitude_deg[rows.start], east_of_deg(*transfer.slots_deg)
         cruise_deg_day = max(
             abs(origin_deg) / max((transfer.arrival - move.start) / DAY, 1.0),
             abs(away_deg) / max((transfer.arrival - task.start) / DAY, 3.0),
@@ -103,7 +100,7 @@ class ClearanceRows:
         # When it passes is taken from the drift orbit of the answer before, so the first answer has no clearance.
         assert isinstance(reference, DriftOrbit)
         flown_rad = reference.flight.mean_longitude_rad[ROWS_PER_DAY:][rows]
-        slots_rad = np.radians([[transfer.from_deg], [move.longitude_deg]])
+        slots_rad = np.radians(transfer.slots_deg)[:, None]
         self._passing = np.degrees(np.abs(wrapped(flown_rad - slots_rad))).min(axis=0) > PASSING_DEG - SPARE_DEG
         self._passing &= bool(reference.stand_ins and move.clearance_km and self._wanted_km > 0)
         # A satellite that has to go west flies above the ring.

@@ -165,7 +165,7 @@ def test_an_ephemeris_is_followed_through_its_manoeuvre_in_a_few_waypoints(earth
 )
 def test_only_what_passes_near_the_box_is_a_neighbour(earth, mean, near):
     """The last passes 310 km above, in the graveyard."""
-    assert comes_near(earth, other(earth, **mean), (117, 0.05), NOW, 16) == near
+    assert comes_near(earth, other(earth, **mean), (75.1, 0.05), NOW, 16) == near
 
 
 def test_a_burn_that_a_waiting_plan_deletes_is_not_flown_but_keeps_its_time(earth):

@@ -47,7 +47,8 @@ def test_the_end_of_life_is_where_the_rocket_equation_puts_it(earth, north_south
         # Over nearly a whole lunar cycle, a year costs 46 m/s north-south and 2 m/s east-west.
         years = 290 * 9.80665 * math.log(2000 / 1500) / 48
         assert (life.dry - NEW_YEAR).days / 365.25 == pytest.approx(years, abs=0.4)
-        assert (life.dry - life.disposal_due).days == pytest.approx(365 * 11 / 52, abs=10)
+        # Disposal takes 11 m/s, and its reserve a tenth more.
+        assert (life.dry - life.disposal_due).days == pytest.approx(365 * 1.1 * 11 / 52, abs=10)
     else:
         assert (life.dry, life.disposal_due, life.m_s_per_year) == (None, None, pytest.approx(2.07, abs=0.05))
 

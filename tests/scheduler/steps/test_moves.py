@@ -82,15 +82,14 @@ def test_a_start_burn_that_fails_is_made_up(started):
     assert farthest_deg(started, 112, FIRST_DAY + 8 * DAY) < 0.05
 
 
-def test_a_satellite_that_overshoots_in_an_outage_is_brought_back_by_a_person(empty):
+def test_a_satellite_that_overshoots_in_an_outage_is_brought_back_with_an_alert(empty):
     empty.add(relocation(days=12), **AUTO)
     empty.observe()
     empty.release()
     empty.wait(FIRST_DAY + 16 * DAY)
     empty.observe()
     assert farthest_deg(empty, 112, empty.now - HOUR) > 1
-    assert "cannot bring the satellite to 112°E by then" in check_of(empty.waiting, "longitude-box").message
-    empty.release()
+    assert "cannot bring the satellite to 112°E by then" in empty.alerts("box-not-held")[0].message
     fly(empty, FIRST_DAY + 28 * DAY)
     assert farthest_deg(empty, 112, empty.now - 2 * DAY) < 0.05
 
@@ -161,11 +160,11 @@ def test_dates_that_cannot_be_met_are_reported_with_an_end_that_can(empty, geoke
     start = FIRST_DAY + 20 * DAY
     empty.add(relocation(57, days=5, start=start), **AUTO)
     empty.tick()
-    assert "set its end to 2024-02-04T00:00:00Z or later" in empty.alerts("move")[0].message
+    assert "set its end to 2024-02-09T00:00:00Z or later" in empty.alerts("move")[0].message
     empty.observe()
     costs = json.loads(geokeep(*empty.options, "relocation", "--json").out)
-    assert [each["days"] for each in costs["durations"] if each["affordable"]][0] == 12
-    empty.write(relocation(57, days=12, start=start), **AUTO)
+    assert next(each["days"] for each in costs["durations"] if each["affordable"]) == 17
+    empty.write(relocation(57, days=17, start=start), **AUTO)
     empty.tick()
     assert not empty.alerts("move")
 
@@ -173,7 +172,10 @@ def test_dates_that_cannot_be_met_are_reported_with_an_end_that_can(empty, geoke
 def test_the_disposal_begins_with_a_person_outlasts_a_failed_burn_and_ends(empty, geokeep, tmp_path):
     empty.add(DISPOSAL, **AUTO)
     empty.observe()
-    assert (empty.waiting.purpose, empty.waiting.not_routine) == ("disposal", ("It is the first plan of the disposal.",))
+    assert (empty.waiting.purpose, empty.waiting.not_routine) == (
+        "disposal",
+        ("It is the first plan of the disposal.",),
+    )
     assert "the rule is not met" in geokeep(*empty.options, "disposal").out
     empty.truth.faults[empty.release().commands[0].id] = 0.0
     fly(empty, FIRST_DAY + 12 * DAY)
