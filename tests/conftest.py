@@ -2,6 +2,8 @@ import os
 
 # The matrices are tiny, and the tests already use every core.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+# Output is fitted to it, and pytest's workers inherit one from readline.
+os.environ.pop("COLUMNS", None)
 
 import pytest
 from hypothesis import HealthCheck, settings

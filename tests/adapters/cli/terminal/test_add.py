@@ -15,7 +15,6 @@ from tests.tles import tle
 @pytest.fixture
 def add(geokeep, tmp_path, monkeypatch):
     """On a site that runs on the real clock."""
-    monkeypatch.delenv("COLUMNS", raising=False)
     monkeypatch.chdir(tmp_path)
     geokeep("init", ".")
 
