@@ -13,7 +13,7 @@ from pipeline.orbit.sky_tables import LATEST_S
 from pipeline.planning.model import PlanningProblem
 from pipeline.planning.prediction.graveyard import perigees
 from pipeline.propagator.propagation import propagate, propagate_through
-from pipeline.spacecraft.move_costs import disposal_days, disposal_m_s, push, reserve_kg
+from pipeline.spacecraft.move_costs import disposal_days, disposal_m_s, disposal_push, reserve_kg
 from pipeline.spacecraft.moves import MAX_DISPOSAL_ECCENTRICITY, PROTECTED_KM, rule_height_km
 from pipeline.values import Series, Utc, Value
 
@@ -87,7 +87,8 @@ def disposal_report(earth: Earth, problem: PlanningProblem, *, years: float) -> 
     month = propagate(earth, epoch_s, state, epoch_s + MONTH_S, srp_m2_kg=srp_m2_kg)
     (heights_km, eccentricity), rule_km = perigees(month), rule_height_km(srp_m2_kg)
     from_sun = (month.elements_tod[:, EX] + 1j * month.elements_tod[:, EY]) * np.exp(-1j * month.sun_ascension_rad)
-    raising, above = push(satellite, 1, estimate.mass_kg), heights_km.min() > PROTECTED_KM
+    raising = disposal_push(satellite, estimate.mass_kg, disposal_m_s(satellite))
+    above = heights_km.min() > PROTECTED_KM
     return DisposalReport(
         satellite=satellite.name,
         epoch=estimate.orbit.epoch,

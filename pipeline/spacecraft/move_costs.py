@@ -1,8 +1,9 @@
 """What a relocation or the disposal takes in time and propellant, by the data sheet and without propagating."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import datetime, timedelta
+from itertools import pairwise, product
 from typing import NamedTuple
 
 from pipeline.orbit.constants import DAY_S, GEO_RADIUS_M, GEO_SPEED_M_S, STANDARD_GRAVITY_M_S2
@@ -28,10 +29,14 @@ CAPTURE_DAYS = 1.5
 SWING_KM_PER_M2_KG, SHORT_TERMS_KM = 460.0, 9.0
 # One burn of this size gives an eccentricity of 0.002, until the next undoes it.
 LARGEST_DISPOSAL_BURN_M_S = 3.0
+# The reserve has this much more than the data sheet asks for, in case a thruster is weak.
+RESERVE_FACTOR = 1.1
+# Burns that all lie in a shorter part of the day add up in the e-vector, and a disposal's leave the orbit eccentric.
+LEAST_OPEN_HOURS = 12
 
 
 class Push(NamedTuple):
-    """What a satellite can do along track in one direction, with the thruster that spends least on it."""
+    """What a satellite can do along track in one direction, with one thruster."""
 
     m_s_per_day: float
     exhaust_m_s: float
@@ -56,38 +61,56 @@ def firing_s_per_day(satellite: Satellite) -> float:
     return min(3600 * satellite.constraints.max_firing_hours_per_day, FIRING_SHARE * DAY_S)
 
 
-def push(satellite: Satellite, sign: int, mass_kg: float) -> Push | None:
-    best = max(movers(satellite, sign), key=lambda each: abs(each.direction_rtn[1]) * each.isp_s, default=None)
-    if best is None:
-        return None
-    along, burns = abs(best.direction_rtn[1]), min(BURNS_A_DAY, 1440 / satellite.constraints.min_gap_minutes)
-    by_thrust_m_s = best.thrust_n / mass_kg * firing_s_per_day(satellite)
-    daily_m_s = min(by_thrust_m_s, burns * LIMIT_SHARE * satellite.max_burn_m_s(best))
-    return Push(DEPENDABLE_SHARE * along * daily_m_s, along * best.isp_s * STANDARD_GRAVITY_M_S2)
+def pushes(satellite: Satellite, sign: int, mass_kg: float) -> list[Push]:
+    """One for each thruster that pushes this way, the thriftiest first."""
+    found, burns = [], min(BURNS_A_DAY, 1440 / satellite.constraints.min_gap_minutes)
+    for thruster in movers(satellite, sign):
+        along, by_thrust_m_s = abs(thruster.direction_rtn[1]), thruster.thrust_n / mass_kg * firing_s_per_day(satellite)
+        daily_m_s = min(by_thrust_m_s, burns * LIMIT_SHARE * satellite.max_burn_m_s(thruster))
+        found.append(Push(DEPENDABLE_SHARE * along * daily_m_s, along_exhaust_m_s(thruster)))
+    return sorted(found, key=lambda each: -each.exhaust_m_s)
 
 
-def _pushes(satellite: Satellite, mass_kg: float) -> tuple[Push, Push] | None:
-    east, west = push(satellite, 1, mass_kg), push(satellite, -1, mass_kg)
-    return (east, west) if east and west else None
+def along_exhaust_m_s(thruster: Thruster) -> float:
+    return abs(thruster.direction_rtn[1]) * thruster.isp_s * STANDARD_GRAVITY_M_S2
 
 
-def least_days(satellite: Satellite, distance_deg: float, mass_kg: float) -> float | None:
-    """For a relocation that starts its stop as soon as it has ended its start. None if a thruster is lacking."""
-    if not (pushes := _pushes(satellite, mass_kg)):
-        return None
-    days_per_m_s = sum(1 / each.m_s_per_day for each in pushes)
+def fastest(satellite: Satellite, sign: int, mass_kg: float) -> Push | None:
+    return max(pushes(satellite, sign, mass_kg), default=None)
+
+
+def _least_days(distance_deg: float, east: Push, west: Push) -> float:
+    """For a relocation that starts its stop as soon as it has ended its start."""
+    days_per_m_s = 1 / east.m_s_per_day + 1 / west.m_s_per_day
     return CAPTURE_DAYS + math.sqrt(2 * abs(distance_deg) / DEG_DAY_PER_M_S * days_per_m_s)
 
 
+def least_days(satellite: Satellite, distance_deg: float, mass_kg: float) -> float | None:
+    """None if a thruster is lacking."""
+    east, west = fastest(satellite, 1, mass_kg), fastest(satellite, -1, mass_kg)
+    return _least_days(distance_deg, east, west) if east and west else None
+
+
 def relocation_cost(satellite: Satellite, distance_deg: float, days: float, mass_kg: float) -> Cost | None:
-    """None if it cannot be done. Gravity is left out: station keeping would have had to pay for it too."""
-    pushes, least = _pushes(satellite, mass_kg), least_days(satellite, distance_deg, mass_kg)
-    if pushes is None or least is None or days < least:
-        return None
-    days_per_m_s, usable_days = sum(1 / each.m_s_per_day for each in pushes), days - CAPTURE_DAYS
-    each_m_s = (usable_days - math.sqrt(max(usable_days**2 - (least - CAPTURE_DAYS) ** 2, 0.0))) / days_per_m_s
-    spent_kg = -mass_kg * math.expm1(-sum(each_m_s / each.exhaust_m_s for each in pushes))
-    return Cost(days, each_m_s * DEG_DAY_PER_M_S, 2 * each_m_s, spent_kg)
+    """With the two thrusters that spend least on it, or None if none can do it in the time.
+
+    Gravity is left out: station keeping would have had to pay for it too.
+    """
+    costs = []
+    for pair in product(pushes(satellite, 1, mass_kg), pushes(satellite, -1, mass_kg)):
+        if days >= (least := _least_days(distance_deg, *pair)):
+            days_per_m_s, usable_days = sum(1 / each.m_s_per_day for each in pair), days - CAPTURE_DAYS
+            each_m_s = (usable_days - math.sqrt(max(usable_days**2 - (least - CAPTURE_DAYS) ** 2, 0.0))) / days_per_m_s
+            spent_kg = -mass_kg * math.expm1(-sum(each_m_s / each.exhaust_m_s for each in pair))
+            costs.append(Cost(days, each_m_s * DEG_DAY_PER_M_S, 2 * each_m_s, spent_kg))
+    return min(costs, key=lambda cost: cost.propellant_kg, default=None)
+
+
+def disposal_push(satellite: Satellite, mass_kg: float, to_come_m_s: float) -> Push | None:
+    """The fastest for which there is propellant to finish the disposal, or else the thriftiest."""
+    options, available = pushes(satellite, 1, mass_kg), math.log(mass_kg / satellite.spacecraft.dry_mass_kg)
+    affordable = (each for each in options if RESERVE_FACTOR * to_come_m_s <= available * each.exhaust_m_s)
+    return max(affordable, default=options[0]) if options else None
 
 
 def disposal_height_km(satellite: Satellite, srp_m2_kg: float) -> float:
@@ -109,10 +132,9 @@ def disposal_days(satellite: Satellite, raising: Push) -> float:
 
 
 def reserve_kg(satellite: Satellite) -> float:
-    """The propellant for disposal, with a tenth more for a weak thruster. It is none if no thruster could use it."""
-    dry_kg = satellite.spacecraft.dry_mass_kg
-    raising = push(satellite, 1, dry_kg)
-    return 1.1 * dry_kg * math.expm1(disposal_m_s(satellite) / raising.exhaust_m_s) if raising else 0.0
+    """The propellant for disposal, with the thriftiest thruster. It is none if no thruster could use it."""
+    dry_kg, best_m_s = satellite.spacecraft.dry_mass_kg, max(map(along_exhaust_m_s, movers(satellite, 1)), default=0)
+    return RESERVE_FACTOR * dry_kg * math.expm1(disposal_m_s(satellite) / best_m_s) if best_m_s else 0.0
 
 
 def move_shortcomings(
@@ -128,23 +150,43 @@ def move_shortcomings(
         if why := _why_not(satellite, move, distance_deg, cost, mass_kg, spare_kg):
             yield stamp(move.start), f"The relocation to {move.longitude_deg:g}°E {why}."
         mass_kg -= cost.propellant_kg if cost and not why else 0.0
-    if (disposal := satellite.disposal) is None or (now and now > disposal.start):
-        return
+    if (disposal := satellite.disposal) and not (now and now > disposal.start):
+        if whys := " ".join(_why_no_disposal(satellite, mass_kg - body.dry_mass_kg)):
+            yield stamp(disposal.start), whys
+
+
+def _why_no_disposal(satellite: Satellite, left_kg: float) -> Iterator[str]:
+    reserved_kg, height_km = reserve_kg(satellite), disposal_m_s(satellite) * KM_PER_M_S
     if not reserved_kg:
+        yield "The disposal needs a thruster that pushes east: add one, or bring one into service."
+    elif left_kg < reserved_kg:
         yield (
-            stamp(disposal.start),
-            "The disposal needs a thruster that pushes east: add one, or bring one into service.",
+            f"The disposal needs a reserve of {reserved_kg:.2f} kg to rise by {height_km:.0f} km, and only "
+            f"{max(left_kg, 0):.2f} kg is left, enough for {height_km * max(left_kg, 0) / reserved_kg:.0f} km: check "
+            "spacecraft.mass_kg and dry_mass_kg, or start it at once, and it goes as high as it can."
         )
-    elif (left_kg := mass_kg - body.dry_mass_kg) < reserved_kg:
-        height_km = disposal_m_s(satellite) * KM_PER_M_S
-        yield (
-            stamp(disposal.start),
-            (
-                f"The disposal needs a reserve of {reserved_kg:.2f} kg to rise by {height_km:.0f} km, and only "
-                f"{left_kg:.2f} kg is left, enough for {height_km * left_kg / reserved_kg:.0f} km: check "
-                "spacecraft.mass_kg and dry_mass_kg, or start it at once, and it goes as high as it can."
-            ),
-        )
+    rules = satellite.constraints
+    open_hours = {
+        "staffed": _reach_hours([shift.hours for shift in rules.staffed], inside=True) if rules.staffed else 24,
+        "forbidden_local_hours": _reach_hours(rules.forbidden_local_hours, inside=False),
+    }
+    for key, hours in open_hours.items():
+        if hours < LEAST_OPEN_HOURS and len({shift.time_zone for shift in rules.staffed}) <= 1:
+            yield (
+                f"The disposal needs burns half a day apart to keep the orbit circular, and constraints.{key} keeps "
+                f"them within {hours:g} hours: widen that to {LEAST_OPEN_HOURS} hours or more while it lasts."
+            )
+
+
+def _reach_hours(spans: Sequence[tuple[float, float]], *, inside: bool) -> float:
+    """A day, less its longest stretch with no burn, if burns are permitted inside these spans or else outside them."""
+    quarters = [
+        quarter
+        for quarter in range(96)
+        if inside == any((quarter / 4 - first) % 24 < ((last - first) % 24 or 24) for first, last in spans)
+    ]
+    gaps = (later - earlier - 1 for earlier, later in pairwise([*quarters, *(each + 96 for each in quarters[:1])]))
+    return 24 - max(gaps, default=96) / 4
 
 
 def _why_not(

@@ -19,7 +19,7 @@ from pipeline.spacecraft.burn import Burn
 from pipeline.spacecraft.move_costs import (
     KM_PER_M_S,
     disposal_height_km,
-    push,
+    disposal_push,
 )
 from pipeline.spacecraft.moves import MAX_DISPOSAL_ECCENTRICITY
 from pipeline.spacecraft.satellite import DAY
@@ -38,7 +38,10 @@ def plan_disposal(predictor: Predictor, transfer: Transfer, kept: list[Burn]) ->
     start = max(problem.earliest, transfer.move.start)
     deleted = [burn for burn in replaceable(problem, kept, start) if burn.role != "disposal"]
     flying = [burn for burn in kept if burn not in deleted]
-    raising = push(satellite, 1, predictor.estimate.mass_kg)
+    ahead, needed_km = year_ahead(predictor, flying), disposal_height_km(satellite, predictor.estimate.srp_m2_kg)
+    short_km, lead = needed_km - ahead.perigee_km, timedelta(hours=satellite.cycle.plan_lead_hours)
+    mass_kg = predictor.mass_kg(flying, max([start, *(burn.end for burn in flying)]))
+    raising = disposal_push(satellite, mass_kg, (short_km + AIM_KM) / KM_PER_M_S)
     if raising is None:
         raise GeokeepError(f"{satellite.name} cannot be disposed of: that takes a thruster in service that pushes east")
     slow = raising.m_s_per_day < SLOW_M_S_PER_DAY
@@ -46,21 +49,22 @@ def plan_disposal(predictor: Predictor, transfer: Transfer, kept: list[Burn]) ->
     start = max([start, *(burn.end for burn in own)])
     span = cycle_length(problem, "east-west") if slow else DAY
     task = Task(start, start + span, start + span + LOOK_AHEAD, {"east-west": []}, {"east-west": []})
-    reference, ahead = DriftOrbit(predictor, flying, task.end), year_ahead(predictor, flying)
-    needed_km = disposal_height_km(satellite, predictor.estimate.srp_m2_kg)
-    short_km, lead = needed_km - ahead.perigee_km, timedelta(hours=satellite.cycle.plan_lead_hours)
+    reference = DriftOrbit(predictor, flying, task.end)
     met = short_km <= -SURE_KM and ahead.eccentricity < MAX_DISPOSAL_ECCENTRICITY
     outcome = Outcome()
     if not met and (not own or (slow and start <= problem.now + lead + DAY)):
         source = OpenDays(reference, task, task.end, parts=2, full_days=math.inf)
-        rows = partial(DisposalProgramme, wanted_km=rough_perigee_km(reference) + short_km + AIM_KM)
+        wanted_km = rough_perigee_km(reference) + short_km + AIM_KM
+        rows = partial(DisposalProgramme, wanted_km=wanted_km, raising=raising)
         outcome = loads.commanded(reference, loads.solve(source, rows), "disposal", None)
     outcome.deleted, own = deleted, own + outcome.burns
-    left_kg = predictor.mass_kg(flying, task.end) - satellite.spacecraft.dry_mass_kg
+    left_kg = mass_kg - satellite.spacecraft.dry_mass_kg
     # What is left would not raise the orbit by a kilometre.
     spent = left_kg * raising.exhaust_m_s / predictor.estimate.mass_kg * KM_PER_M_S < 1.0
     complete = not own and not deleted and (met or spent)
     state = f"The lowest perigee of the coming year is {ahead.perigee_km:.0f} km above the ring, of {needed_km:.0f} km."
+    if ahead.eccentricity >= MAX_DISPOSAL_ECCENTRICITY:
+        state += f" The eccentricity reaches {ahead.eccentricity:.4f}, and must be under {MAX_DISPOSAL_ECCENTRICITY:g}."
     if complete:
         outcome.reasons.append(f"The disposal is complete. {state} Nothing more will be planned.")
         outcome.shortfalls += [] if met else ["The propellant has run out short of the graveyard."]
@@ -69,8 +73,10 @@ def plan_disposal(predictor: Predictor, transfer: Transfer, kept: list[Burn]) ->
     elif own or met:
         outcome.reasons.append(f"{state} That counts the burns on board, and an orbit after them has to show it.")
     else:
+        outcome.reasons.append(state)
         outcome.shortfalls.append(
-            f"{state} The constraints leave no burn that would raise it before {stamp(start + span)}."
+            f"The constraints leave no burn before {stamp(start + span)} that serves the disposal. It needs burns at "
+            "opposite hours of the day: widen the permitted hours, or wait."
         )
     last = max([epoch + TRACKING / 12, *(burn.end for burn in own)])
     # A slow satellite's next load follows on without a gap. A fast one waits for an orbit.

@@ -21,7 +21,13 @@ from pipeline.planning.optimiser.opportunities import Opportunities, Opportunity
 from pipeline.planning.optimiser.prices import MISS_PRICE
 from pipeline.planning.optimiser.programme import Programme
 from pipeline.planning.prediction.reference import ReferenceTrajectory
-from pipeline.spacecraft.move_costs import KM_PER_M_S, LARGEST_DISPOSAL_BURN_M_S, LEAST_ALONG_SHARE
+from pipeline.spacecraft.move_costs import (
+    KM_PER_M_S,
+    LARGEST_DISPOSAL_BURN_M_S,
+    LEAST_ALONG_SHARE,
+    Push,
+    along_exhaust_m_s,
+)
 from pipeline.spacecraft.satellite import DAY
 
 RING_KM = GEO_RADIUS_M / 1000
@@ -30,6 +36,8 @@ SIDES = np.array([wave(np.arange(12) * math.tau / 12) for wave in (np.cos, np.si
 LAST_STEP_M_S, STEP_SHARE = 1.5, 0.8
 # Each day that a km is put off costs this share of raising it.
 DELAY_SHARE = 0.05
+# Thrusters that get this share as much from a kg are as good as each other.
+THRIFT_SHARE = 0.75
 
 
 def off_centre_km(reference: ReferenceTrajectory, rows: Sequence[int]) -> Array:
@@ -47,14 +55,19 @@ def rough_perigee_km(reference: ReferenceTrajectory) -> float:
 
 
 class DisposalProgramme(Programme):
-    def __init__(self, source: Opportunities, opportunities: Sequence[Opportunity], *, wanted_km: float) -> None:
-        """`wanted_km` is on the scale of `rough_perigee_km`."""
-        self._wanted_km = wanted_km
+    def __init__(
+        self, source: Opportunities, opportunities: Sequence[Opportunity], *, wanted_km: float, raising: Push
+    ) -> None:
+        """`wanted_km` is on the scale of `rough_perigee_km`. No thruster fires that spends much more than `raising`."""
+        self._wanted_km, self._least_exhaust_m_s = wanted_km, THRIFT_SHARE * raising.exhaust_m_s
         super().__init__(source, opportunities)
 
     def _columns(self, source: Opportunities, opportunities: Sequence[Opportunity]) -> Columns:
         columns = Columns(source, opportunities, 0)
-        columns.upper_m_s[columns.directions_rtn[:, 1] < LEAST_ALONG_SHARE] = 0.0
+        exhaust_m_s = np.array([along_exhaust_m_s(each.thruster) for each in columns.thrusters])[columns.thruster]
+        columns.upper_m_s[
+            (columns.directions_rtn[:, 1] < LEAST_ALONG_SHARE) | (exhaust_m_s < self._least_exhaust_m_s)
+        ] = 0.0
         return columns
 
     def _add_rows(self, source: Opportunities) -> None:

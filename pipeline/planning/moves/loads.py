@@ -11,7 +11,7 @@ from pipeline.planning.optimiser.search import Answer, whole_answer
 from pipeline.planning.prediction.reference import ReferenceTrajectory
 from pipeline.planning.sizing import realise, unplaced
 from pipeline.planning.strategies.outcome import Outcome
-from pipeline.planning.windows import Window, cycle_length
+from pipeline.planning.windows import Axis, Window, cycle_length
 from pipeline.spacecraft.burn import Burn, Role
 from pipeline.spacecraft.satellite import DAY
 
@@ -47,9 +47,21 @@ def is_worth_replacing(reference: ReferenceTrajectory, on_board: Sequence[Burn],
 
 
 def commanded(reference: ReferenceTrajectory, answer: Answer, role: Role, role_until: datetime | None) -> Outcome:
-    """North-south burns are placed first. A chemical satellite's, and all after `role_until`, are station keeping."""
+    """A chemical satellite's north-south burns, and all after `role_until`, are station keeping.
+
+    North-south burns are placed first, unless a hybrid's then take all the firing hours from its chemical ones.
+    """
+    outcome = _placed(reference, answer, role, role_until, "north-south")
+    if outcome.reasons and reference.satellite.electric:
+        return _placed(reference, answer, role, role_until, "east-west")
+    return outcome
+
+
+def _placed(
+    reference: ReferenceTrajectory, answer: Answer, role: Role, role_until: datetime | None, first: Axis
+) -> Outcome:
     outcome, earth = Outcome(), reference.earth
-    for chosen in sorted(answer.commanded, key=lambda c: (c.opportunity.axis == "east-west", c.opportunity.from_s)):
+    for chosen in sorted(answer.commanded, key=lambda c: (c.opportunity.axis != first, c.opportunity.from_s)):
         each, own = chosen.opportunity, role
         if each.axis == "north-south" and not reference.satellite.electric:
             own = "recovery" if each.kind == "extra" else "regular"

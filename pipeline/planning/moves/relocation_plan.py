@@ -26,8 +26,8 @@ from pipeline.spacecraft.move_costs import (
     BURNS_A_DAY,
     CAPTURE_DAYS,
     DEG_DAY_PER_M_S,
+    fastest,
     least_days,
-    push,
     relocation_cost,
 )
 from pipeline.spacecraft.moves import ARRIVING, Relocation, east_of_deg
@@ -75,7 +75,8 @@ def plan_relocation(predictor: Predictor, transfer: Transfer, kept: list[Burn]) 
         if in_time:
             break
         arrival = max(unhurried, arrival + max((arrival - start) // DAY // 4, 2) * DAY)
-    answer, deleted = loads.solve(days(reference), RelocationProgramme), on_board
+    rows = partial(RelocationProgramme, wary=transfer.approved_m_s is None)
+    answer, deleted = loads.solve(days(reference), rows), on_board
     if on_board:
         staying = loads.solve(days(loaded := reference.with_burns(on_board)), RelocationProgramme)
         if not loads.is_worth_replacing(reference, on_board, staying, answer):
@@ -86,9 +87,10 @@ def plan_relocation(predictor: Predictor, transfer: Transfer, kept: list[Burn]) 
     outcome.deleted, outcome.foreseen = deleted, loads.foreseen(reference, answer, until, "relocation")
     ahead = [burn for burn in (*reference.burns, *outcome.burns) if burn.ignition > problem.now]
     to_come_m_s = _along_track_m_s(ahead, answer, predictor.earth.tt_s(arrival))
-    busy = any(burn.end > problem.estimate.orbit.epoch for burn in (*reference.burns, *outcome.burns))
-    after = problem.now + TRACKING if busy else None
-    if satellite.electric:
+    unseen = [burn for burn in (*reference.burns, *outcome.burns) if burn.end > problem.estimate.orbit.epoch]
+    after = problem.now + TRACKING if unseen or outcome.reasons else None
+    # Canted thrusters fire every day, and little: only near the end is each orbit worth a plan.
+    if satellite.electric and all(burn.north_south for burn in unseen):
         after = max(problem.now + TRACKING, arrival - 7 * DAY)
     news = {"to_come_m_s": to_come_m_s, "after": after, "due": arrival - ARRIVING}
     outcome.reasons[:0] = _relocation_reasons(reference, outcome, arrival, to_come_m_s, stays=bool(on_board))
@@ -109,7 +111,7 @@ def _unhurried_arrival(predictor: Predictor, burns: Sequence[Burn], start: datet
     """Time to stop whatever drift there is, and then to come back from where that leads."""
     satellite, mass_kg = predictor.satellite, predictor.estimate.mass_kg
     here_deg, drift_deg_day = _place(predictor, burns, start)
-    stopping = push(satellite, 1 if drift_deg_day > 0 else -1, mass_kg)
+    stopping = fastest(satellite, 1 if drift_deg_day > 0 else -1, mass_kg)
     stop_days = abs(drift_deg_day) / DEG_DAY_PER_M_S / stopping.m_s_per_day if stopping else 0.0
     distance_deg = abs(here_deg + drift_deg_day * stop_days / 2)
     if (least := least_days(satellite, distance_deg, mass_kg)) is None:
@@ -127,7 +129,7 @@ def _full_days(predictor: Predictor, burns: Sequence[Burn], start: datetime, arr
     if satellite.electric and all(each.north_south for each in satellite.serving):
         return 4.0
     cost = relocation_cost(satellite, _place(predictor, burns, start)[0], days, mass_kg)
-    slowest = min(each.m_s_per_day for sign in (1, -1) if (each := push(satellite, sign, mass_kg)))
+    slowest = min(each.m_s_per_day for sign in (1, -1) if (each := fastest(satellite, sign, mass_kg)))
     return 5.0 + (cost.along_track_m_s / slowest if cost else days)
 
 

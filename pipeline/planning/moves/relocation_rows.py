@@ -1,6 +1,7 @@
 """A relocation's programme: the new box from the arrival on, a drift orbit clear of the ring, and a stop in steps."""
 
 import math
+from collections.abc import Sequence
 from datetime import datetime
 
 import numpy as np
@@ -12,7 +13,7 @@ from pipeline.planning.moves.drift_orbit import DriftOrbit, mean_height_km
 from pipeline.planning.moves.open_days import add_capacity_rows
 from pipeline.planning.optimiser.box_rows import LongitudeRows, Numbers
 from pipeline.planning.optimiser.columns import COSINE, DRIFT, INCLINATION_X, SINE, Columns
-from pipeline.planning.optimiser.opportunities import Opportunities
+from pipeline.planning.optimiser.opportunities import Opportunities, Opportunity
 from pipeline.planning.optimiser.programme import Programme
 from pipeline.planning.optimiser.solver import Solver
 from pipeline.planning.prediction.reference import ReferenceTrajectory
@@ -24,6 +25,8 @@ from pipeline.spacecraft.satellite import DAY
 # The last day's burns change the drift by this many half-widths a day at most, and each day before by this many times
 # as much as the next. So what a burn gets wrong is small beside those that are planned on the orbit after it.
 LAST_STEP_HALFWIDTHS, STEP_RATIO, STEPS = 1.0, 4.0, 4
+# By this time after the start, an orbit has shown its first burns and a plan has followed.
+SHOWN_AFTER, MOST_HELD_SHARE = 2 * DAY, 0.1
 # This share of the new box is kept clear beside the usual margin, for what the stop gets wrong.
 CAPTURE_SHARE = 0.2
 # Later loads of an electric satellite are counted on for this share of its firing hours, and its last days for this.
@@ -40,6 +43,12 @@ KM_PER_SWING_DEG = math.radians(GEO_RADIUS_M / 1000) / 2
 
 
 class RelocationProgramme(Programme):
+    def __init__(self, source: Opportunities, opportunities: Sequence[Opportunity], *, wary: bool = False) -> None:
+        """A `wary` one holds back a part of the start."""
+        super().__init__(source, opportunities)
+        if wary:
+            _hold_back(self._solver, self.columns, source)
+
     def _add_rows(self, source: Opportunities) -> None:
         super()._add_rows(source)
         reference, transfer, box = source.reference, source.problem.transfer, self.boxes["east-west"]
@@ -49,6 +58,27 @@ class RelocationProgramme(Programme):
         add_capacity_rows(self._solver, self.columns)
         _add_steps(self._solver, self.columns, reference, transfer.arrival)
         self._limits.append(ClearanceRows(self._solver, self.columns, source))
+
+
+def _hold_back(solver: Solver, columns: Columns, source: Opportunities) -> None:
+    """Leave 1σ of the start until an orbit has shown the rest: what a strong thruster adds is paid for twice."""
+    reference, start = source.reference, source.task.start
+    assert isinstance(reference, DriftOrbit)
+    sign, predictor = math.copysign(1.0, reference.mean_longitude_deg[reference.row(start)]), reference.predictor
+    starters = [each.thruster for each in columns.thrusters if each.axis == "east-west"]
+    starters = [thruster for thruster in starters if sign * thruster.direction_rtn[1] > 0]
+    if not starters:
+        return
+    burn = predictor.propulsion.burn(
+        starters[0], start, starters[0].longest_s, mass_kg=predictor.estimate.mass_kg, array_angle_deg=0.0
+    )
+    share = min(math.sqrt(burn.covariance_rtn[1][1]) / burn.nominal_m_s, MOST_HELD_SHARE)
+    whole_m_s = sum(max(sign * each.delta_v_rtn_m_s[1], 0.0) for each in reference.stand_ins)
+    (excess,) = solver.add_columns([float(columns.price.min())])
+    table = solver.table(1)
+    early = columns.tt_s < reference.earth.tt_s(start + SHOWN_AFTER)
+    table[0, : columns.count], table[0, excess] = np.maximum(sign * columns.directions_rtn[:, 1], 0.0) * early, -1.0
+    solver.add_rows(table, -np.inf, [(1 - share) * whole_m_s])
 
 
 def _step(days_left: Array | float) -> Array:
