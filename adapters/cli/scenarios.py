@@ -13,7 +13,7 @@ from adapters.text.toml import load_toml
 from pipeline.orbit.earth import Earth
 from pipeline.propagator.mean_elements import mean_elements
 from pipeline.simulation.scenario import NO_ERRORS, ErrorModel, MeanOrbit
-from pipeline.spacecraft.move_costs import move_shortcomings
+from pipeline.spacecraft.move_shortcomings import move_shortcomings
 from pipeline.spacecraft.names import name_key
 from pipeline.spacecraft.satellite import Satellite
 from pipeline.spacecraft.shortcomings import shortcomings

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
-from datetime import UTC, datetime, timedelta
+from datetime import datetime, timedelta
 from itertools import pairwise
 
 import numpy as np
@@ -10,13 +10,13 @@ import numpy as np
 from pipeline.arrays import Array, series
 from pipeline.calibration.model import ThrusterSummary
 from pipeline.evaluation.model import Arc, Evaluation, StateEstimate
-from pipeline.orbit.constants import DAY_S, GEO_RADIUS_M, GEO_SPEED_M_S, JULIAN_YEAR_S, STANDARD_GRAVITY_M_S2
+from pipeline.orbit.constants import DAY_S, JULIAN_YEAR_S, STANDARD_GRAVITY_M_S2
 from pipeline.orbit.earth import Earth
-from pipeline.orbit.secular import inclination_drift_rad_s, longitude_acceleration_deg_day2
 from pipeline.planning.windows import Axis
 from pipeline.propagator.integrator.kernel import STEP_S
 from pipeline.propagator.propagation import ThrustArc, propagate_through
 from pipeline.reporting.burn_figures import size_m_s
+from pipeline.spacecraft.keeping_costs import LIFE_STEP_S, minimum_m_s
 from pipeline.spacecraft.move_costs import disposal_m_s, relocation_cost, reserve_kg
 from pipeline.spacecraft.moves import Disposal, east_of_deg, name_of
 from pipeline.spacecraft.satellite import Satellite
@@ -27,8 +27,7 @@ from pipeline.values import Series, Utc, Value, stamp
 MOST_POINTS = 720
 # Over fewer cycles, what the box lends and takes back swamps the comparison with the minimum.
 LEAST_CYCLES = 4
-J2000 = datetime(2000, 1, 1, 12, tzinfo=UTC)
-LIFE_STEP_S, LONGEST_LIFE_YEARS = JULIAN_YEAR_S / 4, 50
+LONGEST_LIFE_YEARS = 50
 
 
 class AxisKept(Value):
@@ -173,22 +172,6 @@ def _as_seen(earth: Earth, arc: Arc) -> list[ThrustArc]:
             radial, along, normal = (part * size.value / size.planned for part in burn.delta_v_rtn_m_s)
             thrusts.append(ThrustArc(earth.tt_s(burn.start), earth.tt_s(burn.end), (radial, along, normal)))
     return thrusts
-
-
-def minimum_m_s(satellite: Satellite, axis: Axis, from_tt_s: float, to_tt_s: float) -> float:
-    """What cancels the Earth's pull along the equator, or the secular drift of the i-vector. Eccentricity is free."""
-    span_s = to_tt_s - from_tt_s
-    if axis == "east-west":
-        starts_s = ((move.start - J2000).total_seconds() for move in satellite.relocations)
-        spans_s = np.diff(np.clip([from_tt_s, *starts_s, to_tt_s], from_tt_s, to_tt_s))
-        slots_deg = [satellite.station.longitude_deg, *(move.longitude_deg for move in satellite.relocations)]
-        pulls_rad_s2 = np.radians([longitude_acceleration_deg_day2(slot_deg) for slot_deg in slots_deg]) / DAY_S**2
-        return float(np.abs(pulls_rad_s2) @ spans_s) * GEO_RADIUS_M / 3
-    if not satellite.cycle.north_south_days:
-        return 0.0
-    steps = max(math.ceil(span_s / LIFE_STEP_S), 1)
-    rates = (math.hypot(*inclination_drift_rad_s(from_tt_s + (step + 0.5) * span_s / steps)) for step in range(steps))
-    return GEO_SPEED_M_S * sum(rates) * span_s / steps
 
 
 def spending(

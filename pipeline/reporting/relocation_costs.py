@@ -2,17 +2,16 @@
 
 import math
 from collections.abc import Sequence
-from datetime import datetime
+from datetime import datetime, timedelta
 
-from pipeline.orbit.constants import JULIAN_YEAR_S, STANDARD_GRAVITY_M_S2
-from pipeline.planning.windows import AXES
-from pipeline.reporting.record import J2000, minimum_m_s
-from pipeline.spacecraft.control import usable_thrusters
+from pipeline.orbit.constants import JULIAN_YEAR_S
+from pipeline.spacecraft.keeping_costs import least_share
 from pipeline.spacecraft.move_costs import DEG_DAY_PER_M_S, KM_PER_M_S, least_days, relocation_cost, reserve_kg
 from pipeline.spacecraft.moves import LONGEST_RELOCATION, east_of_deg
 from pipeline.spacecraft.satellite import Satellite
 from pipeline.values import GeokeepError, Value
 
+YEAR = timedelta(seconds=JULIAN_YEAR_S)
 USUAL_DAYS, ROWS = (3, 5, 7, 10, 14, 21, 30, 45, 60, 90, 120, 180, 270, 365, 540, 730), 7
 
 
@@ -66,7 +65,9 @@ def relocation_costs(
             "west, to start and to stop"
         )
     usual = [each for each in USUAL_DAYS if each > least] or [LONGEST_RELOCATION.days]
-    spare_kg, yearly = mass_kg - dry_kg - reserve_kg(satellite), _yearly_share(satellite, to_deg, start)
+    station = satellite.station.model_copy(update={"longitude_deg": to_deg})
+    there = satellite.model_copy(update={"station": station, "relocations": ()})
+    spare_kg, yearly = mass_kg - dry_kg - reserve_kg(satellite), least_share(there, start, start + YEAR)
 
     def row(count: float) -> Duration:
         if (cost := relocation_cost(satellite, distance_deg, count, mass_kg)) is None:
@@ -92,18 +93,3 @@ def relocation_costs(
         least_days=least,
         durations=tuple(map(row, sorted({*days} or {math.ceil(least), *usual[:ROWS], *also_days}))),
     )
-
-
-def _yearly_share(satellite: Satellite, longitude_deg: float, start: datetime) -> float:
-    """The fall of the mass's logarithm in a year at this slot, with the best thruster for each axis."""
-    station = satellite.station.model_copy(update={"longitude_deg": longitude_deg})
-    there, from_s = (
-        satellite.model_copy(update={"station": station, "relocations": ()}),
-        (start - J2000).total_seconds(),
-    )
-    share = 0.0
-    for part, axis in enumerate(AXES, 1):
-        isp_s = max(abs(each.direction_rtn[part]) * each.isp_s for each in usable_thrusters(satellite))
-        if isp_s:
-            share += minimum_m_s(there, axis, from_s, from_s + JULIAN_YEAR_S) / (isp_s * STANDARD_GRAVITY_M_S2)
-    return share

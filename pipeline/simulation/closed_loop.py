@@ -215,6 +215,8 @@ class Loop:
         elif failed and (not self.scenario.override or "propellant" in failed):
             status = "held"
             self.ended_early = next((why for name, why in FINAL_CHECKS.items() if name in failed), "")
+            if "propellant" in failed and self.satellite.disposal:
+                self.ended_early = "only the reserve for disposal was left"
         elif self._approved_at() > plan.deadline:
             status = "expired"
             self.counts["expired_plans"] += 1

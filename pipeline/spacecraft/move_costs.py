@@ -1,17 +1,14 @@
 """What a relocation or the disposal takes in time and propellant, by the data sheet and without propagating."""
 
 import math
-from collections.abc import Iterator, Sequence
-from datetime import datetime, timedelta
-from itertools import pairwise, product
+from itertools import product
 from typing import NamedTuple
 
 from pipeline.orbit.constants import DAY_S, GEO_RADIUS_M, GEO_SPEED_M_S, STANDARD_GRAVITY_M_S2
 from pipeline.spacecraft.control import LIMIT_SHARE, usable_thrusters
-from pipeline.spacecraft.moves import Relocation, east_of_deg, rule_height_km
-from pipeline.spacecraft.satellite import DAY, Satellite
+from pipeline.spacecraft.moves import rule_height_km
+from pipeline.spacecraft.satellite import Satellite
 from pipeline.spacecraft.thruster import Thruster
-from pipeline.values import stamp
 
 # What 1 m/s along track does to the height, and to the size of the drift.
 KM_PER_M_S = 2 * GEO_RADIUS_M / GEO_SPEED_M_S / 1000
@@ -31,8 +28,6 @@ SWING_KM_PER_M2_KG, SHORT_TERMS_KM = 460.0, 9.0
 LARGEST_DISPOSAL_BURN_M_S = 3.0
 # The reserve has this much more than the data sheet asks for, in case a thruster is weak.
 RESERVE_FACTOR = 1.1
-# Burns that all lie in a shorter part of the day add up in the e-vector, and a disposal's leave the orbit eccentric.
-LEAST_OPEN_HOURS = 12
 
 
 class Push(NamedTuple):
@@ -135,79 +130,3 @@ def reserve_kg(satellite: Satellite) -> float:
     """The propellant for disposal, with the thriftiest thruster. It is none if no thruster could use it."""
     dry_kg, best_m_s = satellite.spacecraft.dry_mass_kg, max(map(along_exhaust_m_s, movers(satellite, 1)), default=0)
     return RESERVE_FACTOR * dry_kg * math.expm1(disposal_m_s(satellite) / best_m_s) if best_m_s else 0.0
-
-
-def move_shortcomings(
-    satellite: Satellite, now: datetime | None = None, mass_kg: float | None = None
-) -> Iterator[tuple[str, str]]:
-    """For each coming move that cannot be made as it is given: its start, and the nearest thing that would work."""
-    body = satellite.spacecraft
-    mass_kg, reserved_kg = mass_kg or body.mass_kg, reserve_kg(satellite)
-    for move in (move for move in satellite.relocations if now is None or now <= move.start):
-        distance_deg = east_of_deg(move.longitude_deg, satellite.origin_deg(move))
-        cost = relocation_cost(satellite, distance_deg, (move.end - move.start) / DAY, mass_kg)
-        spare_kg = mass_kg - body.dry_mass_kg - reserved_kg
-        if why := _why_not(satellite, move, distance_deg, cost, mass_kg, spare_kg):
-            yield stamp(move.start), f"The relocation to {move.longitude_deg:g}°E {why}."
-        mass_kg -= cost.propellant_kg if cost and not why else 0.0
-    if (disposal := satellite.disposal) and not (now and now > disposal.start):
-        if whys := " ".join(_why_no_disposal(satellite, mass_kg - body.dry_mass_kg)):
-            yield stamp(disposal.start), whys
-
-
-def _why_no_disposal(satellite: Satellite, left_kg: float) -> Iterator[str]:
-    reserved_kg, height_km = reserve_kg(satellite), disposal_m_s(satellite) * KM_PER_M_S
-    if not reserved_kg:
-        yield "The disposal needs a thruster that pushes east: add one, or bring one into service."
-    elif left_kg < reserved_kg:
-        yield (
-            f"The disposal needs a reserve of {reserved_kg:.2f} kg to rise by {height_km:.0f} km, and only "
-            f"{max(left_kg, 0):.2f} kg is left, enough for {height_km * max(left_kg, 0) / reserved_kg:.0f} km: check "
-            "spacecraft.mass_kg and dry_mass_kg, or start it at once, and it goes as high as it can."
-        )
-    rules = satellite.constraints
-    open_hours = {
-        "staffed": _reach_hours([shift.hours for shift in rules.staffed], inside=True) if rules.staffed else 24,
-        "forbidden_local_hours": _reach_hours(rules.forbidden_local_hours, inside=False),
-    }
-    for key, hours in open_hours.items():
-        if hours < LEAST_OPEN_HOURS and len({shift.time_zone for shift in rules.staffed}) <= 1:
-            yield (
-                f"The disposal needs burns half a day apart to keep the orbit circular, and constraints.{key} keeps "
-                f"them within {hours:g} hours: widen that to {LEAST_OPEN_HOURS} hours or more while it lasts."
-            )
-
-
-def _reach_hours(spans: Sequence[tuple[float, float]], *, inside: bool) -> float:
-    """A day, less its longest stretch with no burn, if burns are permitted inside these spans or else outside them."""
-    quarters = [
-        quarter
-        for quarter in range(96)
-        if inside == any((quarter / 4 - first) % 24 < ((last - first) % 24 or 24) for first, last in spans)
-    ]
-    gaps = (later - earlier - 1 for earlier, later in pairwise([*quarters, *(each + 96 for each in quarters[:1])]))
-    return 24 - max(gaps, default=96) / 4
-
-
-def _why_not(
-    satellite: Satellite, move: Relocation, distance_deg: float, cost: Cost | None, mass_kg: float, spare_kg: float
-) -> str:
-    least = least_days(satellite, distance_deg, mass_kg)
-    if least is None:
-        lacking = " and ".join(side for side, sign in (("east", 1), ("west", -1)) if not movers(satellite, sign))
-        return f"needs a thruster that pushes {lacking}, to start and to stop: add one, or bring one into service"
-    if cost and (cost.propellant_kg <= spare_kg or not distance_deg):
-        return ""
-    days = (
-        each
-        for each in range(math.ceil(least), 731)
-        if (slower := relocation_cost(satellite, distance_deg, each, mass_kg)) and slower.propellant_kg <= spare_kg
-    )
-    enough = next(days, None)
-    remedy = f"set its end to {stamp(move.start + timedelta(days=enough))} or later" if enough else "take it out"
-    if cost is None:
-        return f"takes at least {least:.1f} days with these thrusters and limits: {remedy}"
-    return (
-        f"takes {cost.propellant_kg:.2f} kg, and only {max(spare_kg, 0.0):.2f} kg is left above the reserve for "
-        f"disposal: {remedy}"
-    )

@@ -8,7 +8,7 @@ from pipeline.cycle.calendar import axes_of, day_length, day_of, due_days
 from pipeline.cycle.facts import ClockWentBack, DayDue, DaysMissed
 from pipeline.cycle.ledger import CLOCK_SKEW
 from pipeline.cycle.routine import is_disturbed
-from pipeline.spacecraft.move_costs import move_shortcomings, reserve_kg
+from pipeline.spacecraft.move_costs import reserve_kg
 from pipeline.spacecraft.moves import Disposal
 from pipeline.values import listed, stamp
 from scheduler.cycle import plans
@@ -100,6 +100,8 @@ def watch_orbit_age(work: SatelliteWork) -> None:
 def watch_propellant(work: SatelliteWork) -> None:
     satellite, mass_kg = work.satellite, work.row.mass_kg
     if satellite.moves or work.standing("move"):
+        from pipeline.spacecraft.move_shortcomings import move_shortcomings
+
         work.keep_alerts("move", dict(move_shortcomings(satellite, work.now, mass_kg)))
     if mass_kg is None:
         return

@@ -10,7 +10,8 @@ from pipeline.calibration.summary import summarise
 from pipeline.evaluation.estimate import first_estimate
 from pipeline.orbit.solution import Orbit
 from pipeline.reporting.burn_figures import measured
-from pipeline.reporting.record import lifetime, minimum_m_s, spending
+from pipeline.reporting.record import lifetime, spending
+from pipeline.spacecraft.keeping_costs import minimum_m_s
 from pipeline.spacecraft.satellite import Satellite
 
 NEW_YEAR = datetime(2024, 1, 1, tzinfo=UTC)
