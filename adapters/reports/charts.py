@@ -1,6 +1,8 @@
 """The charts of burns, calibration and box keeping."""
 
 from collections.abc import Iterator, Sequence
+from itertools import groupby
+from operator import itemgetter
 from typing import Literal
 
 from adapters.reports.chart import Chart, Point
@@ -95,8 +97,12 @@ def coupling_charts(thrusters: Sequence[ThrusterSummary], burns: Sequence[FlownB
             yield chart
 
 
-def box_chart(side: Side, halfwidth_deg: float | None, size: tuple[int, int] = WIDE) -> Chart:
-    chart = Chart(side.capitalize(), "° east of the station" if side == "longitude" else "° north", size=size)
+def box_chart(
+    side: Side, halfwidth_deg: float | None, size: tuple[int, int] = WIDE, *, east_of_deg: float | None = None
+) -> Chart:
+    """`east_of_deg` names the station of a satellite that has more than one."""
+    station = "the station" if east_of_deg is None else f"{east_of_deg:g}°E"
+    chart = Chart(side.capitalize(), f"° east of {station}" if side == "longitude" else "° north", size=size)
     for edge_deg in (-halfwidth_deg, halfwidth_deg) if halfwidth_deg else ():
         chart.level(edge_deg, "bad dashed", "box")
     return chart
@@ -108,11 +114,16 @@ def box_keeping_charts(box: BoxKeeping, burns: Sequence[FlownBurn]) -> Iterator[
         chart = box_chart(side, kept.halfwidth_deg if kept.controlled else None, (880, 200))
         step_s, is_range = 3600 * box.interval_hours, box.interval_hours >= 24
         times = [box.start.timestamp() + (row + is_range / 2) * step_s for row in range(len(kept.low_deg))]
-        if is_range:
-            label = f"range within each {box.interval_hours:g} h"
-            chart.band(list(zip(times, kept.low_deg, kept.high_deg, strict=True)), "s0 strong", label)
-        else:
-            chart.line(list(zip(times, kept.low_deg, strict=True)), "s0", "as flown")
-            for burn in burns:
-                chart.moment(burn.time.timestamp(), burn.thruster)
+        away_s = [(first.timestamp(), last.timestamp()) for first, last in kept.off_station]
+        for first_s, last_s in away_s:
+            chart.shade(first_s, last_s, "faint", "off station")
+            chart.include([(first_s, 0.0), (last_s, 0.0)])
+        aways = [any(first_s < time <= last_s for first_s, last_s in away_s) for time in times]
+        for away, run in groupby(zip(aways, times, kept.low_deg, kept.high_deg, strict=True), itemgetter(0)):
+            if not away and is_range:
+                chart.band([row[1:] for row in run], "s0 strong", f"range within each {box.interval_hours:g} h")
+            elif not away:
+                chart.line([(time, offset) for _, time, offset, _ in run], "s0", "as flown")
+        for burn in () if is_range else burns:
+            chart.moment(burn.time.timestamp(), burn.thruster)
         yield chart

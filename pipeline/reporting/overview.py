@@ -33,6 +33,8 @@ class MeanOrbitAt(MeanElements):
 
 
 class Overview(Value):
+    station_deg: float
+    """From which its longitudes are counted: in a relocation, the destination."""
     past: BoxKeeping | None
     """Between the accepted orbits."""
     orbits: tuple[MeanOrbitAt, ...]
@@ -47,11 +49,20 @@ class Overview(Value):
 
 def overview(earth: Earth, problem: PlanningProblem, chain: Sequence[tuple[StateEstimate, Arc | None]]) -> Overview:
     """`chain` is the recent accepted orbits, each with the arc that leads to it. It looks one cycle ahead."""
-    satellite, first, epoch = problem.satellite, chain[0][0], problem.estimate.orbit.epoch
+    if not problem.transfer:
+        # Beside the degrees of a move that is over, the box would not be seen.
+        ends = [move.end for move in problem.satellite.relocations if move.end <= problem.now]
+        chain = [link for link in chain if not ends or link[0].orbit.epoch >= ends[-1]] or chain[-1:]
+    one_station = {"station": problem.satellite.aim_at(problem.now), "relocations": (), "disposal": None}
+    satellite, first, epoch = (
+        problem.satellite.model_copy(update=one_station),
+        chain[0][0],
+        problem.estimate.orbit.epoch,
+    )
     ends = [burn.end + DAY for burn in problem.burns if burn.role != "contingency"]
     until = max(max(problem.now, epoch) + satellite.cycle.east_west_days * DAY, epoch + 2 * DAY, *ends)
     until = min(until, epoch + LONGEST_PREDICTION)
-    predictor = Predictor(earth, problem.model_copy(update={"now": epoch}))
+    predictor = Predictor(earth, problem.model_copy(update={"now": epoch, "satellite": satellite}))
     trajectory = PredictedTrajectory(predictor, predictor.released, dict.fromkeys(AXES, until))
     reference = ReferenceTrajectory(predictor, predictor.released, until, until)
     mean_deg = reference.mean_longitude_deg
@@ -64,6 +75,7 @@ def overview(earth: Earth, problem: PlanningProblem, chain: Sequence[tuple[State
         coast = propagate(earth, times_s[0], np.array(first.orbit.state_gcrf), times_s[1], srp_m2_kg=first.srp_m2_kg)
         eclipses = _eclipses(coast, times_s[0]) + eclipses
     return Overview(
+        station_deg=satellite.station.longitude_deg,
         past=box_keeping(earth, satellite, chain, first.orbit.epoch, epoch),
         orbits=tuple(mean_orbit(earth, one.orbit, one.srp_m2_kg, one.orbit.epoch) for one in shown),
         prediction=trajectory.prediction(reference),

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Sequence
 from datetime import datetime, timedelta
 from itertools import pairwise
+from types import UnionType
 
 import numpy as np
 
@@ -18,7 +19,7 @@ from pipeline.propagator.propagation import ThrustArc, propagate_through
 from pipeline.reporting.burn_figures import size_m_s
 from pipeline.spacecraft.keeping_costs import LIFE_STEP_S, minimum_m_s
 from pipeline.spacecraft.move_costs import disposal_m_s, relocation_cost, reserve_kg
-from pipeline.spacecraft.moves import Disposal, east_of_deg, name_of
+from pipeline.spacecraft.moves import Disposal, Move, east_of_deg, name_of
 from pipeline.spacecraft.satellite import Satellite
 from pipeline.spacecraft.station_offsets import before_disposal, station_offsets_deg
 from pipeline.spacecraft.thrust_arcs import outside_burns, thrust_arcs_of
@@ -40,6 +41,8 @@ class AxisKept(Value):
     low_deg: Series
     high_deg: Series
     """The range within each of the track's intervals."""
+    off_station: tuple[tuple[Utc, Utc], ...] = ()
+    """The spans in which a move let this box not bind."""
 
 
 class BoxKeeping(Value):
@@ -80,6 +83,8 @@ class Lifetime(Value):
     """The reserve for it."""
     disposal_due: Utc | None
     """When only the delta-v to reach the graveyard orbit is left."""
+    disposal_start: Utc | None = None
+    """The satellite file's, if that is sooner."""
     dry: Utc | None
 
 
@@ -103,7 +108,9 @@ def box_keeping(
     rows = 1 if len(tt_s) <= 3 * MOST_POINTS else round(DAY_S / STEP_S) * math.ceil(len(tt_s) / 48 / MOST_POINTS)
     cuts, station = np.arange(0, len(tt_s), rows), satellite.station
 
-    def kept(offset_rad: Array, halfwidth_deg: float, *, controlled: bool) -> AxisKept:
+    away = satellite.off_station(start, end)
+
+    def kept(offset_rad: Array, halfwidth_deg: float, freed_by: type | UnionType, *, controlled: bool) -> AxisKept:
         offset_deg = np.degrees(offset_rad)
         peak = int(np.abs(offset_deg).argmax())
         return AxisKept(
@@ -114,6 +121,7 @@ def box_keeping(
             hours_outside=(np.abs(offset_deg) > halfwidth_deg).sum() * STEP_S / 3600,
             low_deg=series(np.minimum.reduceat(offset_deg, cuts).round(6)),
             high_deg=series(np.maximum.reduceat(offset_deg, cuts).round(6)),
+            off_station=tuple((first, last) for move, first, last in away if isinstance(move, freed_by)),
         )
 
     east_rad = np.radians(station_offsets_deg(earth, satellite, tt_s, angles_rad[0]))
@@ -122,11 +130,13 @@ def box_keeping(
         start=start,
         end=end,
         interval_hours=rows * STEP_S / 3600,
-        longitude=kept(east_rad, station.longitude_halfwidth_deg, controlled=True),
-        latitude=kept(north_rad, station.latitude_halfwidth_deg, controlled=satellite.cycle.north_south_days > 0),
+        longitude=kept(east_rad, station.longitude_halfwidth_deg, Move, controlled=True),
+        latitude=kept(
+            north_rad, station.latitude_halfwidth_deg, Disposal, controlled=satellite.cycle.north_south_days > 0
+        ),
         moves=tuple(
             f"From {stamp(first)} to {stamp(last)} it was off station for {name_of(move)}."
-            for move, first, last in satellite.off_station(start, end)
+            for move, first, last in away
         ),
     )
 
@@ -254,6 +264,7 @@ def lifetime(
             return None
         return epoch + timedelta(seconds=round(np.interp(allowance, used, edges_s) - now_s))
 
+    due, start = when(left - math.log1p(reserved_kg / dry_kg)), satellite.disposal and satellite.disposal.start
     return Lifetime(
         epoch=epoch,
         propellant_kg=estimate.mass_kg - satellite.spacecraft.dry_mass_kg,
@@ -261,7 +272,8 @@ def lifetime(
         m_s_per_year=costs_m_s[: round(JULIAN_YEAR_S / LIFE_STEP_S)].sum(),
         disposal_m_s=disposal_m_s(satellite),
         disposal_kg=reserved_kg,
-        disposal_due=when(left - math.log1p(reserved_kg / dry_kg)),
+        disposal_due=due,
+        disposal_start=start if start and (due is None or start < due) else None,
         dry=when(left),
     )
 

@@ -96,7 +96,7 @@ def name_of(site: Site, satellite: str | None) -> str:
 def _status(session: Session, row: SatelliteRow, now: datetime, plan: PlanView | None, alerts: int) -> SatelliteStatus:
     station, forecast = row.definition.station_at(now), session.get(ForecastRow, row.name)
     transfer = transfer_of(row.definition, read_ledger(session, row.name, now), now)
-    offset_deg = None
+    offset_deg, boxed = None, None if transfer and transfer.kind == "disposal" else forecast
     hours = (now - forecast.start) / HOUR if forecast else 0.0
     if forecast and (offset_deg := _at(hours, forecast.longitude_offset_deg)) is not None:
         aim_deg = row.definition.aim_at(forecast.start).longitude_deg
@@ -118,8 +118,8 @@ def _status(session: Session, row: SatelliteRow, now: datetime, plan: PlanView |
         orbit_held=row.orbit_held,
         example_thrusters=bool(examples_among(row.definition.thrusters)),
         propellant_kg=None if row.mass_kg is None else row.mass_kg - row.definition.spacecraft.dry_mass_kg,
-        autonomy_days=max(forecast.autonomy_days - (now - forecast.start) / DAY, 0.0) if forecast else None,
-        autonomy_is_lower_bound=bool(forecast and forecast.beyond_horizon),
+        autonomy_days=max(boxed.autonomy_days - (now - boxed.start) / DAY, 0.0) if boxed else None,
+        autonomy_is_lower_bound=bool(boxed and boxed.beyond_horizon),
         on_board=tuple(burn.fire for burn in flying(session, row.name, now) if burn.fire),
         plan=plan,
         open_alerts=alerts,

@@ -32,10 +32,13 @@ def autonomy(
         _sweep(as_json)
         return
     from pipeline.planning.prediction.autonomy import autonomy as days_of_autonomy
+    from pipeline.values import GeokeepError
     from scheduler.queries.plans import current_problem
 
     with open_site(context) as site:
         problem = current_problem(site, satellite)
+        if problem.transfer and problem.transfer.kind == "disposal":
+            raise GeokeepError(f"{problem.satellite.name} has no box since its disposal began; see `geokeep disposal`")
         result = days_of_autonomy(site.earth(), problem)
     name, on_board = problem.satellite.name, sum(burn.start > problem.now for burn in problem.burns)
     if as_json:
@@ -44,6 +47,8 @@ def autonomy(
     else:
         held = f"{result.days:.1f} days" + (" or more" if result.days >= result.horizon_days else "")
         say(f"{name}: the box holds for {held} from {plain(problem.now)}, at 3σ. Burns on board: {on_board}.")
+        if problem.transfer:
+            say(f"In {problem.transfer.name} the longitude's box binds only from the arrival on.")
         edges = result.days_by_edge.items()
         print_table(
             ["edge", "days"], [(e, f"over {result.horizon_days:g}" if d is None else f"{d:.1f}") for e, d in edges]

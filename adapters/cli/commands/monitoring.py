@@ -29,7 +29,7 @@ def status(context: typer.Context, satellite: SatelliteName = None, as_json: Jso
             "off station" if one.move else _in_box(one.longitude_offset_deg, one.longitude_halfwidth_deg),
             figure(one.latitude_deg, 3) if one.move else _in_box(one.latitude_deg, one.latitude_halfwidth_deg),
             _age(one.orbit_age_hours),
-            None if one.move else (">" if one.autonomy_is_lower_bound else "") + figure(one.autonomy_days, 1),
+            (">" if one.autonomy_is_lower_bound else "") + figure(one.autonomy_days, 1),
             figure(one.propellant_kg, 2),
             one.on_board[0].time if one.on_board else None,
             one.plan and f"{one.plan.id} {one.plan.status}",

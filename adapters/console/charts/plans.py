@@ -50,13 +50,16 @@ def _track_chart(detail: PlanDetail, side: Side, label: str, others: list[tuple[
     satellite, prediction = detail.problem.satellite, detail.result.prediction
     track: Track = getattr(prediction, side)
     halfwidth_deg = getattr(satellite.station, f"{side}_halfwidth_deg")
-    chart = box_chart(side, halfwidth_deg, (820, 250 if side == "longitude" else 180))
+    station_deg = satellite.aim_at(detail.problem.now).longitude_deg if detail.result.transfer else None
+    chart = box_chart(side, halfwidth_deg, (820, 250 if side == "longitude" else 180), east_of_deg=station_deg)
     own = hourly(prediction.start, track.offset_deg)
     rows = zip(own, track.three_sigma_deg, strict=True)
     chart.band([(time, offset - margin, offset + margin) for (time, offset), margin in rows], "s0", "3σ envelope")
     for points, style, other in others:
         if points:
-            chart.include(point for point in points if abs(point[1]) < WITHOUT_SHOWN * halfwidth_deg)
+            chart.include(
+                point for point in points if station_deg is not None or abs(point[1]) < WITHOUT_SHOWN * halfwidth_deg
+            )
             chart.line(points, style, other, scales=False)
     # Both axes get the same times, so that one chart can be read above the other.
     hours = max(len(prediction.longitude.offset_deg), len(prediction.latitude.offset_deg)) - 1

@@ -19,7 +19,7 @@ def track_chart(
     satellite: Satellite, seen: SatelliteOverview, waiting: PlanDetail | None, side: Side, now: datetime
 ) -> Chart:
     halfwidth_deg = getattr(satellite.station, f"{side}_halfwidth_deg")
-    chart = box_chart(side, halfwidth_deg, (640, 250))
+    chart = box_chart(side, halfwidth_deg, (640, 250), east_of_deg=seen.station_deg if satellite.moves else None)
     for start, end in seen.eclipses:
         chart.shade(start.timestamp(), end.timestamp(), "s3 solid", "eclipse", foot=True)
     if seen.past:
@@ -48,7 +48,7 @@ def drift_chart(satellite: Satellite, seen: SatelliteOverview) -> Chart:
     for edge_deg in (-station.longitude_halfwidth_deg, station.longitude_halfwidth_deg):
         chart.upright(edge_deg, "bad dashed", "box")
     chart.level(0.0, "faint thin")
-    past = [((o.longitude_deg - station.longitude_deg + 180) % 360 - 180, o.drift_deg_day) for o in seen.orbits]
+    past = [((o.longitude_deg - seen.station_deg + 180) % 360 - 180, o.drift_deg_day) for o in seen.orbits]
     return _past_and_predicted(chart, past, list(seen.drift))
 
 

@@ -62,7 +62,9 @@ def plan_disposal(predictor: Predictor, transfer: Transfer, kept: list[Burn]) ->
     # What is left would not raise the orbit by a kilometre.
     spent = left_kg * raising.exhaust_m_s / predictor.estimate.mass_kg * KM_PER_M_S < 1.0
     complete = not own and not deleted and (met or spent)
-    state = f"The lowest perigee of the coming year is {ahead.perigee_km:.0f} km above the ring, of {needed_km:.0f} km."
+    state = (
+        f"The lowest perigee of the coming year is {ahead.perigee_km:.0f} km above the ring; it needs {needed_km:.0f}."
+    )
     if ahead.eccentricity >= MAX_DISPOSAL_ECCENTRICITY:
         state += f" The eccentricity reaches {ahead.eccentricity:.4f}, and must be under {MAX_DISPOSAL_ECCENTRICITY:g}."
     if complete:
@@ -70,6 +72,7 @@ def plan_disposal(predictor: Predictor, transfer: Transfer, kept: list[Burn]) ->
         outcome.shortfalls += [] if met else ["The propellant has run out short of the graveyard."]
     elif outcome.burns:
         outcome.reasons.append(f"{state} This step of the disposal raises it with {fired(outcome.burns)}.")
+        outcome.reasons.append(f"In all, about {(short_km + AIM_KM) / KM_PER_M_S:.1f} m/s is to come along track.")
     elif own or met:
         outcome.reasons.append(f"{state} That counts the burns on board, and an orbit after them has to show it.")
     else:
@@ -81,5 +84,10 @@ def plan_disposal(predictor: Predictor, transfer: Transfer, kept: list[Burn]) ->
     last = max([epoch + TRACKING / 12, *(burn.end for burn in own)])
     # A slow satellite's next load follows on without a gap. A fast one waits for an orbit.
     due = None if own and not (slow and outcome.burns) else max(task.commanded_until - lead, problem.now + TRACKING)
-    news = {"to_come_m_s": max(short_km, 0.0) / KM_PER_M_S, "after": last, "due": due, "complete": complete}
+    news = {
+        "to_come_m_s": 0.0 if met else max(short_km + AIM_KM, 0.0) / KM_PER_M_S,
+        "after": last,
+        "due": due,
+        "complete": complete,
+    }
     return finished(reference, transfer.model_copy(update=news), outcome, [], task.commanded_until + DAY)
