@@ -8,6 +8,7 @@ from sqlmodel import col, func, select
 from pipeline.planning.model import Check, Track
 from pipeline.reporting.unburnt import Unburnt, unburnt
 from pipeline.spacecraft.burn import Burn
+from pipeline.spacecraft.moves import east_of_deg
 from pipeline.spacecraft.satellite import DAY
 from pipeline.values import GeokeepError, Utc, Value, stamp
 from scheduler.alerts import ADVICE, Severity
@@ -160,12 +161,15 @@ def _change(old: PlanDetail, new: PlanDetail) -> Change:
 
     hour = round((new.result.prediction.start - old.result.prediction.start) / HOUR)
     expected = _expected(old.result.prediction.longitude, hour, sent=sent)
+    # Each prediction is counted from the station that its plan aimed for.
+    aims_deg = (each.problem.satellite.aim_at(each.problem.now).longitude_deg for each in (new, old))
+    here_deg = new.result.prediction.longitude.offset_deg[0] + east_of_deg(*aims_deg)
     before, after = _statuses(old.plan.checks), _statuses(new.plan.checks)
     return Change(
         previous_id=old.plan.id,
         previous_status=old.plan.status,
         previous_orbit_epoch=old.plan.orbit_epoch,
-        longitude_shift_deg=new.result.prediction.longitude.offset_deg[0] - expected[0] if expected else None,
+        longitude_shift_deg=east_of_deg(here_deg, expected[0]) if expected else None,
         longitude_three_sigma_deg=expected[1] if expected else None,
         burns=tuple(pairs),
         flown=tuple(b for b in old.burns if sent and old.plan.created < b.ignition <= now),

@@ -8,6 +8,7 @@ import pytest
 from pipeline.orbit.constants import GEO_RADIUS_M
 from pipeline.simulation.true_satellite import state_with_mean_elements
 from scheduler.operations.approval import reject
+from scheduler.queries.review import review_plan
 from scheduler.queries.status import fleet_status
 from tests.rehearsal import DAY, FIRST_DAY, HOUR, ONE, START
 from tests.scheduler.steps.test_neighbours import check_of, give, opm
@@ -111,6 +112,7 @@ def test_an_edit_on_the_way_needs_a_person_and_leads_to_the_slot_in_the_file(sta
     started.write(edited, **AUTO)
     started.tick()
     assert f"first plan of the move to {slot_deg}°E" in " ".join(started.waiting.not_routine)
+    assert abs(review_plan(started.site, started.waiting.id).change.longitude_shift_deg) < 0.05
     started.release()
     fly(started, FIRST_DAY + 14 * DAY)
     assert farthest_deg(started, slot_deg, started.now - 2 * DAY) < 0.05
