@@ -86,10 +86,10 @@ def _draw(flight: Flight, longitude: Axes, drift: Axes, e: Axes, i: Axes) -> Non
     track, satellite = flight.track, flight.scenario.satellite
     station, strategy = satellite.station, satellite.strategy
     earth, tt_s = track.trajectory.earth, track.trajectory.tt_s
-    # The time off station is left blank.
-    blank, mean_blank = (
-        np.where(on_station(earth, satellite, each), 0.0, np.nan) for each in (tt_s, tt_s[0] + DAY_S * track.mean_days)
-    )
+    # The time off station is left blank, and so are the means that reach into it.
+    blank = np.where(on_station(earth, satellite, tt_s), 0.0, np.nan)
+    around = [on_station(earth, satellite, tt_s[0] + DAY_S * (track.mean_days + days)) for days in (-1, 0, 1)]
+    mean_blank = np.where(np.all(around, axis=0), 0.0, np.nan)
     mean_offset_deg = track.mean_longitude_offset_deg + mean_blank
     panels.offsets(longitude, track.start, track.days, track.longitude_offset_deg + blank, label="true longitude")
     when = panels.dates(track.start, track.mean_days)
