@@ -10,8 +10,9 @@ from numpy.typing import NDArray
 from pipeline.arrays import Array
 from pipeline.determination.batch.least_squares import Posterior, Solution, solve
 from pipeline.determination.batch.linearisation import Linearisation
-from pipeline.determination.batch.unknowns import PER_BURN, Unknowns
+from pipeline.determination.batch.unknowns import LATE, PER_BURN, Unknowns
 from pipeline.determination.geometry import Geometry
+from pipeline.orbit.constants import EARTH_RATE_RAD_S
 from pipeline.orbit.earth import Earth
 
 # Noise alone passes this once in 150,000 measurements.
@@ -25,8 +26,8 @@ SPELL = 3
 FULL_STEPS, MAX_ITERATIONS, MAX_ROUNDS = 8, 30, 25
 # A step that moves the satellite by less than the first is linear to a few centimetres. None may pass the second.
 LINEAR_M, LONGEST_STEP_M = 1500.0, 3e6
-# The same for the time of a burn.
-LINEAR_S = 600.0
+# The same for the time of a burn. Moving it also turns its delta-v, of which a linear step may miss this much.
+LINEAR_S, LINEAR_M_S = 600.0, 2e-5
 MEDIAN_OF_NOISE = 0.6745
 
 
@@ -91,11 +92,22 @@ def converge(earth: Earth, geometry: Geometry, unknowns: Unknowns, weighing: Wei
         # Where the geometry shows little, the steps can wander far along a valley and gain nothing.
         idle = np.abs(fit.linear.design[:, : len(step)] @ step / fit.sigmas).max() < 0.05
         shifted_s = np.abs(step[unknowns.late(0) :: PER_BURN]).max(initial=0.0)
-        if (moved_m < LINEAR_M and shifted_s < LINEAR_S) or idle:
+        # A burn's time and direction may trade against each other for ever, once as good a fit as any is reached.
+        turned = iteration < 2 * FULL_STEPS and _missed_m_s(unknowns, step) > LINEAR_M_S
+        if (moved_m < LINEAR_M and shifted_s < LINEAR_S and not turned) or idle:
             return fit
         share = min(1.0 if iteration < FULL_STEPS else 0.4, LONGEST_STEP_M / max(moved_m, 1.0))
         unknowns, weighing = unknowns.moved(share * step), fit.weighing
     return replace(fit, converged=False)
+
+
+def _missed_m_s(unknowns: Unknowns, step: Array) -> float:
+    if not unknowns.thrusts:
+        return 0.0
+    burns, steps = (each[unknowns.first_burn :].reshape(-1, PER_BURN) for each in (unknowns.values, step))
+    sizes_m_s, changes_m_s = (np.linalg.norm(each[:, :LATE], axis=1) for each in (burns, steps))
+    turns_rad = EARTH_RATE_RAD_S * np.abs(steps[:, LATE])
+    return float(((sizes_m_s * turns_rad / 2 + changes_m_s) * turns_rad).max())
 
 
 def edited(geometry: Geometry, linear: Linearisation, weighing: Weighing, impulses: int) -> Fit:

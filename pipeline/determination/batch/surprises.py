@@ -7,6 +7,8 @@ from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
 
 from pipeline.arrays import Array, vector3
 from pipeline.determination.batch.iteration import SPELL, Fit, Weighing, converge
@@ -31,8 +33,12 @@ MAX_FOUND_BURNS, MAX_EXPLANATIONS, SHORT_ARC_S = 12, 40, 8 * DAY_S
 STEADY_LEVELS, STEADY_STARTS, STEADY_SIGMAS = (0.5, 300.0), 7, np.array([1e-5, 0.05, 1e-5, 6 * 3600.0])
 # 1σ of a step in a bias while it is looked for, in the series' noise.
 STEP_SIGMAS, MAX_STEPS = 1e4, 3
-# A series that scatters this many times its stated noise about a smooth orbit has no other explanation.
+# A series that jumps by this many times its stated noise from each measurement to the next has no other explanation.
 PLAIN_NOISE_SCALE = 10.0
+# Within a spell, a residual is an outlier if it lies this many of the usual steps from its neighbours.
+SMOOTH_STEPS = 3.0
+# 1σ of a found burn on any axis, at least.
+LEAST_FOUND_M_S = 0.05
 FOUND_HALF_S, STIFFER = 0.5, 100.0
 
 
@@ -54,8 +60,7 @@ def explained(earth: Earth, fit: Fit, known_burns: int) -> Fit:
     best, least_cost, paid = fit, fit.cost, 0.0
     is_short = fit.linear.tt_s[-1] - fit.linear.tt_s[0] < SHORT_ARC_S
     for _ in range(MAX_EXPLANATIONS):
-        is_noise = fit.weighing.scale.max() > PLAIN_NOISE_SCALE and fit.solution.force_noise <= MAX_FORCE_NOISE
-        if is_noise or not is_suspect(fit) or not (tried := list(_tried(earth, fit, known_burns))):
+        if _is_plain_noise(fit) or not is_suspect(fit) or not (tried := list(_tried(earth, fit, known_burns))):
             break
         is_full = is_short and fit.solution.force_noise > MAX_FORCE_NOISE
         after, price = min(tried, key=lambda pair: pair[0].cost + pair[1])
@@ -67,7 +72,15 @@ def explained(earth: Earth, fit: Fit, known_burns: int) -> Fit:
         fit, paid = after, paid + price
         if fit.cost + paid < least_cost:
             best, least_cost = fit, fit.cost + paid
-    return _pruned(earth, best, known_burns)
+    return _resized(earth, _pruned(earth, best, known_burns), known_burns)
+
+
+def _is_plain_noise(fit: Fit) -> bool:
+    if fit.solution.force_noise > MAX_FORCE_NOISE:
+        return False
+    series = int(fit.weighing.scale.argmax())
+    steps = np.abs(np.diff(fit.residuals[fit.geometry.series == series]))
+    return bool(len(steps) and np.median(steps) > PLAIN_NOISE_SCALE * fit.weighing.stated[series])
 
 
 def _tried(earth: Earth, fit: Fit, known_burns: int) -> Iterator[tuple[Fit, float]]:
@@ -75,7 +88,7 @@ def _tried(earth: Earth, fit: Fit, known_burns: int) -> Iterator[tuple[Fit, floa
     # A spell of rejected measurements may be the very sign of what is looked for.
     used = fit.weighing.used.copy()
     for spell in fit.spells:
-        used[spell] = len(spell) >= SPELL
+        used[spell] = len(spell) >= SPELL and _is_smooth(fit.residuals[spell] / fit.sigmas[spell])
     weighing = replace(fit.weighing, used=used, scale=np.ones_like(fit.weighing.scale))
     fit = replace(fit, weighing=weighing, solution=solve(fit.linear, used / weighing.stated[fit.geometry.series]))
     candidates = [(fit.geometry, each, weighing, price) for each, price in _candidates(earth, fit, known_burns)]
@@ -83,6 +96,28 @@ def _tried(earth: Earth, fit: Fit, known_burns: int) -> Iterator[tuple[Fit, floa
         with suppress(GeokeepError):
             if (tried := converge(earth, geometry, unknowns, its_weighing, fit.impulses)).converged:
                 yield tried, price
+
+
+def _is_smooth(scores: Array) -> NDArray[np.bool_]:
+    """Which of a spell's residuals, in sigmas, follow their neighbours. The rest are outliers on any account."""
+    around = sliding_window_view(np.pad(scores, 2, mode="reflect"), 5)
+    usual_step = max(float(np.sort(np.abs(np.diff(scores)))[(len(scores) - 2) // 2]), 1.0)
+    return np.asarray(np.abs(scores - np.median(around, axis=1)) < SMOOTH_STEPS * usual_step)
+
+
+def _resized(earth: Earth, fit: Fit, known_burns: int) -> Fit:
+    """The search sizes a burn's prior by a rough first look. What the stations cannot see of it must stay as uncertain
+    as the part that they do see is large."""
+    unknowns, sigmas = fit.solved, np.linalg.norm(fit.posterior.root, axis=1)
+    found = [burn for burn in range(known_burns, len(unknowns.thrusts)) if not is_steady(unknowns.thrusts[burn])]
+    for burn in found:
+        own = unknowns.delta_v(burn)
+        seen_m_s = float(np.linalg.norm(np.maximum(np.abs(unknowns.values[own]) - 2 * sigmas[own], 0.0)))
+        unknowns = unknowns.with_burn_sigma(burn, max(seen_m_s, LEAST_FOUND_M_S))
+    with suppress(GeokeepError):
+        if found and (tried := converge(earth, fit.geometry, unknowns, fit.weighing, fit.impulses)).converged:
+            return tried
+    return fit
 
 
 def _pruned(earth: Earth, fit: Fit, known_burns: int) -> Fit:
@@ -106,7 +141,13 @@ def _candidates(earth: Earth, fit: Fit, known_burns: int) -> Iterator[tuple[Unkn
     for burn in range(known_burns):
         size = unknowns.axes(unknowns.delta_v(burn), 1.0) @ unknowns.prior[unknowns.delta_v(burn), None]
         late = unknowns.axes([unknowns.late(burn)], LATE_SIGMA_S)
-        widenings += [size, late, np.hstack([unknown_burn(unknowns, burn), late])]
+        # A burn that is cut short also has its middle earlier.
+        half_s = (unknowns.thrusts[burn].end_tt_s - unknowns.thrusts[burn].start_tt_s) / 2
+        widenings += [
+            np.hstack([size, unknowns.axes([unknowns.late(burn)], half_s)]),
+            late,
+            np.hstack([unknown_burn(unknowns, burn), late]),
+        ]
     gains = [fit.posterior.gain(directions) for directions in widenings]
     if max(gains) > 0:
         yield unknowns.widened(widenings[int(np.argmax(gains))]), WIDENING_GAIN

@@ -65,6 +65,12 @@ class Unknowns:
         values, prior = np.append(self.values, (*thrust.delta_v_rtn_m_s, 0.0)), np.pad(self.prior, (0, PER_BURN))
         return replace(self, thrusts=(*self.thrusts, thrust), values=values, prior=prior, covariance=covariance)
 
+    def with_burn_sigma(self, burn: int, sigma_m_s: float) -> "Unknowns":
+        """For a burn whose prior is independent of all else."""
+        covariance, own = self.covariance.copy(), self.delta_v(burn)
+        covariance[own, own] = sigma_m_s**2 * np.eye(3)
+        return replace(self, covariance=covariance)
+
     def with_bias(self, series: int, step_sigma: float) -> "Unknowns":
         """A further bias, which is that of this series plus a step."""
         order = np.r_[: self.first_burn, FIRST_BIAS + series, self.first_burn : len(self.values)]
