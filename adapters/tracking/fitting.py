@@ -16,6 +16,7 @@ from adapters.inbox.solution import own_srp_m2_kg
 from adapters.text.toml import load_toml
 from adapters.tracking.stations import read_tracking
 from pipeline.arrays import vector3
+from pipeline.determination.dates import shifted, slip_days, slip_fault
 from pipeline.determination.estimator import Determination, determine
 from pipeline.determination.model import FoundBurn
 from pipeline.determination.problem import TrackingProblem, orbit_over
@@ -37,6 +38,8 @@ class FittedFiles:
     problem: TrackingProblem
     result: Determination
     notes: list[str]
+    shift_days: int
+    """What was added to the files' time tags."""
 
     def longitude_sigma_deg(self) -> float:
         orbit = self.result.orbit
@@ -71,6 +74,7 @@ class FittedFiles:
         )
         comments = [
             f"Fitted to {sum(one.used for one in summary.series)} measurements from {stamp(summary.start)}.",
+            *([f"The files' time tags were moved by {self.shift_days:+} days."] if self.shift_days else []),
             "Of the mass, area and coefficient, only Cr*A/m is measured.",
             *(f"INCONSISTENT: {fault}" for fault in summary.faults),
         ]
@@ -85,13 +89,18 @@ def fit_files(
     wanted: str | None = None,
     start: datetime | None = None,
     end: datetime | None = None,
+    shift_days: int | None = None,
 ) -> FittedFiles:
-    """`initial` is an orbit file, or a longitude in degrees. Either is only a guess."""
+    """`initial` is an orbit file, or a longitude in degrees. Either is only a guess.
+
+    Without `shift_days`, files that are plainly misdated are fitted on their true dates, and that is a fault.
+    """
     network = load_toml(stations_path, Network)
     name, measurements, notes = read_tracking(paths, earth, stations_path, network, wanted)
     from_s, to_s = earth.tt_s(start) if start else -math.inf, earth.tt_s(end) if end else math.inf
     if not (measurements := [one for one in measurements if from_s <= one.tt_s <= to_s]):
         raise GeokeepError("no measurement lies between --from and --to; widen the span")
+    measurements = shifted(measurements, shift_days or 0)
     first_s, last_s = min(one.tt_s for one in measurements), max(one.tt_s for one in measurements)
 
     def starting_from(orbit: Orbit) -> TrackingProblem:
@@ -117,6 +126,12 @@ def fit_files(
         notes += solution.notes
     else:
         problem = starting_from(orbit_over(earth, earth.utc(first_s), initial))
+    if shift_days is None and (slip := slip_days(earth, problem)):
+        fitted = fit_files(earth, paths, stations_path, initial, wanted, start, end, slip)
+        remedy = (
+            f"This fit is on the dates so corrected. If they are right, correct the files or give --shift-days {slip}."
+        )
+        return replace(fitted, result=fitted.result.with_fault(f"{slip_fault(slip)} {remedy}"))
     result = determine(earth, problem)
     notes += [*result.summary.notes, *filter(None, [earth.orientation_warning(result.orbit.epoch)])]
-    return FittedFiles(earth, name, object_id, problem, result, list(dict.fromkeys(notes)))
+    return FittedFiles(earth, name, object_id, problem, result, list(dict.fromkeys(notes)), shift_days or 0)

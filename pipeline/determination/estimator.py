@@ -48,6 +48,9 @@ class Determination:
     fit: Fit
     known_burns: int
 
+    def with_fault(self, fault: str) -> "Determination":
+        return replace(self, summary=self.summary.model_copy(update={"faults": (fault, *self.summary.faults)}))
+
     def residuals(self, most: int | None = None) -> tuple[Residuals, ...]:
         """Each series, thinned to about `most`."""
         return residuals_of(self.fit, most)
@@ -97,6 +100,13 @@ def determine(earth: Earth, problem: TrackingProblem) -> Determination:
     last = int(np.flatnonzero(fit.weighing.used)[-1])
     summary = summary_of(earth, fit, last, len(problem.thrusts), notes)
     return Determination(_orbit(earth, fit, last), summary, fit, len(problem.thrusts))
+
+
+def smooth_fit(earth: Earth, problem: TrackingProblem) -> Fit:
+    """With unmodelled force as the only account of what is not known. It is quick."""
+    geometry = Geometry(earth, problem.stations, _usable(problem)[0], problem.transponder_delay_s)
+    unknowns = _first_unknowns(earth, problem, geometry)
+    return converge(earth, geometry, unknowns, _weighing(geometry), _impulses(geometry, unknowns))
 
 
 def _usable(problem: TrackingProblem) -> tuple[list[Measurement], list[str]]:
@@ -176,8 +186,13 @@ def _fitted(
     fit = converge(earth, geometry, unknowns, _weighing(geometry), FEW_IMPULSES)
     if not is_suspect(fit):
         return fit
-    impulses = min(max(round(span_s / IMPULSE_SPACING_S), FEW_IMPULSES), MOST_IMPULSES)
-    return explained(earth, converge(earth, geometry, fit.solved, fit.weighing, impulses), len(problem.thrusts))
+    fit = converge(earth, geometry, fit.solved, fit.weighing, _impulses(geometry, unknowns))
+    return explained(earth, fit, len(problem.thrusts))
+
+
+def _impulses(geometry: Geometry, unknowns: Unknowns) -> int:
+    span_s = float(geometry.tt_s[-1]) - unknowns.start_tt_s
+    return min(max(round(span_s / IMPULSE_SPACING_S), FEW_IMPULSES), MOST_IMPULSES)
 
 
 def _orbit(earth: Earth, fit: Fit, row: int) -> Orbit:

@@ -103,7 +103,7 @@ class Geometry:
         position, velocity = states_gcrf[:, :3], states_gcrf[:, 3:]
         ranged = self.kind == RANGE
         light_s = _length(position - self._place_m) / LIGHT_M_S
-        # The signal leaves the satellite this long after the tag. One pass gives the light time to under a microsecond.
+        # The signal leaves the satellite this long after the tag. One iteration gives the light time to a microsecond.
         leaves_s = light_s * np.where(self._at_transmit, ranged, -1.0)
         sight = (
             position + velocity * leaves_s[:, None] - self._place_m - self._speed_m_s * (leaves_s + light_s)[:, None]

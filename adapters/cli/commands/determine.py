@@ -27,6 +27,9 @@ def determine(
     wanted: Annotated[str | None, typer.Option("--object", metavar="NAME", help="Which, if several.")] = None,
     start: Annotated[str | None, typer.Option("--from", metavar="TIME", help="Leave out what is earlier.")] = None,
     end: Annotated[str | None, typer.Option("--to", metavar="TIME", help="Leave out what is later.")] = None,
+    shift_days: Annotated[
+        int | None, typer.Option(metavar="N", min=-366, max=366, help="Add this many days to every time tag.")
+    ] = None,
     opm: Annotated[Path | None, typer.Option(metavar="FILE", help="Write the orbit as an OPM.")] = None,
     plot: Plot = None,
     as_json: Json = False,
@@ -47,7 +50,7 @@ def determine(
     from pipeline.propagator.forecast import forecast
 
     earth = installed_earth()
-    fitted = fit_files(earth, files, stations, initial or longitude_deg or 0.0, wanted, *span)
+    fitted = fit_files(earth, files, stations, initial or longitude_deg or 0.0, wanted, span[0], span[1], shift_days)
     orbit, summary, notes = fitted.result.orbit, fitted.result.summary, fitted.notes
     place = forecast(earth, orbit, orbit.epoch, srp_m2_kg=summary.srp_m2_kg)
     longitude_sigma_deg = fitted.longitude_sigma_deg()
@@ -74,6 +77,7 @@ def determine(
                 "longitude_sigma_deg": longitude_sigma_deg,
                 "latitude_deg": place.latitude_deg,
                 "consistent": summary.consistent,
+                "shift_days": fitted.shift_days,
                 "stations": by_station(summary),
                 "known_burns": fitted.known_burns(),
             }

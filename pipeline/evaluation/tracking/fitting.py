@@ -14,6 +14,8 @@ import numpy as np
 
 from pipeline.arrays import Array, matrix, series
 from pipeline.calibration.propulsion import Propulsion
+from pipeline.determination.batch.least_squares import MAX_FORCE_NOISE
+from pipeline.determination.dates import slip_days, slip_fault
 from pipeline.determination.estimator import Determination, determine
 from pipeline.determination.problem import TrackingProblem
 from pipeline.determination.stations import Measurement, Network
@@ -94,6 +96,10 @@ def track(
         transponder_delay_s=network.transponder_delay_s(satellite.name),
     )
     result = determine(earth, problem)
+    if result.summary.force_noise > MAX_FORCE_NOISE and (slip := slip_days(earth, problem)):
+        result = result.with_fault(
+            f"{slip_fault(slip)} Exclude that span, and send the files again with their true dates."
+        )
     epoch = result.orbit.epoch
     opened = [index for index, burn in enumerate(burns) if burn.id in wanted and burn.start < epoch]
     closing = _closing(burns, opened, epoch) if result.summary.consistent else []

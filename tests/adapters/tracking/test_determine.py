@@ -10,6 +10,7 @@ from adapters.site.folder import template
 from adapters.tracking.tdm_writer import tdm_text
 from pipeline.calibration.model import Calibration
 from pipeline.calibration.propulsion import Propulsion
+from pipeline.determination.dates import shifted
 from pipeline.orbit.solution import orbit_at
 from pipeline.spacecraft.thrust_arcs import thrust_arcs_of
 from tests.pipeline.determination.arcs import EARTH, SRP_M2_KG, START, Arc
@@ -57,6 +58,19 @@ def test_the_initial_orbit_s_burns_are_measured(determine, tmp_path):
     assert found["known_burns"][0]["delta_v_rtn_m_s"][:2] == approx([0.002, -0.037], abs=3e-4)
     assert not found["found_burns"]
     assert "nobody announced" in determine(arc.measurements, "--longitude-deg", 120).out
+
+
+def test_misdated_files_are_fitted_on_their_true_dates_and_in_doubt_until_that_is_confirmed(determine, tmp_path):
+    arc, words = Arc(days=3), ("--longitude-deg", 120, "--json", "--opm", tmp_path / "orbit.opm")
+    late = shifted(arc.measurements, 3)
+    found = json.loads(determine(late, *words).out)
+    assert (found["consistent"], found["shift_days"]) == (False, -3) and "3 days late" in found["faults"][0]
+    assert np.multiply(found["position_km"], 1000) == approx(arc.states[-1, :3], abs=300)
+    assert "moved by -3 days" in (tmp_path / "orbit.opm").read_text()
+    confirmed = json.loads(determine(late, *words, "--shift-days", -3).out)
+    assert confirmed == found | {"consistent": True, "faults": []}
+    as_dated = json.loads(determine(late, *words, "--shift-days", 0).out)
+    assert not as_dated["consistent"] and as_dated["force_noise"] > 100
 
 
 def test_what_stands_in_the_way_is_named(determine, tmp_path):

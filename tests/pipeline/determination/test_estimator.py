@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
+from pipeline.determination.dates import shifted, slip_days
 from pipeline.determination.estimator import determine
 from pipeline.determination.geometry import Geometry
 from pipeline.determination.stations import GroundStation, Measurement
@@ -81,6 +82,43 @@ def test_a_burn_that_nobody_announced_is_found(delta_v):
     assert fit.summary.consistent and arc.score(fit.orbit) < 2
     assert np.all(np.abs(np.subtract(found.delta_v_rtn_m_s, delta_v)) < 4 * np.array(found.sigma_rtn_m_s))
     assert abs(EARTH.tt_s(found.time) - START_S - 2.37 * 86400) < 4 * found.time_sigma_s + 10
+
+
+@pytest.mark.parametrize("day", [2.297, 2.63, 3.296])
+@pytest.mark.parametrize("delta_v", [(-0.0128, 1.22, 0.0053), (-0.0374, 0.0146, 1.95)])
+def test_a_large_burn_that_is_found_leaves_an_honest_covariance(day, delta_v):
+    arc = Arc(thrusts=[thrust(day, delta_v)])
+    fit = determine(EARTH, arc.problem())
+    assert len(fit.summary.found_burns) == 1 and arc.score(fit.orbit) < 2
+
+
+def test_outliers_among_the_measurements_after_a_burn_do_not_hide_it():
+    arc = Arc(days=7, thrusts=[thrust(5.72, (0, -0.02, 0))])
+    wrong_m = {START_S + 3600 * hour: size for hour, size in ((146, 730), (148, -3500), (158, -1450))}
+    ranges = [
+        one._replace(value=one.value + wrong_m.get(one.tt_s, 0))
+        for one in arc.measurements
+        if one.station == "SOUTH" or one.tt_s < START_S + 5.4 * 86400
+    ]
+    fit = determine(EARTH, arc.problem(measurements=ranges))
+    (found,) = fit.summary.found_burns
+    assert found.delta_v_rtn_m_s[1] == approx(-0.02, abs=2e-4) and sum(one.rejected for one in fit.summary.series) == 3
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_burn_cut_short_is_not_taken_for_a_whole_one_and_its_opposite(seed):
+    arc = Arc(days=2.9, seed=seed, thrusts=[thrust(2.2, (0.008, 0.004, -0.8), 84)])
+    planned = thrust(2.2, (0.02, 0.01, -2.0), 210)
+    fit = determine(EARTH, arc.problem(thrusts=[planned], thrust_covariance=np.diag([1e-7, 1e-7, 4e-5])))
+    assert not fit.summary.found_burns and arc.score(fit.orbit) < 2
+    assert fit.measured(0)[0][2] == approx(-0.8, abs=0.003) and fit.measured(0)[0][3] == approx(-63, abs=25)
+
+
+@pytest.mark.parametrize(("days", "burns"), [(0, 0), (1, 0), (-7, 0), (0, 4), (2, 4), (0, 16)])
+def test_dates_that_are_wrong_by_whole_days_are_told_from_burns(days, burns):
+    thrusts = [thrust(3 * (k + 0.5) / burns, (-0.1, 0.0, 0.15 * (-1) ** k)) for k in range(burns)]
+    arc = Arc(days=3, thrusts=thrusts, outliers=0.01)
+    assert slip_days(EARTH, arc.problem(measurements=shifted(arc.measurements, -days))) == days
 
 
 @pytest.mark.parametrize(("from_day", "m_s_per_day"), [(0, 0.001), (3.4, -0.003), (5.2, 0.01)])
