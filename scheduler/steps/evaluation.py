@@ -221,8 +221,14 @@ def _store_status(work: SatelliteWork, link: "Link") -> None:
         return
     elif link.status in ("future", "during-burn") or (link.status == "passed-over" and was != "held"):
         work.alert("orbit-unused", subject, f"{name} is not used. {link.reason}")
-    elif link.status == "accepted" and link.arc and not link.arc.agrees:
+    elif link.status == "accepted" and link.arc and not link.arc.agrees and not _fit_has_told(work, row):
         work.alert("burn-anomaly", f"orbit {row.id}", f"{name} {_unexplained(link)}")
+
+
+def _fit_has_told(work: SatelliteWork, row: OrbitRow) -> bool:
+    """A consistent fit raises its own alert of each burn that it finds."""
+    fit = work.session.get(FitRow, row.id)
+    return bool(fit and fit.tracked.summary.consistent and fit.tracked.summary.found_burns)
 
 
 def _warn_of_its_burns(work: SatelliteWork, row: OrbitRow, name: str) -> None:

@@ -136,7 +136,7 @@ def test_a_burn_that_nobody_commanded_is_told_of_once(empty):
     track(site)
     assert site.orbits()[-1] == "held"
     track(site)
-    (alert,) = [alert for alert in site.alerts("burn-anomaly") if "tracking shows" in alert.message]
+    (alert,) = site.alerts("burn-anomaly")
     assert "+0.0300" in alert.message and set(site.orbits()) == {"accepted"} and miss_m(site) < 300
 
 
@@ -164,6 +164,15 @@ def test_auto_mode_does_not_plan_from_an_inconsistent_fit_until_the_station_is_e
     site.tick()
     assert not tracking_of(site.site).consistent
     assert "already lifted" in geokeep(*site.options, "include-tracking", 1, *why, status=1).err
+
+
+def test_misdated_tracking_is_named_and_not_planned_from(empty):
+    site = tracked(empty, first_orbit=False, mode="auto")
+    site.wait(2 * DAY)
+    site.flight.passes.since_last()
+    track(site, 3 * DAY, lambda one: one._replace(tt_s=one.tt_s - 86400))
+    assert site.orbits() == ["held"] and not site.loads()
+    assert "the time tags are 1 day early" in site.alerts("orbit-held")[0].message
 
 
 def test_excluding_the_newest_span_takes_the_orbit_back(empty):
