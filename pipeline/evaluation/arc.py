@@ -42,15 +42,7 @@ def evaluate_arc(
     propulsion = Propulsion(satellite, estimate.calibration)
     flown = propulsion.as_flown(commanded, estimate.mass_kg)
     outside = outside_burns(satellite, estimate.orbit.epoch, orbit.epoch)
-    pair = OrbitPair(
-        earth=earth,
-        before=estimate.orbit,
-        after=orbit,
-        accuracy=satellite.accuracy,
-        mass_kg=estimate.mass_kg,
-        srp_m2_kg=estimate.srp_m2_kg,
-        srp_sigma_m2_kg=estimate.srp_sigma_m2 / estimate.mass_kg,
-    )
+    pair = OrbitPair.from_estimate(earth, estimate, orbit, satellite.accuracy)
     fit = pair.compare(thrust_arcs_of(earth, flown), thrust_arcs_of(earth, outside))
     residual, design, from_outside = fit.residual, fit.by_delta_v, np.zeros((6, 6))
     for burn in outside:

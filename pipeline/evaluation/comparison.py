@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pipeline.arrays import Array
+from pipeline.evaluation.model import StateEstimate
 from pipeline.orbit.constants import EARTH_RATE_RAD_S
 from pipeline.orbit.earth import Earth
 from pipeline.orbit.elements import LONGITUDE, difference, elements_of
@@ -50,6 +51,18 @@ class OrbitPair:
     mass_kg: float
     srp_m2_kg: float
     srp_sigma_m2_kg: float
+
+    @classmethod
+    def from_estimate(cls, earth: Earth, estimate: StateEstimate, after: Orbit, accuracy: Accuracy) -> "OrbitPair":
+        return cls(
+            earth=earth,
+            before=estimate.orbit,
+            after=after,
+            accuracy=accuracy,
+            mass_kg=estimate.mass_kg,
+            srp_m2_kg=estimate.srp_m2_kg,
+            srp_sigma_m2_kg=estimate.srp_sigma_m2 / estimate.mass_kg,
+        )
 
     @property
     def end_tt_s(self) -> float:

@@ -39,15 +39,7 @@ def coasts_after(
     unfinished = coasts.pop() if coasts and not _is_whole(coasts[-1]) else None
     if burns:
         return tuple(coasts)
-    pair = OrbitPair(
-        earth=earth,
-        before=estimate.orbit,
-        after=orbit,
-        accuracy=satellite.accuracy,
-        mass_kg=estimate.mass_kg,
-        srp_m2_kg=estimate.srp_m2_kg,
-        srp_sigma_m2_kg=estimate.srp_sigma_m2 / estimate.mass_kg,
-    )
+    pair = OrbitPair.from_estimate(earth, estimate, orbit, satellite.accuracy)
     outside = outside_burns(satellite, estimate.orbit.epoch, orbit.epoch)
     fit = pair.compare([], thrust_arcs_of(earth, outside))
     days = (orbit.epoch - estimate.orbit.epoch) / DAY + (unfinished.days if unfinished else 0.0)

@@ -39,14 +39,22 @@ def test_efficiency_and_its_drift_are_learned(earth):
     assert bench.estimate.mass_kg == pytest.approx(bench.truth.mass_kg, abs=1e-9)
 
 
+def is_honest(errors, sigmas):
+    return 0.6 < math.sqrt(np.mean(np.square(np.divide(errors, sigmas)))) < 1.5
+
+
 def test_direction_is_learned_from_good_orbits(earth):
-    bench = Bench(earth, orbit_noise=0.02, thrusters={"W": ThrusterError(offset_rtn=(0.07, 0, 0.02))})
-    for _ in range(6):
-        fire(bench)
-    found = summary(bench, "W")
-    assert found.direction_rtn[:2] == pytest.approx((0.07, -0.997), abs=0.01)
-    # The i-vector shows a tilt out of the plane far worse than the e-vector shows one in it.
-    assert abs(found.direction_rtn[2] - 0.02) < 3 * math.sqrt(2) * math.radians(found.direction_sigma_deg) < 0.03
+    found = []
+    for seed in range(12):
+        bench = Bench(earth, seed=seed, orbit_noise=0.02, thrusters={"W": ThrusterError(offset_rtn=(0.07, 0, 0.02))})
+        for _ in range(6):
+            fire(bench)
+        found.append(summary(bench, "W"))
+        assert found[-1].direction_rtn[:2] == pytest.approx((0.07, -0.997), abs=0.004)
+    # The i-vector shows a tilt out of the plane far worse than the e-vector shows one in it, so it is all of the sigma.
+    tilts = np.array([one.direction_rtn[2] for one in found])
+    assert tilts.mean() == pytest.approx(0.02, abs=0.008)
+    assert is_honest(tilts - 0.02, [math.sqrt(2) * math.radians(one.direction_sigma_deg) for one in found])
 
 
 def test_coupling_is_learned_against_the_array_angle(earth):
@@ -65,16 +73,17 @@ def test_coupling_is_learned_against_the_array_angle(earth):
 def test_two_thrusters_that_only_fire_together_are_not_learned_too_surely(earth):
     """The orbits show the sum of a pair well and its difference badly, and the sigmas must say so."""
     errors = {"E": ThrusterError(efficiency=1.05), "W": ThrusterError(efficiency=0.93)}
-    bench = Bench(earth, thrusters=errors)
-    for _ in range(12):
-        east, west = bench.command("E", 8), bench.command("W", 8, after=13 * HOUR)
-        bench.observe()
-    net_m_s = sum(firing.delta_v_rtn_m_s[1] for firing in bench.truth.firings[-2:])
-    assert east.delta_v_rtn_m_s[1] + west.delta_v_rtn_m_s[1] == pytest.approx(net_m_s, abs=6e-4)
-    for name, error in errors.items():
-        assert (
-            abs(summary(bench, name).efficiency - error.efficiency) / 3 < summary(bench, name).efficiency_sigma > 0.003
-        )
+    misses, sigmas = [], []
+    for seed in range(12):
+        bench = Bench(earth, seed=seed, thrusters=errors)
+        for _ in range(12):
+            east, west = bench.command("E", 8), bench.command("W", 8, after=13 * HOUR)
+            bench.observe()
+        net_m_s = sum(firing.delta_v_rtn_m_s[1] for firing in bench.truth.firings[-2:])
+        assert east.delta_v_rtn_m_s[1] + west.delta_v_rtn_m_s[1] == pytest.approx(net_m_s, abs=6e-4)
+        misses += [summary(bench, name).efficiency - error.efficiency for name, error in errors.items()]
+        sigmas += [summary(bench, name).efficiency_sigma for name in errors]
+    assert is_honest(misses, sigmas)
 
 
 def test_an_outlier_is_gated_and_a_lasting_change_is_learned(earth):
