@@ -34,7 +34,7 @@ def main() -> bool:
             released = len(list(site.rglob("*.commands.json")))
             rounds.append([cpu_s(sys.executable, "-c", IMPORTS), cpu_s(*once), cpu_s(*once), cpu_s(geokeep, "--help")])
             if len(list(site.rglob("*.commands.json"))) != released + 1:
-                raise RuntimeError("the pass released no plan")
+                raise RuntimeError("the tick released no plan")
     best_s = [min(column) for column in zip(*rounds, strict=True)]
     names = (IMPORTS, "run --once: orbit, evaluation, plan, release", "run --once: nothing to do", "--help")
     for name, seconds in zip(names, best_s, strict=True):

@@ -11,7 +11,7 @@ from apscheduler.schedulers.background import BackgroundScheduler
 from scheduler.failures import describe
 from scheduler.site import Clock, Site
 
-Pass = Callable[[Site, Callable[[], bool]], list[str]]
+Tick = Callable[[Site, Callable[[], bool]], list[str]]
 """A tick, given the site and a way to ask whether to stop. It returns what failed."""
 
 
@@ -22,8 +22,8 @@ def running_clock(start: datetime, speed: float) -> Clock:
 
 
 class Service:
-    def __init__(self, site: Site, one_pass: Pass, *, interval_s: float) -> None:
-        self._site, self._one_pass, self._interval_s = site, one_pass, interval_s
+    def __init__(self, site: Site, one_tick: Tick, *, interval_s: float) -> None:
+        self._site, self._one_tick, self._interval_s = site, one_tick, interval_s
         self._woken = threading.Event()
         self._stopping = False
         self._failures: set[str] = set()
@@ -59,7 +59,7 @@ class Service:
 
     def _tick(self) -> None:
         try:
-            failures = set(self._one_pass(self._site, lambda: self._stopping))
+            failures = set(self._one_tick(self._site, lambda: self._stopping))
         except Exception as error:
             failures = {describe(error)}
             if failures != self._failures:

@@ -11,9 +11,9 @@ from scheduler.tick import notice_edits, run_cycle, satellite_names
 
 
 def follow_up(site: Site, satellite: str | None = None) -> None:
-    """It is no whole pass, so health goes on telling whether the service runs. What fails in it raises an alert."""
+    """It is no whole tick, so health goes on telling whether the service runs. What fails in it raises an alert."""
     try:
-        # By a rehearsal's clock, which may stand still, the last pass can seem recent for ever.
+        # By a rehearsal's clock, which may stand still, the last tick can seem recent for ever.
         if not site.rehearsal and health(site, max_age_s=read_settings(site.folder).service.healthy_seconds).healthy:
             return
         # Opened anew, so that commands go where site.toml says now, and not where it said when the console started.

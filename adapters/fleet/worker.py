@@ -34,7 +34,7 @@ class FleetWorker:
         async def drain() -> None:
             async with self._app.open_async():
                 self._failures["inbox"] = await asyncio.to_thread(tick.take_in, self._site)
-                await self._queue_pass()
+                await self._queue_tick()
                 await self._work(wait=False)
 
         self._run(drain())
@@ -51,14 +51,14 @@ class FleetWorker:
     async def _serve(self, interval_s: float) -> None:
         loop, signalled = asyncio.get_running_loop(), asyncio.Event()
 
-        def one_pass(site: Site, stopping: Callable[[], bool]) -> list[str]:
+        def one_tick(site: Site, stopping: Callable[[], bool]) -> list[str]:
             failures = tick.take_in(site, stopping=stopping)
-            asyncio.run_coroutine_threadsafe(self._queue_pass(), loop).result()
+            asyncio.run_coroutine_threadsafe(self._queue_tick(), loop).result()
             return failures
 
         for number in (signal.SIGTERM, signal.SIGINT):
             loop.add_signal_handler(number, signalled.set)
-        service = Service(self._site, one_pass, interval_s=interval_s)
+        service = Service(self._site, one_tick, interval_s=interval_s)
         async with self._app.open_async():
             with watching(self._site, service.wake):
                 working = asyncio.create_task(self._work(wait=True))
@@ -82,7 +82,7 @@ class FleetWorker:
             stalled_worker_timeout=self._stalled_s,
         )
 
-    async def _queue_pass(self) -> None:
+    async def _queue_tick(self) -> None:
         await self._sweep()
         waiting = {
             job.queueing_lock for job in await self._app.job_manager.list_jobs_async(queue=CYCLES, status="todo")

@@ -74,7 +74,7 @@ def summaries(earth: Earth, contents: Contents, reading: Reading) -> list[Object
 
 
 def site_findings(site: "Site", name: str, reading: Reading) -> list["Finding"]:
-    """A site knows its satellites as of its last pass, so a satellite file that is newer is looked at here."""
+    """A site knows its satellites as of its last tick, so a satellite file that is newer is looked at here."""
     from scheduler.operations.preview import Finding, preview
 
     findings = preview(site, name, reading)
@@ -97,13 +97,13 @@ def site_findings(site: "Site", name: str, reading: Reading) -> list["Finding"]:
         if match := next((by_key[name_key(key)] for key in keys if key and name_key(key) in by_key), None):
             time = item.orbit.epoch if isinstance(item, OrbitReading) else item.start
             new.append(
-                Finding(satellite=match, time=time, outcome="new", reason="No pass has read its satellite file.")
+                Finding(satellite=match, time=time, outcome="new", reason="No tick has read its satellite file.")
             )
     for contact in reading.contacts:
         if match := by_key.get(name_key(contact.satellite)):
             time = site.earth().utc(contact.measurements[-1].tt_s)
             new.append(
-                Finding(satellite=match, time=time, outcome="new", reason="No pass has read its satellite file.")
+                Finding(satellite=match, time=time, outcome="new", reason="No tick has read its satellite file.")
             )
     return new or findings
 

@@ -40,7 +40,7 @@ def workers_of(rehearsal, count, work):
             worker.kill()
 
 
-def test_one_pass_of_a_worker_is_a_tick(new_rehearsal, cluster, geokeep):
+def test_a_worker_run_once_makes_a_tick(new_rehearsal, cluster, geokeep):
     rehearsal = fleet_of(2, new_rehearsal, cluster)
     geokeep(*rehearsal.options, "worker", "--once")
     assert [load["satellite"] for load in rehearsal.loads()] == ["SAT-0", "SAT-1"]

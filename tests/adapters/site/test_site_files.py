@@ -143,7 +143,7 @@ def test_the_service_does_not_act_on_a_satellite_file_in_the_middle_of_a_save(re
     assert (before.satellite.limits.propellant_low_kg, after.satellite.limits.propellant_low_kg) == (10, 3)
 
 
-def test_status_shows_a_new_satellite_and_a_broken_file_before_any_pass(empty, geokeep):
+def test_status_shows_a_new_satellite_and_a_broken_file_before_any_tick(empty, geokeep):
     empty.write()
     empty.write("[limits]\nmax_east_west = 1\n", name="OTHER", object_id="other")
     shown = geokeep(*empty.options, "status").out

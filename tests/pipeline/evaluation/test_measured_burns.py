@@ -14,7 +14,7 @@ from tests.pipeline.spacecraft.test_thrusters import PULSES
 
 
 def tracked(bench, burns, days=5, stations=(NORTH, SOUTH)):
-    """Each burn's last evaluation, and its verdict, after a pass a day."""
+    """Each burn's last evaluation, and its verdict, after a fit a day."""
     tracking, evaluations, verdicts = SimulatedTracking(bench.truth, stations, 0), {}, {}
     for _ in range(days):
         bench.truth.fly(bench.truth.now + DAY)

@@ -23,7 +23,7 @@ WHY = *BY, "--reason", "the runbook"
 
 @pytest.fixture
 def do(geokeep):
-    """Give a command, and run a pass."""
+    """Give a command, and run a tick."""
 
     def command(rehearsal, *words):
         geokeep(*rehearsal.options, *words)
