@@ -1,12 +1,11 @@
 """Evaluations, for a person at a terminal: first what was measured, and no figure that is only noise."""
 
 from collections.abc import Iterator, Sequence
-from itertools import groupby
 from math import hypot
 
 from adapters.cli.output import figure, plain, print_table, say
-from adapters.cli.plan_text import MANY_BURNS
-from adapters.wording import figures_of, finding_of
+from adapters.wording import MOST_LISTED, batches, figures_of, finding_of
+from pipeline.reporting.burn_figures import burn_figures, share_given, size_m_s
 from pipeline.values import listed
 from scheduler.queries.history import EvaluationView
 
@@ -27,8 +26,8 @@ def print_evaluations(found: Sequence[EvaluationView], *, every_burn: bool) -> N
     if not found:
         say("No evaluations: a burn needs an orbit on each side of it.")
         return
-    arcs = [list(burns) for _, burns in groupby(sorted(found, key=_arc), _arc)]
-    crowded = [] if every_burn else [burns for burns in arcs if len(burns[0].joint_with) + 1 >= MANY_BURNS]
+    each = ([burn for burn in found if burn.satellite == name] for name in sorted({one.satellite for one in found}))
+    crowded = [] if every_burn else [burns for own in each for burns in batches(own) if len(burns) > MOST_LISTED]
     summed = {burn.command_id for burns in crowded for burn in burns}
     for burns in crowded:
         _print_sums(burns)
@@ -43,12 +42,9 @@ def print_evaluations(found: Sequence[EvaluationView], *, every_burn: bool) -> N
     say("± is 1σ. A figure that is only noise is left out." + " --burns lists each burn." * bool(crowded))
 
 
-def _arc(burn: EvaluationView) -> tuple[object, ...]:
-    return burn.orbit_after, burn.satellite
-
-
 def _row(burn: EvaluationView) -> tuple[object, ...]:
     axis, figures = 2 if burn.north_south else 1, figures_of(burn)
+    shown = size_m_s(burn).reading != "too-noisy" or not any(burn.expected_delta_v_rtn_m_s)
     remarks = (
         finding_of(burn),
         NOT_USED.get(burn.verdict or ""),
@@ -57,7 +53,7 @@ def _row(burn: EvaluationView) -> tuple[object, ...]:
     return (
         burn.command_id,
         burn.thruster,
-        figure(burn.delta_v_rtn_m_s[axis], 4, burn.sigma_rtn_m_s[axis]),
+        figure(burn.delta_v_rtn_m_s[axis], 4, burn.sigma_rtn_m_s[axis]) if shown else None,
         figure(burn.expected_delta_v_rtn_m_s[axis], 4),
         *(
             figure(figures[key][0], digits, figures[key][1]) if key in figures else None
@@ -70,7 +66,7 @@ def _row(burn: EvaluationView) -> tuple[object, ...]:
 
 def _print_sums(burns: list[EvaluationView]) -> None:
     first = burns[0]
-    between = f"between the orbits of {plain(first.orbit_before)} and {plain(first.orbit_after)}"
+    between = f"between the orbits of {plain(first.orbit_before)} and {plain(burns[-1].orbit_after)}"
     headings = ("Thruster", "Measured over expected", "Burns", "Expected m/s", "Propellant kg")
     print_table(headings, _sums(burns), title=f"{first.satellite}: {len(burns)} burns {between}")
     for burn in burns:
@@ -84,12 +80,10 @@ def _print_sums(burns: list[EvaluationView]) -> None:
 def _sums(burns: list[EvaluationView]) -> Iterator[tuple[object, ...]]:
     for name in sorted({burn.thruster for burn in burns}):
         own = [burn for burn in burns if burn.thruster == name]
-        figures = figures_of(own[0])
-        wanted = "efficiency_inclination" if own[0].north_south else "efficiency_sma"
-        measured = figures.get("efficiency_sum" if own[0].efficiency_sum is not None or len(own) > 1 else wanted)
+        measured = share_given(burn_figures(burn, None) for burn in own)
         yield (
             name,
-            measured and figure(measured[0], 3, measured[1]),
+            measured and figure(measured.value, 3, measured.sigma),
             len(own),
             figure(sum(hypot(*burn.expected_delta_v_rtn_m_s) for burn in own), 4),
             figure(sum(burn.propellant_kg for burn in own), 4),

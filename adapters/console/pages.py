@@ -12,6 +12,7 @@ from adapters.console.context import API, Me, TheSite
 from adapters.console.rendering import asset, frame_of, html
 from adapters.ground.command_file import entry
 from adapters.reports.templating import utc
+from adapters.wording import batches
 from scheduler.accounts.credentials import list_tokens
 from scheduler.accounts.roles import ROLES, list_accounts
 from scheduler.alerts import SEVERITIES
@@ -29,7 +30,7 @@ from scheduler.site import Site
 
 router = APIRouter(include_in_schema=False)
 Frame = Annotated[dict[str, object], Depends(frame_of)]
-ROWS, BURNS_CHARTED = 50, 100
+ROWS, BURNS_CHARTED, ALERTS_ON_FLEET = 50, 100, 5
 MEDIA_TYPES = {"css": "text/css", "js": "text/javascript", "svg": "image/svg+xml"}
 
 
@@ -53,7 +54,9 @@ def fleet(frame: Frame, site: TheSite) -> Response:
         alert for alert in list_alerts(site, limit=10 * ROWS) if alert.kind not in ("plan-waiting", "deadline-near")
     ]
     auto = {satellite.name for satellite in list_satellites(site) if satellite.approval.mode == "auto"}
-    return html("fleet.html", frame, fleet=fleet_status(site), alerts=_gravest_first(alerts), cut=ROWS, auto=auto)
+    return html(
+        "fleet.html", frame, fleet=fleet_status(site), alerts=_gravest_first(alerts), cut=ALERTS_ON_FLEET, auto=auto
+    )
 
 
 @router.get("/satellites/{satellite}/cluster")
@@ -92,6 +95,8 @@ def evaluations(frame: Frame, site: TheSite, satellite: str | None = None, end: 
     if name and more:
         # Burns between the same two orbits stay on one page, or their sums would be of a part.
         burns = flown_burns(site, name, start=min(burns[0].orbit_before, burns[0].time), end=end)
+        # Nor is the end of a load shown without its beginning.
+        burns = burns[len(groups[0]) :] if len(groups := batches(burns)) > 1 else burns
     changes = orbit_changes(site, name, burns) if name else []
     return html("evaluations.html", frame, names=names, satellite=name, burns=burns, orbits=changes, more=more)
 

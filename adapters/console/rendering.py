@@ -16,6 +16,7 @@ from scheduler.queries.review import count_open_alerts
 from scheduler.queries.status import health
 
 TEMPLATES = environment("adapters.console")
+TEMPLATES.filters["sentence"] = sentence
 TEMPLATES.globals |= {"plan_charts": plans, "satellite_charts": satellites}
 
 

@@ -16,7 +16,7 @@ from adapters.console.sentences import fault_sentence, sentence
 from pipeline.spacecraft.strategy_names import STRATEGY_NAMES
 from pipeline.values import GeokeepError
 from scheduler.operations.editing import FileVersion, file_version
-from scheduler.operations.what_if import what_if
+from scheduler.operations.what_if import present_problem, what_if
 from scheduler.queries.events import list_alerts
 from scheduler.queries.history import list_burns, list_satellites
 from scheduler.queries.overview import satellite_overview
@@ -33,7 +33,8 @@ def satellite_page(frame: Frame, site: TheSite, satellite: str) -> Response:
     status, now = fleet_status(site, satellite)[0], site.clock()
     burns, seen, trouble = list_burns(site, satellite, start=now - REPORTS_SHOWN), None, ""
     try:
-        seen = satellite_overview(site, status.satellite)
+        coarse = present_problem(site, status.satellite) if status.orbit_coarse else None
+        seen = satellite_overview(site, status.satellite, coarse)
     except GeokeepError as error:
         # The controls are needed most when the orbit cannot be followed.
         trouble = sentence(str(error))

@@ -1,7 +1,7 @@
-"""Refusals as a controller reads them in a form: whole sentences, with the page's own words for its fields."""
+"""Refusals and advice as a controller reads them: whole sentences, in the words of the console's fields and pages."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 FIELDS = {
@@ -32,11 +32,28 @@ FAULTS = {
     "less_than_equal": "must be at most {le:g}",
     "literal_error": "must be {expected}",
 }
-# What the command line would be told to type, and what stands for it in a form.
-OPTIONS = {
-    "give --override REASON": "give a reason for the override",
-    "with --object": "as the object",
-    "another with --name": "it another name",
+# What a user of the command line is told to type, and what stands for it in the console. The first to match counts.
+COMMANDS: dict[str, str | Callable[[re.Match[str]], str]] = {
+    r"give --override REASON": "give a reason for the override",
+    r"with --object": "as the object",
+    r"another with --name": "it another name",
+    r"(drop|put) (an orbit file|a determined one) into the inbox,? and run `geokeep run --once`": r"upload \2",
+    r"`geokeep resume` ends the pause": "resume it on its page",
+    r"`geokeep resume` it": "resume it",
+    r"`geokeep plan --cancel` deletes": "the satellite's page deletes",
+    r"`geokeep queue` shows": "the satellite's page shows",
+    r"declare (it|the queue) with `queue --holds`": r"declare \1 on the satellite's page",
+    r"compare `queue`": "compare the queue on the satellite's page",
+    r"`show` the plan": "open the plan",
+    r"run `plan`": "ask for a new plan",
+    r"Run `separation`": "Look at its cluster",
+    r"in `orbits` and `files --refused`": "at the Files page",
+    r"in `status`": "on the Fleet page",
+    r"try the file with `check`, and drop it": "and upload the file",
+    r"`exclude-tracking`": "exclude that tracking",
+    r"`geokeep orbits`": "the Files page",
+    r"in `(?:geokeep )?(alerts|plans)`": lambda found: f"on the {found[1].capitalize()} page",
+    r"`(?:geokeep )?(alerts|plans|evaluations|tracking)`": lambda found: f"the {found[1].capitalize()} page",
 }
 
 
@@ -53,8 +70,8 @@ def fault_sentence(error: Mapping[str, Any]) -> str:
 
 def sentence(message: str) -> str:
     """A name or a file's name at its start keeps its case."""
-    for option, words in OPTIONS.items():
-        message = message.replace(option, words)
+    for typed, words in COMMANDS.items():
+        message = re.sub(typed, words, message)
     message = message.replace("`", "").strip()
     if re.match(r"[a-z']+[ ,]", message):
         message = message[0].upper() + message[1:]

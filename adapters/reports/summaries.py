@@ -5,18 +5,16 @@ from datetime import datetime
 from math import hypot
 from typing import Literal, NamedTuple
 
-from adapters.wording import check_word
+from adapters.wording import MOST_LISTED, batches, check_word
 from pipeline.planning.checks.box import THIN_SHARE
 from pipeline.planning.model import Check
-from pipeline.reporting.burn_figures import Measured
+from pipeline.reporting.burn_figures import Measured, share_given
 from pipeline.spacecraft.burn import Burn
 from scheduler.loads import Fire
 from scheduler.queries.trends import FlownBurn
 
 Tone = Literal["good", "plain", "warn", "bad"]
 Kind = Literal["burn", "contingency burn", "failed", "suspected"]
-# More burns than this are shown as a timeline and sums, with their list folded away.
-MOST_LISTED = 4
 MERITS = {
     "efficiency_sma": ("ζa", 3),
     "efficiency_eccentricity": ("ζe", 2),
@@ -81,16 +79,18 @@ def measured_merits(burns: Sequence[FlownBurn]) -> list[tuple[str, str, int]]:
     ]
 
 
-def by_arc(burns: Sequence[FlownBurn]) -> list[list[FlownBurn]]:
-    """Those between the same two orbits, together."""
-    arcs: dict[datetime, list[FlownBurn]] = {}
-    for burn in burns:
-        arcs.setdefault(burn.orbit_before, []).append(burn)
-    return list(arcs.values())
+def thruster_share(burns: Iterable[FlownBurn], thruster: str) -> Measured | None:
+    return share_given(burn.figures for burn in burns if burn.thruster == thruster)
 
 
 def listed_singly(burns: Sequence[FlownBurn]) -> list[FlownBurn]:
-    return [burn for burn in burns if len(burn.joint_with) < MOST_LISTED]
+    return [
+        burn
+        for batch in batches(burns)
+        if len(batch) <= MOST_LISTED
+        for burn in batch
+        if len(burn.joint_with) < MOST_LISTED
+    ]
 
 
 def tone_of(check: Check) -> Tone:
@@ -107,6 +107,6 @@ def tone_of(check: Check) -> Tone:
 
 
 def toned(checks: Iterable[Check], *tones: Tone) -> list[Check]:
-    """Those of these tones, in the order of the tones."""
-    checks = list(checks)
+    """Those of these tones, in the order of the tones, and failures first."""
+    checks = sorted(checks, key=lambda check: check.status != "fail")
     return [check for tone in tones for check in checks if tone_of(check) == tone]

@@ -31,6 +31,8 @@ OBJECTS_SHOWN = 8
 HALFWIDTHS_DEG = (0.05, 0.1, 0.2, 0.5, 1.0, 2.0, 5.0)
 # Past these, nobody is keeping the satellite's inclination, or its longitude.
 INCLINED_DEG, DRIFTING_DEG_DAY = 0.3, 0.05
+# The first burn may come at the end of its day, and one burn may not be enough.
+STOPPING_DAYS = 3
 EXAMPLE_MASS_KG, EXAMPLE_AREA_M2, EXAMPLE_COEFFICIENT = 2000.0, 46.0, 1.3
 
 
@@ -70,6 +72,13 @@ def add_satellite(
     if by:
         with on_site(site, satellite.name) as work:
             work.record("SatelliteFileWritten", satellite.name, f"{by.name} added {file}", actor=by.name)
+    if satellite.name == newest.catalogue_number and name is None:
+        notes.append("The file gives no name, so its number stands for one; `geokeep rename` changes that.")
+    if (age := site.clock() - newest.orbit.epoch) > satellite.limits.max_orbit_age_days * DAY:
+        notes.append(
+            f"Its orbit is {age.days} days old. That will do for a preview as of its epoch, but supply a fresh one "
+            "before you run the cycle."
+        )
     if newest.not_tracking:
         notes.append(f"Its orbit is {newest.not_tracking}, which a site does not take; supply a determined one.")
     else:
@@ -134,7 +143,7 @@ def _identity(one: OrbitReading, name: str | None) -> dict[str, str]:
         kept = "".join(c if c in PUNCTUATION or unicodedata.category(c)[0] in "LMN" else " " for c in given)
         name = " ".join(kept.split())[:MAX_NAME_CHARACTERS].strip(PUNCTUATION) or "SATELLITE"
     object_id = (ids[0] if ids else name)[:MAX_NAME_CHARACTERS]
-    aliases = ids[1:]
+    aliases = [one for one in ids[1:] if one != name]
     if one.object_name and name_key(one.object_name) not in map(name_key, (name, *ids)):
         aliases.append(one.object_name)
     return {"name": _quoted(name), "object_id": _quoted(object_id), "aliases": _quoted(aliases)}
@@ -170,7 +179,7 @@ def _station(site: Site, orbit: Orbit, longitude_deg: float | None, notes: list[
         way = "east" if mean.drift_deg_day > 0 else "west"
         where = "; the slot is where it gets to by its first burn day" if longitude_deg is None else ""
         notes.append(f"It drifts {abs(mean.drift_deg_day):.2f}° a day to the {way}{where}.")
-        off_deg += abs(mean.drift_deg_day)
+        off_deg += STOPPING_DAYS * abs(mean.drift_deg_day)
     inclination_deg = math.hypot(*then.inclination_deg)
     inclined = inclination_deg > INCLINED_DEG
     if inclined:

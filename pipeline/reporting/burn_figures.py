@@ -1,6 +1,7 @@
 """What a burn's evaluation can be said to show, and where its noise lets it show nothing."""
 
 import math
+from collections.abc import Iterable
 from typing import Literal
 
 from pipeline.evaluation.model import Evaluation
@@ -14,6 +15,8 @@ Reading = Literal["as-planned", "differs", "too-noisy"]
 NOISY_SHARE, NOISY_COUPLING_SHARE, NOISY_DIRECTION_DEG, NOISY_CENTROID_S = 0.1, 0.003, 10.0, 300.0
 # A noisy length or angle is far from normally distributed, so it must be further out to count.
 DIFFERS_SIGMAS, NOISY_DIFFERS_SIGMAS = 3.0, 5.0
+# A vector whose length has a 1σ above this share of it can point anywhere, whatever its angle's own 1σ says.
+UNSEEN_SHARE = 1 / 3
 
 
 class Measured(Value):
@@ -73,6 +76,35 @@ def size_m_s(burn: Evaluation, scatter_share: float = 0.0) -> Measured:
     )
 
 
+def best_size_m_s(burn: Evaluation) -> Measured:
+    """As the orbits show it, or, where that is only noise, as planned for as long as it is known to have fired."""
+    size = size_m_s(burn)
+    if size.reading != "too-noisy":
+        return size
+    share = 1.0 if burn.flown_share is None else burn.flown_share
+    return size.model_copy(update={"value": share * size.planned, "sigma": NOISY_SHARE * size.planned})
+
+
+def share_given(burns: Iterable[BurnFigures]) -> Measured | None:
+    """Achieved over planned for one thruster's burns, as far as the orbits show it, singly or as sums.
+
+    The mean keeps the mean 1σ, since the same doubt in the other thrusters is in each of its parts.
+    """
+    shown = []
+    for burn in burns:
+        size = burn.delta_v_m_s
+        figures = burn.efficiency_sum, _over(size, size.planned) if size.planned else None, burn.efficiency_sma
+        if figure := next((one for one in figures if one and one.reading != "too-noisy"), None):
+            shown.append((size.planned, figure))
+    if not (planned_m_s := sum(weight for weight, _ in shown)):
+        return None
+    value = sum(weight * figure.value for weight, figure in shown) / planned_m_s
+    sigma = sum(weight * figure.sigma for weight, figure in shown) / planned_m_s
+    if all(figure.reading == "as-planned" for _, figure in shown):
+        return Measured(planned=1.0, value=value, sigma=sigma, reading="as-planned")
+    return measured(1.0, value, sigma, noisy_above=math.inf)
+
+
 def burn_figures(
     burn: Evaluation, thruster: Thruster | None, *, yaw_deg: float = 0.0, roll_deg: float = 0.0
 ) -> BurnFigures:
@@ -84,9 +116,13 @@ def burn_figures(
             return None
         return measured(1.0, value, sigma, noisy_above=NOISY_SHARE, scatter=along_share)
 
-    def error(value: float | None, sigma: float | None, limit: float, scatter: float = 0.0) -> Measured | None:
+    def error(
+        value: float | None, sigma: float | None, length_sigma: float | None, limit: float, scatter: float = 0.0
+    ) -> Measured | None:
         if value is None or sigma is None:
             return None
+        if length_sigma is not None and length_sigma > UNSEEN_SHARE:
+            return Measured(planned=0.0, value=value, sigma=sigma, reading="too-noisy")
         return measured(0.0, value, sigma, noisy_above=limit, scatter=scatter)
 
     size, main_axis = size_m_s(burn, along_share), _main_axis(burn)
@@ -109,9 +145,15 @@ def burn_figures(
         efficiency_inclination=ratio(burn.efficiency_inclination, burn.efficiency_inclination_sigma),
         efficiency_sum=ratio(burn.efficiency_sum, burn.efficiency_sum_sigma),
         direction_error_deg=error(
-            burn.direction_error_deg, burn.direction_error_sigma_deg, NOISY_DIRECTION_DEG, math.degrees(across_share)
+            burn.direction_error_deg,
+            burn.direction_error_sigma_deg,
+            burn.efficiency_eccentricity_sigma,
+            NOISY_DIRECTION_DEG,
+            math.degrees(across_share),
         ),
-        centroid_error_s=error(burn.centroid_error_s, burn.centroid_error_sigma_s, NOISY_CENTROID_S),
+        centroid_error_s=error(
+            burn.centroid_error_s, burn.centroid_error_sigma_s, burn.efficiency_inclination_sigma, NOISY_CENTROID_S
+        ),
         sheet_efficiency=_over(size, burn.nominal_m_s) if burn.nominal_m_s > 0 else None,
         coupling=_coupling(burn, yaw_deg, roll_deg, across_share) if sound else None,
     )

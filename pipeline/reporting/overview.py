@@ -6,6 +6,7 @@ from datetime import datetime, timedelta
 from functools import lru_cache
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from pipeline.arrays import vector2
 from pipeline.evaluation.model import Arc, StateEstimate
@@ -66,7 +67,10 @@ def overview(earth: Earth, problem: PlanningProblem, chain: Sequence[tuple[State
     trajectory = PredictedTrajectory(predictor, predictor.released, dict.fromkeys(AXES, until))
     reference = ReferenceTrajectory(predictor, predictor.released, until, until)
     mean_deg = reference.mean_longitude_deg
-    drift = np.column_stack([mean_deg[:-1], np.diff(mean_deg) * ROWS_PER_DAY])[:: ROWS_PER_DAY // 12]
+    # A radial push moves the mean longitude at once, and that is no drift. A median drops it, and keeps true steps.
+    padded = np.pad(np.diff(mean_deg) * ROWS_PER_DAY, ROWS_PER_DAY // 4, mode="edge")
+    rates = np.median(sliding_window_view(padded, ROWS_PER_DAY // 2 + 1), axis=1)
+    drift = np.column_stack([mean_deg[:-1], rates])[:: ROWS_PER_DAY // 12]
     shown = [estimate for estimate, _ in chain[:: -math.ceil(len(chain) / MOST_ORBITS)]][::-1]
     eclipses = _eclipses(trajectory.flight, earth.tt_s(epoch))
     if first.orbit.epoch < epoch:

@@ -16,7 +16,7 @@ from pipeline.orbit.earth import Earth
 from pipeline.planning.windows import Axis
 from pipeline.propagator.integrator.kernel import STEP_S
 from pipeline.propagator.propagation import ThrustArc, propagate_through
-from pipeline.reporting.burn_figures import size_m_s
+from pipeline.reporting.burn_figures import best_size_m_s
 from pipeline.spacecraft.keeping_costs import LIFE_STEP_S, minimum_m_s
 from pipeline.spacecraft.move_costs import disposal_m_s, relocation_cost, reserve_kg
 from pipeline.spacecraft.moves import Disposal, Move, east_of_deg, name_of
@@ -174,8 +174,8 @@ def _between(
 
 
 def _as_seen(earth: Earth, arc: Arc) -> list[ThrustArc]:
-    """Each burn at its reported time, and scaled to the size that the orbits show."""
-    sizes = {evaluation.command_id: size_m_s(evaluation) for evaluation in arc.evaluations}
+    """Each burn at its reported time, and scaled to its size as that is best known."""
+    sizes = {evaluation.command_id: best_size_m_s(evaluation) for evaluation in arc.evaluations}
     thrusts = []
     for burn in arc.burns:
         if (size := sizes.get(burn.id)) and size.planned and burn.end > burn.start:
@@ -204,7 +204,7 @@ def spending(
             if axis == "east-west" or satellite.electric or isinstance(move, Disposal)
         ]
         burns = [burn for burn in burns if not any(begin <= burn.time < stop for begin, stop in away)]
-        sizes = [size_m_s(burn) for burn in burns]
+        sizes = [best_size_m_s(burn) for burn in burns]
         kept = list(zip([first, *(stop for _, stop in away)], [*(begin for begin, _ in away), last], strict=True))
         return Spending(
             axis=axis,
@@ -213,7 +213,11 @@ def spending(
             burns=len(burns),
             planned_m_s=sum(size.planned for size in sizes),
             achieved_m_s=sum(size.value for size in sizes),
-            sigma_m_s=math.hypot(*(size.sigma for size in sizes)),
+            # What is taken as planned shares the calibration's error, so its doubt adds up in full.
+            sigma_m_s=math.hypot(
+                sum(size.sigma for size in sizes if size.reading == "too-noisy"),
+                *(size.sigma for size in sizes if size.reading != "too-noisy"),
+            ),
             minimum_m_s=sum(minimum_m_s(satellite, axis, *map(earth.tt_s, span)) for span in kept),
             propellant_kg=sum(burn.propellant_kg for burn in burns),
             long_enough=sum((stop - begin for begin, stop in kept), timedelta())

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from datetime import timedelta
 
 from pipeline.calibration.summary import summarise
-from pipeline.planning.model import Trim
+from pipeline.planning.model import PlanningProblem, Trim
 from pipeline.reporting.overview import MeanOrbitAt, Overview, mean_orbit, overview
 from pipeline.reporting.record import Lifetime, lifetime, spending
 from pipeline.spacecraft.satellite import DAY
@@ -37,17 +37,17 @@ class OrbitChange(Value):
     after: MeanOrbitAt
 
 
-def satellite_overview(site: Site, satellite: str) -> SatelliteOverview | None:
-    """None until an orbit is accepted."""
+def satellite_overview(site: Site, satellite: str, coarse: PlanningProblem | None = None) -> SatelliteOverview | None:
+    """Until an orbit is accepted, it is of `coarse`, the satellite at its newest TLE; or else None."""
     epochs = accepted_epochs(site, satellite)
-    if not epochs:
+    if not (problem := current_problem(site, satellite) if epochs else coarse):
         return None
-    earth, problem = site.earth(), current_problem(site, satellite)
+    earth = site.earth()
     definition, newest = problem.satellite, problem.estimate
     last = newest.orbit.epoch
     back = min(CYCLES_BACK * definition.cycle.east_west_days, MOST_DAYS_BACK) * DAY
     chain = [(link.estimate, link.arc) for link in list_estimates(site, satellite, start=last - back, end=last)]
-    year_start = max(last - YEAR, epochs[0])
+    year_start = max(last - YEAR, epochs[0] if epochs else last)
     evaluations = list_evaluations(site, satellite=satellite, start=year_start, end=last)
     spent = spending(earth, definition, evaluations, year_start, last)
     return SatelliteOverview(

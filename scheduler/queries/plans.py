@@ -70,12 +70,15 @@ class PlanView(Value):
     @property
     def purpose(self) -> str:
         request, move = self.request, self.owed.move
+        # An electric load has only an east-west day, and keeps the inclination too.
+        pushes = (c.expected_delta_v_rtn_m_s for c in self.commands if c.action == "fire" and not c.contingency)
+        both = not self.north_south_day and sum(abs(normal) > abs(along) for _, along, normal in pushes) > 2
         parts = {
             "relocation": move == "relocation",
             "disposal": move == "disposal",
             "recovery": self.recovery,
             "north-south": self.north_south_day and move != "disposal",
-            "east-west": self.east_west_day and not move,
+            "both axes" if both else "east-west": self.east_west_day and not move,
             "trim": self.owed.trim,
             "double": request and request.manoeuvre == "double",
             "triple": request and request.manoeuvre == "triple",

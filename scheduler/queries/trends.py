@@ -94,11 +94,26 @@ def accepted_epochs(site: Site, satellite: str) -> list[datetime]:
         return list(session.exec(query.order_by(col(EstimateRow.epoch))))
 
 
+def _taken_in(site: Site, satellite: str, after: datetime, burns: set[str]) -> datetime:
+    """The first orbit by which the calibration has seen these burns. With tracking, that is some days after them."""
+    with site.database.session() as session:
+        name = find_satellite(session, satellite).name
+        query = select(col(EstimateRow.epoch), col(EstimateRow.estimate)).order_by(col(EstimateRow.epoch))
+        later = query.where(EstimateRow.satellite == name, EstimateRow.epoch >= after)
+        with session.exec(later.execution_options(yield_per=1)) as found:
+            for epoch, estimate in found:
+                after = epoch
+                if burns.isdisjoint(dict(estimate.open_burns)):
+                    break
+    return after
+
+
 def calibration_trend(site: Site, satellite: str, burns: list[FlownBurn]) -> list[CalibrationAt]:
     """Before the first of these burns, after the last, and at steps between."""
     if not burns:
         return []
     epochs = [burns[0].orbit_before, *sorted({burn.orbit_after for burn in burns})]
+    epochs[-1] = _taken_in(site, satellite, epochs[-1], {burn.command_id for burn in burns})
     picked = {epochs[round(step * (len(epochs) - 1) / TREND_POINTS)] for step in range(TREND_POINTS + 1)}
     with site.database.session() as session:
         row = find_satellite(session, satellite)

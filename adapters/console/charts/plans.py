@@ -15,7 +15,7 @@ from scheduler.queries.review import Review
 E_SCALE = 1e4
 E_AXES, I_AXES = ("e sin ϖ (10⁻⁴)", "e cos ϖ (10⁻⁴)"), ("i sin Ω (°)", "i cos Ω (°)")
 SQUARE = (400, 280)
-# Past this many half-widths, the track without the plan runs off the chart, so that the box stays large.
+# Past this many times the box, or the plan's own track, the one without the plan runs off the chart.
 WITHOUT_SHOWN = 1.5
 
 
@@ -55,11 +55,10 @@ def _track_chart(detail: PlanDetail, side: Side, label: str, others: list[tuple[
     own = hourly(prediction.start, track.offset_deg)
     rows = zip(own, track.three_sigma_deg, strict=True)
     chart.band([(time, offset - margin, offset + margin) for (time, offset), margin in rows], "s0", "3σ envelope")
+    shown_deg = WITHOUT_SHOWN * max(halfwidth_deg, *map(abs, track.offset_deg))
     for points, style, other in others:
         if points:
-            chart.include(
-                point for point in points if station_deg is not None or abs(point[1]) < WITHOUT_SHOWN * halfwidth_deg
-            )
+            chart.include(point for point in points if station_deg is not None or abs(point[1]) < shown_deg)
             chart.line(points, style, other, scales=False)
     # Both axes get the same times, so that one chart can be read above the other.
     hours = max(len(prediction.longitude.offset_deg), len(prediction.latitude.offset_deg)) - 1
