@@ -1,9 +1,11 @@
 """Random mishaps, with the promises checked after each. `python -m benchmarks.mishaps [--steps N] [--seed N]`
 
-Each site lives for 100 steps, and has a seed of its own. With `--without-gate` it succeeds only if a promise breaks.
+Each site lives for 100 steps, and has a seed of its own, so `--seed N --steps 100` plays a broken promise again and
+runs with other seeds add up. With `--without-gate` it succeeds only if a promise breaks.
 """
 
 import argparse
+import gc
 import sys
 import time
 import traceback
@@ -17,6 +19,23 @@ from scheduler.steps import box_forecast
 from tests.scheduler.mishaps.world import World
 
 STEPS_A_SITE = 100
+SITES_A_LINE = 10
+MEMORY = Path("/dev/shm")
+
+
+def play(seed: int) -> tuple[int, int, bool]:
+    """The steps taken, the loads seen, and whether a promise broke."""
+    with TemporaryDirectory(dir=MEMORY if MEMORY.is_dir() else None) as scratch, ExitStack() as stack:
+        world = World(Path(scratch, "site"), stack, seed)
+        try:
+            for _ in range(STEPS_A_SITE):
+                world.step()
+            world.finish()
+        except Exception as error:
+            what = error if isinstance(error, AssertionError) else traceback.format_exc(-3)
+            print(f"Seed {seed}, step {len(world.history)}: {what}\n  {'; '.join(world.history[-10:])}", flush=True)
+            return len(world.history), len(world.seen), True
+    return len(world.history), len(world.seen), False
 
 
 def main() -> bool:
@@ -31,23 +50,16 @@ def main() -> bool:
     if options.without_gate:
         gate.RULES = ()
     steps = loads = broken = 0
-    began = time.process_time()
-    for seed in range(options.seed, options.seed + options.steps // STEPS_A_SITE):
-        with TemporaryDirectory() as scratch, ExitStack() as stack:
-            world = World(Path(scratch, "site"), stack, seed)
-            try:
-                for _ in range(STEPS_A_SITE):
-                    world.step()
-                world.finish()
-            except Exception as error:
-                broken += 1
-                what = error if isinstance(error, AssertionError) else traceback.format_exc(-3)
-                print(f"Seed {seed}, step {len(world.history)}: {what}\n  {'; '.join(world.history[-10:])}", flush=True)
-            steps, loads = steps + len(world.history), loads + len(world.seen)
-        if broken and options.without_gate:
-            break
-    cost_ms = 1000 * (time.process_time() - began) / max(steps, 1)
-    print(f"{steps} steps, {loads} loads, {broken} broken promises; {cost_ms:.0f} CPU ms a step")
+    began, seed = time.process_time(), options.seed
+    while steps < options.steps and not (broken and options.without_gate):
+        more_steps, more_loads, broke = play(seed)
+        if seed == options.seed:
+            gc.freeze()  # Or else every full collection goes through all that has been imported.
+        steps, loads, broken, seed = steps + more_steps, loads + more_loads, broken + broke, seed + 1
+        if seed % SITES_A_LINE == 0 or steps >= options.steps or broke:
+            cost_ms = 1000 * (time.process_time() - began) / steps
+            figures = f"{steps} steps, {loads} loads, {broken} broken promises; {cost_ms:.0f} CPU ms a step"
+            print(f"Seeds {options.seed} to {seed - 1}: {figures}", flush=True)
     return bool(broken) == options.without_gate
 
 

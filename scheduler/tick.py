@@ -5,6 +5,7 @@ from collections.abc import Callable
 from contextlib import suppress
 
 import structlog
+from sqlalchemy import bindparam
 from sqlmodel import col, select, update
 
 from scheduler.cycle.on_board import settle_by_orbit
@@ -28,6 +29,10 @@ from scheduler.work import NotFoundError, SatelliteWork, on_satellite, on_site
 # Plans of one satellite in one tick. With a plan lead longer than the cycle, several days are due at once.
 MAX_PLANS = 16
 INBOX_LOCK = "the inbox"
+_TRACKED = select(TrackingRow.satellite).where(col(TrackingRow.due) <= bindparam("now"))
+_WITH_NEWS = select(SatelliteRow).where(
+    col(SatelliteRow.active), col(SatelliteRow.refold_from).is_not(None) | col(SatelliteRow.name).in_(_TRACKED)
+)
 
 
 def _never() -> bool:
@@ -52,10 +57,8 @@ def take_in(site: Site, *, stopping: Callable[[], bool] = _never) -> list[str]:
     failures = _read_files(site, stopping)
     # A plan keeps clear of the others in its slot, so their new orbits must be in before any of them is planned.
     with site.database.session() as session:
-        tracked = select(TrackingRow.satellite).where(col(TrackingRow.due) <= site.clock())
-        has_news = col(SatelliteRow.refold_from).is_not(None) | col(SatelliteRow.name).in_(tracked)
-        behind = select(SatelliteRow).where(col(SatelliteRow.active), has_news)
-        names = [row.name for row in session.exec(behind).all() if slot_mates(session, row, with_orbit=False)]
+        behind = session.exec(_WITH_NEWS, params={"now": site.clock()}).all()
+        names = [row.name for row in behind if slot_mates(session, row, with_orbit=False)]
     for name in names:
         with suppress(BusyError, NotFoundError), on_satellite(site, name) as work:
             Cycle(work).catch_up()
@@ -111,7 +114,7 @@ def finish(site: Site) -> list[str]:
         failures = feed_followers(site)
     _send_alerts(site)
     with on_site(site) as work:
-        work.session.exec(update(SiteRow).values(last_tick=work.now))
+        work.session.connection().execute(update(SiteRow), {"last_tick": work.now})
     return failures
 
 

@@ -25,6 +25,8 @@ LONGEST_RETRY = timedelta(minutes=10)
 _STANDING = select(AlertRow).where(
     AlertRow.satellite == bindparam("satellite"), AlertRow.kind == bindparam("kind"), col(AlertRow.cleared).is_(None)
 )
+_KINDS = select(AlertRow.kind).where(AlertRow.satellite == bindparam("satellite"), col(AlertRow.cleared).is_(None))
+_STANDING_KINDS = _KINDS.distinct()
 
 
 class NotFoundError(GeokeepError):
@@ -38,6 +40,8 @@ class Work:
         self.site, self.session, self.name = site, session, name
         self._events: list[EventRow] = []
         self.committed: list[EventRow] = []
+        self._kinds: set[str] | None = None
+        """Those of which an alert may stand. Most steps ask after one that does not."""
 
     @property
     def now(self) -> datetime:
@@ -60,6 +64,10 @@ class Work:
 
     def standing(self, kind: AlertKind, subject: str | None = None) -> list[AlertRow]:
         """The alerts that have not been cleared, acknowledged or not."""
+        if self._kinds is None:
+            self._kinds = set(self.session.exec(_STANDING_KINDS, params={"satellite": self.name}))
+        if kind not in self._kinds:
+            return []
         alerts = self.session.exec(_STANDING, params={"satellite": self.name, "kind": kind})
         return [alert for alert in alerts if subject is None or alert.subject == storable(subject)]
 
@@ -67,7 +75,7 @@ class Work:
         """Raised once, however often it is called, until it is cleared."""
         if self.standing(kind, subject):
             return
-        now = self.now
+        now, self._kinds = self.now, None
         self.session.add(
             AlertRow(satellite=self.name, kind=kind, subject=subject, message=message, raised=now, next_attempt=now)
         )
@@ -98,7 +106,7 @@ class Work:
             write(event.kind, satellite=event.satellite, actor=event.actor, summary=event.summary)
 
     def rollback(self) -> None:
-        self._events = []
+        self._events, self._kinds = [], None
         self.session.rollback()
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Collection
 from datetime import datetime
 
+from sqlalchemy import bindparam
 from sqlmodel import select
 
 from pipeline.cycle.facts import Doubted, Settled
@@ -14,6 +15,8 @@ from scheduler.ports import Withdrawing
 from scheduler.states import UNFINISHED
 from scheduler.store.tables import DeliveryRow, FactRow, PlanRow
 from scheduler.work import SatelliteWork
+
+_UNCERTAIN = select(PlanRow).where(PlanRow.satellite == bindparam("satellite"), PlanRow.outcome == "uncertain")
 
 
 def burns_of(plan: PlanRow) -> list[str]:
@@ -89,8 +92,7 @@ def stop_sending(work: SatelliteWork, plan: PlanRow, why: str, *, withdraw: bool
 
 def settle_by_orbit(work: SatelliteWork) -> None:
     """Once an accepted orbit lies after all that an uncertain load could have fired or deleted, the doubt is over."""
-    uncertain = select(PlanRow).where(PlanRow.satellite == work.name, PlanRow.outcome == "uncertain")
-    for plan in work.session.exec(uncertain).all():
+    for plan in work.session.exec(_UNCERTAIN, params={"satellite": work.name}).all():
         if plan.id not in loads_in_doubt(ledger_of(work), work.row.orbit_epoch):
             plan.outcome = "settled"
             work.clear("load-uncertain", plan.id)

@@ -4,7 +4,8 @@ import hashlib
 import json
 from typing import Literal
 
-from sqlmodel import col, select
+from sqlalchemy import bindparam
+from sqlmodel import col, or_, select
 
 from pipeline.cycle.cycle_state import CycleState
 from pipeline.cycle.facts import Basis, BelievedBurn, Requested, mark
@@ -23,11 +24,13 @@ from scheduler.work import SatelliteWork
 
 PLANNER_VERSION = 2
 """Stored with each plan. It rises with each release whose planner or checks answer a stored problem otherwise."""
+_UNRELEASED = select(PlanRow).where(
+    PlanRow.satellite == bindparam("satellite"), or_(*(col(PlanRow.status) == status for status in UNRELEASED))
+)
 
 
 def unreleased(work: SatelliteWork) -> PlanRow | None:
-    query = select(PlanRow).where(PlanRow.satellite == work.name, col(PlanRow.status).in_(UNRELEASED))
-    return work.session.exec(query).first()
+    return work.session.exec(_UNRELEASED, params={"satellite": work.name}).first()
 
 
 def content_hash(plan: PlanRow) -> str:

@@ -5,6 +5,7 @@ from datetime import datetime, timedelta
 from math import hypot
 from typing import TYPE_CHECKING
 
+from sqlalchemy import bindparam
 from sqlmodel import col, delete, select
 
 from pipeline.cycle.facts import mark
@@ -26,6 +27,9 @@ ANOMALIES = {
     "overperformed": "gave more than was commanded",
     "never-commanded": "was never commanded",
 }
+_COME_DUE = select(OrbitRow).where(
+    OrbitRow.satellite == bindparam("satellite"), OrbitRow.status == "future", OrbitRow.epoch <= bindparam("now")
+)
 
 
 def evaluate(work: SatelliteWork) -> None:
@@ -99,10 +103,7 @@ def fold_from(
 
 
 def _wake_future_orbits(work: SatelliteWork) -> None:
-    waiting = select(OrbitRow).where(
-        OrbitRow.satellite == work.name, OrbitRow.status == "future", OrbitRow.epoch <= work.now
-    )
-    for orbit in work.session.exec(waiting).all():
+    for orbit in work.session.exec(_COME_DUE, params={"satellite": work.name, "now": work.now}).all():
         if not orbit.is_prediction(rehearsal=work.site.rehearsal):
             work.row.refold(orbit.epoch)
             work.commit()

@@ -5,6 +5,7 @@ from collections import defaultdict
 from datetime import timedelta
 
 import structlog
+from sqlalchemy import bindparam
 from sqlmodel import col, or_, select
 
 from pipeline.values import GeokeepError, stamp
@@ -24,12 +25,13 @@ DEEDS = ("CommandsReleased", "LoadHalted", "LoadWithdrawn")
 FOLLOWER_ATTEMPTS = 3
 # Of each follower, in one tick of the service. Working a long history out again must not hold up the cycle.
 FOLLOWER_BUDGET_S = 10.0
+_INCOMPLETE = select(AlertRow).where(AlertRow.satellite == bindparam("satellite"), col(AlertRow.done).is_(None))
+_UNSENT = select(AlertRow).where(col(AlertRow.next_attempt).is_not(None)).order_by(col(AlertRow.id))
 
 
 def say_what_was_done(work: SatelliteWork) -> None:
     """At the end of a satellite's share of a tick, complete the alerts that were raised since the last one."""
-    fresh = work.session.exec(select(AlertRow).where(AlertRow.satellite == work.name, col(AlertRow.done).is_(None)))
-    if not (alerts := fresh.all()):
+    if not (alerts := work.session.exec(_INCOMPLETE, params={"satellite": work.name}).all()):
         return
     deeds = [f"{event.summary.rstrip('.')}." for event in work.committed if event.kind in DEEDS]
     deeds = deeds or ["No command has been sent in answer."]
@@ -42,11 +44,11 @@ def say_what_was_done(work: SatelliteWork) -> None:
 def send_alerts(site: Site, *, complete_only: bool = False) -> bool:
     """Returns whether every notifier that was tried answered. A satellite's alerts go out as one notification."""
     with on_site(site) as work:
-        unsent = select(AlertRow).where(col(AlertRow.next_attempt).is_not(None))
+        unsent = _UNSENT
         if complete_only:
             unsent = unsent.where(or_(col(AlertRow.done).is_not(None), AlertRow.satellite == ""))
         by_satellite: dict[str, list[AlertRow]] = defaultdict(list)
-        for alert in work.session.exec(unsent.order_by(col(AlertRow.id))):
+        for alert in work.session.exec(unsent):
             # A time far ahead was set by a clock that has since gone back.
             if not (site.unattended and work.now < (alert.next_attempt or work.now) <= work.now + LONGEST_RETRY):
                 by_satellite[alert.satellite].append(alert)

@@ -1,11 +1,14 @@
 """Column types that behave alike on SQLite and PostgreSQL."""
 
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 from pydantic import TypeAdapter
 from sqlalchemy import Dialect, Text, TypeDecorator
 from sqlmodel import Field, SQLModel
+
+LONGEST_KEPT = 8000
+"""Characters of a document that is kept once it has been parsed."""
 
 # Alembic can alter a constraint on SQLite only if it has a name.
 SQLModel.metadata.naming_convention = {
@@ -49,7 +52,15 @@ class Document(TypeDecorator[Any]):
         return None if value is None else self._adapter.dump_json(value).decode()
 
     def process_result_value(self, value: str | None, dialect: Dialect) -> Any:
-        return None if value is None else self._adapter.validate_json(value)
+        if value is None:
+            return None
+        return _parsed(self._adapter, value) if len(value) <= LONGEST_KEPT else self._adapter.validate_json(value)
+
+
+@lru_cache(maxsize=256)
+def _parsed(adapter: TypeAdapter[Any], text: str) -> Any:
+    """Each tick reads the same satellite, facts and plans again."""
+    return adapter.validate_json(text)
 
 
 def words(**options: Any) -> Any:

@@ -45,10 +45,21 @@ def database_url(setting: str, folder: Path) -> URL:
 
 class _FencedSession(Session):
     def commit(self) -> None:
+        if self._has_only_read():
+            return
         if holds_any():
             self.flush()
             confirm_locks(self.connection())
         super().commit()
+
+    def _has_only_read(self) -> bool:
+        """SQLite's driver opens a transaction at the first write, so until then there is none to end."""
+        if self.new or self.dirty or self.deleted:
+            return False
+        if not self.in_transaction():
+            return True
+        driver = self.connection().connection.dbapi_connection
+        return isinstance(driver, sqlite3.Connection) and not driver.in_transaction
 
 
 class Database:

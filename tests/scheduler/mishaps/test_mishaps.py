@@ -13,7 +13,7 @@ pytestmark = pytest.mark.usefixtures("new_rehearsal")
 @pytest.mark.parametrize("seed", [1, 2])
 def test_the_promises_hold_through_random_mishaps(tmp_path, seed):
     with ExitStack() as stack:
-        world = World(tmp_path / "site", stack, seed, mode="auto", preload="next-east-west")
+        world = World(tmp_path / "site", stack, seed, mode="auto", preload="next-east-west", kind="classical")
         world.step("orbit", "tick")
         for _ in range(30):
             world.step()
@@ -27,7 +27,7 @@ def test_they_do_not_with_the_gate_taken_out(tmp_path, monkeypatch, mishap, prom
     if not gated:
         monkeypatch.setattr(gate, "RULES", ())
     with ExitStack() as stack:
-        world = World(tmp_path / "site", stack, 0, mode="auto", preload="none")
+        world = World(tmp_path / "site", stack, 0, mode="auto", preload="none", kind="classical")
         world.step("cut_link", "tick")
         world.step(mishap, "tick")
         if gated:

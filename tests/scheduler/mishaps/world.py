@@ -1,40 +1,43 @@
-"""A site among operators who make mistakes, links that fail and a clock that jumps, and the promises that it must keep.
-
-The world keeps its own account of the satellite file, the approvals and the queue, and judges the site by that.
-"""
+"""A site among operators who make mistakes, links that fail and a clock that jumps."""
 
 import random
-from collections import Counter
+import re
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from datetime import datetime, timedelta
 from itertools import count
 
+from scipy.spatial.transform import Rotation
 from sqlalchemy import event
 
+from adapters.demo.flight import Flight
 from adapters.exports.burn_report import burn_report_text
 from adapters.exports.opm import opm_text
+from adapters.exports.plan import export_plan
+from adapters.exports.settings import ExportSettings
 from adapters.site.backup import back_up, restore
+from adapters.text.toml import load_toml
 from adapters.wiring import open_site
+from pipeline.orbit.earth import installed_earth
+from pipeline.spacecraft.satellite import Satellite
 from pipeline.values import GeokeepError
 from scheduler.operations import approval, controls, corrections
 from scheduler.operations.requesting import request_plan
-from scheduler.queries.events import list_alerts, verify_audit_trail
 from scheduler.queries.history import list_orbits
 from scheduler.queries.plans import list_plans, plan_detail
-from scheduler.queries.status import fleet_status
 from scheduler.tick import run_cycle, satellite_names, tick
-from tests.rehearsal import DAY, HOUR, ONE, START, TWO, Rehearsal, satellite_text
-from tests.scheduler.mishaps.spacecraft import Spacecraft, read
+from tests.rehearsal import DAY, HOUR, ONE, START, TWO, Rehearsal
+from tests.scheduler.mishaps.promises import Account
+from tests.scheduler.mishaps.satellites import KINDS
+from tests.scheduler.mishaps.spacecraft import Spacecraft
 
 SETTINGS = '[[ground]]\nkind = "folder"\npath = "outbox"\ncollected = true\n'
-SPARE = '[[thrusters]]\nname = "W2"\ndirection_rtn = [0.0, -1.0, 0.0]\n'
-SPARE += "thrust_n = 10.0\nisp_s = 200.0\nmin_on_time_s = 1.0\n"
-EVERYDAY = ("wait", "orbit", "decide", "mend")
+EVERYDAY = ("wait", "orbit", "next_day", "decide", "mend")
 MISHAPS = (
-    *("report", "report_next_id", "report_again", "withdraw_report", "foreign_orbit", "fail_burn"),
+    *("report", "report_next_id", "report_again", "deny_burn", "withdraw_report", "fail_burn"),
+    *("foreign_orbit", "impostor", "feed_back"),
     *("out_of_service", "blackout", "typo", "break_file", "change_mode", "rename", "rename_file"),
-    *("ask", "cancel", "pause", "cut_link", "cut_uplink", "garble_uplink", "settle_none", "wipe"),
+    *("ask", "cancel", "pause", "cut_link", "strand_load", "cut_uplink", "garble_uplink", "settle_none", "wipe"),
     *("step_clock", "back_up", "restore"),
 )
 
@@ -43,50 +46,45 @@ class Crash(BaseException):
     pass
 
 
-class World:
-    def __init__(self, folder, stack, seed, *, mode=None, preload=None):
+class World(Account):
+    def __init__(self, folder, stack, seed, *, mode=None, preload=None, kind=None):
+        super().__init__()
         self.random, self._stack, self._numbers = random.Random(seed), stack, count()
         self.values = {
             "name": "DEMO-1",
-            "mode": mode or self.random.choice(["auto", "auto", "manual"]),
+            "mode": mode or self.random.choice(["auto", "auto", "auto", "manual"]),
             "preload": preload or self.random.choice(["none", "next-east-west"]),
-            "east_west_days": 3,
-            "longitude_halfwidth_deg": 0.05,
         }
-        # A classical strategy plans faster, and burns in every cycle.
-        self.more = SPARE + f'[strategy]\nlongitude = "{"optimal" if seed % 3 == 2 else "symmetry"}"\n'
+        self.kind = KINDS[kind or self.random.choices(list(KINDS), [one.weight for one in KINDS.values()])[0]]
+        # With all of them at once a site is seldom fit to release, and rare pairs never meet. So most sites have a few.
+        self.mishaps = self.random.sample(MISHAPS, self.random.choice([4, 6, 8, 12, len(MISHAPS)]))
+        self.mishaps += ["back_up"] * ("restore" in self.mishaps)
         rehearsal = Rehearsal(folder, stack, settings=SETTINGS)
-        self.flight = rehearsal.add(self.more, **self.values)
-        self.craft, self.folder, self.file = Spacecraft(self.flight.truth), folder, "DEMO-1.toml"
-        self.now, self.clock_error = START, timedelta(0)
+        self.folder, self.file, self.now = folder, "DEMO-1.toml", START
+        self.dead = self.mistyped = self.uplink_down = False
+        self.ban, self.approvers, self.backup, self.reports, self.history = None, 1, None, [], []
+        self._write()
+        satellite = load_toml(folder / "satellites" / self.file, Satellite)
+        self.flight = Flight(folder, installed_earth(), satellite, START, self.kind.errors, seed=seed)
+        self.craft = Spacecraft(self.flight.truth)
         self.site = replace(rehearsal.site, clock=self.clock, followers=())
-        self.dead = self.mistyped = self.broken = self.paused = self.link_down = self.uplink_down = False
-        self.ban, self.approvers, self.unvouched = None, 1, False
-        self.in_force = self._content()
-        self.approvals, self.cancelled, self.seen, self.reports = Counter(), set(), {}, []
-        self.backup, self.unknown_queue, self.disturbed = None, False, False
-        self.history = []
         self.flight.send_orbit()
 
     def clock(self):
         return self.now + self.clock_error
 
     def step(self, deed=None, then=None):
-        deed = deed or self.random.choice(EVERYDAY if self.random.random() < 0.55 else MISHAPS)
+        deed = deed or self.random.choice(EVERYDAY if self.random.random() < 0.5 else self.mishaps)
         then = then or self.random.choices(["tick", "crash", "worker"], [8, 1, 1])[0]
         self.history.append(f"{self.now:%d %H:%M} {deed}, {then}")
         with suppress(GeokeepError):
             getattr(self, deed)()
-        self._look_in_outbox()
+        self.look_in_outbox()
         getattr(self, f"_{then}")()
-        self._look_in_outbox()
+        self.look_in_outbox()
         self._uplink()
         if then == "tick":
-            self._check_queue()
-
-    def finish(self):
-        assert not [orbit for orbit in list_orbits(self.site) if orbit.file_name.startswith("foreign")]
-        verify_audit_trail(self.site)
+            self.check_queue()
 
     # What runs the site.
 
@@ -100,7 +98,7 @@ class World:
             assert not [failure for failure in run_cycle(self.site, name) if "internal error" in failure]
 
     def _crash(self):
-        with self._crashing(self.random.randrange(25)), suppress(Crash):
+        with self._crashing(self.random.choice([0, 1, 2, self.random.randrange(3, 16)])), suppress(Crash):
             self._tick()
         self.site.database.close()
 
@@ -117,59 +115,9 @@ class World:
         yield
         event.remove(self.site.database.engine, "commit", on_commit)
 
-    # The promises.
-
-    def _lying(self):
-        folder = self.folder / ("aside" if self.link_down else "outbox")
-        return sorted(((read(path), path) for path in folder.glob("*.commands.json")), key=lambda x: x[0]["sequence"])
-
-    def _forbids(self, fire):
-        dead, ban = self.in_force["dead"], self.in_force["ban"]
-        return (dead and fire.thruster == "W") or (ban and ban[0] < fire.ignition < ban[1])
-
-    def _look_in_outbox(self):
-        before = []
-        for load, _ in self._lying():
-            if load["plan_id"] not in self.seen:
-                self.seen[load["plan_id"]] = load
-                self.craft.see(load)
-                self._check_load(load, before)
-            before.append(load)
-
-    def _check_load(self, load, before):
-        name, people = load["plan_id"], self.approvals[load["plan_id"]]
-        if not load["fires"]:
-            return
-        assert not self.paused, f"{name} fires in a pause"
-        assert not any(map(self._forbids, load["fires"])), f"{name} has a burn that the satellite file forbids"
-        assert people >= self.in_force["approvals"], f"{name} has too few approvals"
-        if people:
-            self.unvouched = False
-            return
-        assert not (self.broken or self.unvouched or self.disturbed), f"{name} was not routine"
-        problem = plan_detail(self.site, name).problem
-        flown = {one for one, fire in self.craft.fired.items() if fire.ignition >= problem.estimate.orbit.epoch}
-        unheeded = (flown | self.craft.after(before).keys()) - {b.id for b in problem.burns if b.flown_share > 0}
-        assert not unheeded - self.craft.truth.faults.keys(), f"{name} was made without {unheeded}, and doubles it"
-
-    def _check_queue(self):
-        lying = [load for load, _ in self._lying()]
-        loads = list_plans(self.site, statuses=["released"])
-        if self.clock_error or self.unknown_queue or any(one.outcome in ("pending", "uncertain") for one in loads):
-            return
-        (status,) = fleet_status(self.site)
-        queue = {name: fire for name, fire in self.craft.after(lying).items() if fire.ignition >= self.now}
-        assert {fire.id for fire in status.on_board} == queue.keys(), "the queue is not what the site believes"
-        told = " ".join(alert.message for alert in list_alerts(self.site))
-        for name, fire in queue.items():
-            assert not self._forbids(fire) or name in told, f"{name} is forbidden, and nobody is told"
-            if name in self.cancelled and fire.ignition > self.now + HOUR:
-                asked_again = status.plan and status.plan.approvers_needed > len(status.plan.approvals)
-                assert asked_again or name in told or status.orbit_epoch is None, f"the cancel of {name} is lost"
-
     def _uplink(self, share=1.0):
         """Loads go up in sequence, and one that is too late does not."""
-        for load, path in [] if self.uplink_down or self.link_down else self._lying():
+        for load, path in [] if self.uplink_down or self.link_down else self.lying():
             if datetime.fromisoformat(load["deadline"]) >= self.now:
                 path.unlink()
                 self.craft.take(load, [c["id"] for c in load["commands"] if self.random.random() < share])
@@ -182,6 +130,10 @@ class World:
 
     def orbit(self):
         self.flight.send_orbit()
+
+    def next_day(self):
+        self.wait()
+        self.orbit()
 
     def decide(self):
         for plan in list_plans(self.site, statuses=["awaiting-approval"]):
@@ -214,11 +166,14 @@ class World:
                 (self.folder / "outbox").unlink()
                 (self.folder / "aside").rename(self.folder / "outbox")
             self.link_down = self.uplink_down = False
-        elif self.disturbed or any(plan.outcome == "uncertain" for plan in list_plans(self.site)):
+        elif self.disturbed or self.has_load("uncertain"):
             self._declare()
         elif self.paused:
             self.pause()
         else:
+            for orbit in list_orbits(self.site):
+                if orbit.file_name.startswith("impostor") and orbit.status != "discarded":
+                    corrections.discard_orbit(self.site, orbit.id, ONE, "it is the neighbour's")
             self.dead = self.mistyped = self.broken = False
             self.ban = None
             self._write()
@@ -233,8 +188,8 @@ class World:
 
     # Inputs.
 
-    def _report(self, fire, command_id):
-        share = self.craft.truth.faults.get(fire.id, 1.0)
+    def _report(self, fire, command_id, share=None):
+        share = self.craft.truth.faults.get(fire.id, 1.0) if share is None else share
         row = command_id, fire.thruster, fire.ignition, fire.duration_s * share
         self._drop("report.csv", burn_report_text("DEMO-1", [row]))
 
@@ -254,12 +209,39 @@ class World:
         for fire in self.random.sample(self.reports, min(len(self.reports), 1)):
             self._report(fire, fire.id)
 
+    def deny_burn(self):
+        """The next burn fires, and telemetry says that it did not. Nobody corrects that."""
+        for fire in sorted(self.craft.queue.values(), key=lambda fire: fire.ignition)[:1]:
+            if not self.clock_error and fire.ignition < self.now + 2 * DAY:
+                self.wait((fire.ignition - self.now + timedelta(seconds=fire.duration_s)) / HOUR + 0.2)
+        for fire in list(self.craft.fired.values())[-1:]:
+            self.denied.add(fire.id)
+            self._report(fire, fire.id, 0.0)
+
     def withdraw_report(self):
         for fire in self.reports[-1:]:
             corrections.withdraw_report(self.site, fire.id, ONE, "a doubt")
 
     def foreign_orbit(self):
         self._drop("foreign.opm", opm_text(self.values["name"], "2019-077B", self.craft.truth.orbit()))
+
+    def impostor(self):
+        """The orbit of the neighbour half a degree to the east, under this satellite's name and id."""
+        if not self.seen:
+            return
+        own, turn = self.craft.truth.orbit(), Rotation.from_euler("z", 0.5, degrees=True)
+        turned = {key: tuple(turn.apply(getattr(own, key))) for key in ("position_gcrf_m", "velocity_gcrf_m_s")}
+        self.impostors.add(round(turned["position_gcrf_m"][0], -2))
+        self._drop("impostor.opm", opm_text(self.values["name"], "2020-001A", own.model_copy(update=turned)))
+
+    def feed_back(self):
+        """A plan's prediction finds its way into the inbox, under another originator's name."""
+        settings = ExportSettings(
+            formats=(self.random.choice(["oem", "opm", "ocm"]),), originator="SCC", covariance="none"
+        )
+        for plan in list_plans(self.site, limit=1):
+            for path in export_plan(self.site, plan.id, self.folder / "exports", settings).values():
+                self._drop(f"export{path.suffix}", path.read_text())
 
     def fail_burn(self):
         for name in list(self.craft.queue)[:1]:
@@ -268,13 +250,17 @@ class World:
     # Edits.
 
     def _content(self):
-        return {"dead": self.dead, "ban": self.ban, "approvals": (self.values["mode"] == "manual") * self.approvers}
+        approvals = (self.values["mode"] == "manual") * self.approvers
+        return {"dead": self.kind.dying if self.dead else (), "ban": self.ban, "approvals": approvals}
 
     def _write(self):
         ban = "[[constraints.blackouts]]\nstart = {:%FT%TZ}\nend = {:%FT%TZ}\n".format(*self.ban) if self.ban else ""
-        text = satellite_text(self.more + ban, **self.values).replace("approvers = 1", f"approvers = {self.approvers}")
-        text = text.replace('name = "W"\n', f'name = "W"\nin_service = {str(not self.dead).lower()}\n')
-        text = text.replace("thrust_n = 10.0", "thrust_n = 8.0") if self.mistyped else text
+        text = (self.kind.text(**self.values) + ban).replace("approvers = 1", f"approvers = {self.approvers}")
+        named = f'name = "{self.kind.dying[0]}"\n'
+        text = text.replace(named, f"{named}in_service = {str(not self.dead).lower()}\n")
+        text = (
+            re.sub(r"thrust_n = (\S+)", lambda n: f"thrust_n = {0.8 * float(n[1]):g}", text) if self.mistyped else text
+        )
         self.unvouched = self.unvouched and self.mistyped
         if self.broken:
             text += "mode = manual\n"
@@ -301,7 +287,7 @@ class World:
 
     def break_file(self):
         self._tick()
-        self._look_in_outbox()
+        self.look_in_outbox()
         self.broken = True
         self._write()
 
@@ -340,7 +326,7 @@ class World:
             self._declare()
 
     def settle_none(self):
-        for load, _ in self._lying()[-1:]:
+        for load, _ in self.lying()[-1:]:
             approval.settle(self.site, load["plan_id"], ONE, "the uplink is down", arrived=[])
 
     # Bad luck.
@@ -351,17 +337,23 @@ class World:
             (self.folder / "outbox").touch()
             self.link_down = True
 
+    def strand_load(self):
+        """The link fails just as a load is released."""
+        self.cut_link()
+        self.ask()
+        self.decide()
+
     def cut_uplink(self):
         self.uplink_down = True
 
     def garble_uplink(self):
         """Some commands of a new load are lost on the way up, and an operator says which."""
-        if self.link_down or self.uplink_down or self.clock_error or self._lying():
+        if self.link_down or self.uplink_down or self.clock_error or self.lying():
             return
         self.ask()
         self._tick()
-        self._look_in_outbox()
-        for load, path in self._lying()[:1]:
+        self.look_in_outbox()
+        for load, path in self.lying()[:1]:
             arrived = [command["id"] for command in load["commands"] if self.random.random() < 0.5]
             path.unlink()
             self.craft.take(load, arrived)
@@ -370,7 +362,7 @@ class World:
     def step_clock(self):
         if not self.clock_error:
             self._tick()
-            self._look_in_outbox()
+            self.look_in_outbox()
             self.clock_error = self.random.choice([-30, -3, 3, 170]) * HOUR
             self.disturbed = self.disturbed or (self.clock_error < timedelta(0) and bool(self.seen))
 

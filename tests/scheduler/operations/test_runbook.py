@@ -14,7 +14,8 @@ from scheduler.queries.history import list_evaluations, list_orbits
 from scheduler.states import AlertKind
 from scheduler.tick import tick
 from tests.rehearsal import DAY, FIRST_DAY, HOUR, START
-from tests.scheduler.mishaps.world import SETTINGS, SPARE
+from tests.scheduler.mishaps.satellites import SPARE
+from tests.scheduler.mishaps.world import SETTINGS
 
 ROOT = Path(__file__).parents[3]
 BY = "--by", "operator-1"
