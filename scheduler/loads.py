@@ -7,6 +7,8 @@ from pydantic import Field
 from pipeline.spacecraft.thruster_set import MemberFiring
 from pipeline.values import Utc, Value, Vector3
 
+UNKNOWN_SERIAL = -1
+
 
 class Fire(Value):
     id: str
@@ -19,7 +21,10 @@ class Fire(Value):
     expected_delta_v_rtn_m_s: Vector3
     contingency: bool = False
     serial: int
-    """Counts the satellite's released burns from 0. Adapters derive their own packet counts from it."""
+    """Counts the satellite's released burns from 0. Adapters derive their own packet counts from it.
+
+    It is `UNKNOWN_SERIAL` for a burn that a restored site knows only from its command file.
+    """
     members: tuple[MemberFiring, ...] = Field(default=(), exclude_if=lambda members: not members)
     """Where `thruster` is a thruster set: the thrusters that fire, each with its own on-time.
 

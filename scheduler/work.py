@@ -71,13 +71,14 @@ class Work:
         alerts = self.session.exec(_STANDING, params={"satellite": self.name, "kind": kind})
         return [alert for alert in alerts if subject is None or alert.subject == storable(subject)]
 
-    def alert(self, kind: AlertKind, subject: str, message: str) -> None:
-        """Raised once, however often it is called, until it is cleared."""
+    def alert(self, kind: AlertKind, subject: str, message: str, *, told: bool = False) -> None:
+        """Raised once, however often it is called, until it is cleared. If people are `told` already, it is not sent."""
         if self.standing(kind, subject):
             return
         now, self._kinds = self.now, None
+        due = None if told else now
         self.session.add(
-            AlertRow(satellite=self.name, kind=kind, subject=subject, message=message, raised=now, next_attempt=now)
+            AlertRow(satellite=self.name, kind=kind, subject=subject, message=message, raised=now, next_attempt=due)
         )
         self.record("AlertRaised", subject, message, alert=kind)
 

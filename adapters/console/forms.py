@@ -101,7 +101,10 @@ def resume(request: Request, site: TheSite, by: Operator, later: BackgroundTasks
 def declare_queue(
     request: Request, site: TheSite, by: Operator, later: BackgroundTasks, satellite: str, fields: Fields
 ) -> Response:
-    status = acting.declare_queue(site, by, later, satellite, acting.Declaration.model_validate({"holds": []} | fields))
+    unlisted, pasted = str(fields.pop("unlisted", "")), str(fields.pop("command_file", "")).strip()
+    given = acting.Declaration.model_validate({"holds": [], "command_files": [pasted] if pasted else []} | fields)
+    given.holds += [word for word in unlisted.split(",") if word.strip()]
+    status = acting.declare_queue(site, by, later, satellite, given)
     return done(request, f"The queue of {status['satellite']} is declared.", _satellite_page(status))
 
 

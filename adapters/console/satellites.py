@@ -48,7 +48,7 @@ def satellite_page(frame: Frame, site: TheSite, satellite: str) -> Response:
         trouble=trouble,
         waiting=plan_detail(site, status.plan.id) if status.plan else None,
         critical=[alert for alert in list_alerts(site, satellite=satellite) if alert.severity == "critical"],
-        coming=[burn for burn in burns if burn.plan_id and burn.start > now],
+        coming=[burn for burn in burns if burn.burn and burn.start > now],
         reported=[burn for burn in burns if burn.report][::-1],
     )
 

@@ -3,12 +3,18 @@
 import hashlib
 import json
 from datetime import UTC, datetime, timedelta
+from pathlib import Path
 from urllib.parse import quote
 
+from pydantic import ValidationError
+
+from adapters.text.decoding import TextError, decode, read_limited
 from pipeline.spacecraft.names import ascii_name
-from scheduler.loads import Delete, Fire, Load
+from pipeline.values import GeokeepError
+from scheduler.loads import UNKNOWN_SERIAL, Delete, Fire, Load
 
 FORMAT = "geokeep-commands/1"
+MAX_FILE_BYTES = 1 << 20
 
 
 def time_tag(moment: datetime) -> str:
@@ -43,6 +49,27 @@ def render(load: Load) -> bytes:
         "commands": [entry(command) for command in load.commands],
     }
     return (json.dumps(document, indent=2) + "\n").encode()
+
+
+def read_fires(path: Path) -> list[Fire]:
+    try:
+        return fires_in(str(path), decode(read_limited(path, MAX_FILE_BYTES)).text)
+    except TextError as error:
+        raise GeokeepError(f"{path}: {error}") from None
+
+
+def fires_in(name: str, text: str) -> list[Fire]:
+    """Of a command file that was once released."""
+    try:
+        document = json.loads(text)
+        if document["format"] == FORMAT:
+            fires = (command for command in document["commands"] if command["action"] == "fire")
+            found = [Fire.model_validate(fire | {"serial": UNKNOWN_SERIAL}) for fire in fires]
+            if all(0 < fire.duration_s <= 86400 for fire in found):
+                return found
+    except (ValidationError, ValueError, KeyError, TypeError, RecursionError):
+        pass
+    raise GeokeepError(f"{name} is not a whole command file ({FORMAT}); give it as it was released")
 
 
 def entry(command: Delete | Fire) -> dict[str, object]:

@@ -100,6 +100,8 @@ class Decided(Value):
     """Burns that were owed a delete, and that this answer leaves on board."""
     overdue: bool = False
     """Its orbit was."""
+    unconfirmed: tuple[str, ...] = ()
+    """The burns that it took to have failed on their reports alone, before any orbit had shown them."""
     fell_short: bool = False
     """It leaves out a burn that is needed."""
     exit_share: float = 0.0
@@ -156,6 +158,8 @@ class Declared(Value):
     holds: tuple[str, ...]
     gone: tuple[str, ...]
     """The other released burns that were still to come."""
+    adopted: tuple[Command, ...] = ()
+    """Those that it holds, and of whose release there is no record."""
 
 
 class Cancelled(Value):

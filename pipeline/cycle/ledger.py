@@ -35,6 +35,7 @@ class Entry:
     deleted_by: set[str] = field(default_factory=set)
     """The ids of the deletes that reached it."""
     declared_gone: bool = False
+    adopted: bool = False
     cancelled_by: str | None = None
     """The plan with which a person cancelled it."""
     reports: list[Report] = field(default_factory=list)
@@ -82,6 +83,8 @@ class Ledger:
         self.disturbance: facts.Restored | facts.ClockWentBack | None = None
         self.declared: datetime | None = None
         """When the queue was last declared, if that came after the disturbance."""
+        self.backed_up: set[str] = set()
+        """The plans that were decided before the last restore."""
         self.untimely: set[str] = set()
         """The plans that were decided at a time to which the clock had not truly come."""
         self.answer: Decided | None = None
@@ -122,6 +125,7 @@ class Ledger:
             case facts.Vouched():
                 self.edited, self.vouched_epoch = None, fact.orbit_epoch
             case facts.Restored():
+                self.backed_up = set(self.decisions)
                 self.disturbance, self.declared = fact, None
             case facts.ClockWentBack():
                 self.set_back_from, self.latest, self.answer = fact.was, fact.time, None
@@ -154,6 +158,7 @@ class Ledger:
 
     def _declare(self, fact: facts.Declared) -> None:
         before = self.flying(fact.time)
+        self.entries |= {command.id: Entry(command.id, command, adopted=True) for command in fact.adopted}
         for entry in self._known(fact.holds):
             entry.arrived, entry.declared_gone, entry.deleted_by = True, False, set()
         for entry in self._known(fact.gone):

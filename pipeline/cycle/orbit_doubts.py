@@ -9,6 +9,11 @@ from pipeline.values import stamp
 CONTRARY_SHARE, CONTRARY_SIGMAS = 0.5, 4.0
 
 
+def is_about(doubt: str, burn_id: str) -> bool:
+    """Whether it says that the orbits contradict this burn's report."""
+    return f" {burn_id}," in doubt
+
+
 def doubt_of(arc: Arc | None) -> str | None:
     """Why auto mode must not plan from the orbit that ends this arc, or from later ones, until a person has looked."""
     if arc is None:

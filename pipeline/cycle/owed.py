@@ -9,6 +9,7 @@ from pipeline.cycle.cycle_state import CycleState
 from pipeline.cycle.facts import Command, Decided, Request
 from pipeline.cycle.ledger import EVER, UPSET
 from pipeline.cycle.moving import abandoned_burns
+from pipeline.cycle.orbit_doubts import is_about
 from pipeline.spacecraft.satellite import DAY
 from pipeline.values import Utc, Value
 
@@ -43,6 +44,8 @@ def owed(situation: CycleState, *, box_is_left: bool, request: Request | None = 
     if cancelled := [name for name in ahead if ledger.entries[name].cancelled_by]:
         return deletes_of(dict.fromkeys(cancelled, "an operator cancelled it"))
     back = to_take_back(situation, ahead.values())
+    if needless := {name: why for name, why in needless_burns(situation) if name in back}:
+        return deletes_of(needless)
     if ledger.paused or any(ahead[name].ignition < situation.earliest for name in back):
         return deletes_of(back)
     recovery, upset = box_is_left and not _is_answered(situation), is_upset(situation)
@@ -61,7 +64,7 @@ def owed(situation: CycleState, *, box_is_left: bool, request: Request | None = 
         # What is taken back outside a day that is planned again may have been needed.
         recovery=recovery or any(name not in replanned for name in named),
         trim=_trim_is_due(situation),
-        contingency=upset and situation.satellite.contingency.preload != "none",
+        contingency=situation.satellite.contingency.preload != "none" and (upset or _outlive_a_cancel(situation)),
         take_back=back,
         replace=tuple(dict.fromkeys(replanned + named)),
     )
@@ -96,6 +99,18 @@ def _last(situation: CycleState) -> Decided | None:
     return next(reversed(situation.ledger.in_effect()), None)
 
 
+def _outlive_a_cancel(situation: CycleState) -> bool:
+    """Whether the contingency burns on board were sized to follow a burn that has since been cancelled.
+
+    Where one of them was cancelled too, the operator wants none put back before the next plan.
+    """
+    ledger, last = situation.ledger, _last(situation)
+    counted = (ledger.entries.get(firing.id) for firing in (last.counted_on if last else ()))
+    roles = {entry.command.role for entry in counted if entry and entry.command and entry.cancelled_by}
+    stale = (command.role == "contingency" for command in ledger.on_board(situation.earliest))
+    return bool(roles) and "contingency" not in roles and any(stale)
+
+
 def _forbidden(situation: CycleState) -> Iterator[tuple[str, str]]:
     for name, why in situation.forbidden.items():
         yield name, f"the satellite file forbids it: {why}"
@@ -108,8 +123,11 @@ def _abandoned(situation: CycleState) -> Iterator[tuple[str, str]]:
 def _not_counted_on(situation: CycleState) -> Iterator[tuple[str, str]]:
     """Its delete was lost, or it arrived after all. The last plan has made up for it, so it would be doubled."""
     if last := _last(situation):
-        counted = {firing.id for firing in last.counted_on}
-        for command in situation.ledger.on_board(max(situation.now, last.orbit_epoch)):
+        ledger, counted = situation.ledger, {firing.id for firing in last.counted_on}
+        # What was released after the backup was itself planned with the backup's last plan in mind.
+        if last.plan_id in ledger.backed_up:
+            counted |= {entry.id for entry in ledger.entries.values() if entry.adopted}
+        for command in ledger.on_board(max(situation.now, last.orbit_epoch)):
             if command.id not in counted:
                 yield command.id, f"{last.plan_id} was made without it"
 
@@ -121,14 +139,26 @@ def _untimely(situation: CycleState) -> Iterator[tuple[str, str]]:
                 yield from ((command.id, "it was released while the clock was ahead") for command in decision.fires)
 
 
-def _overturned(situation: CycleState) -> Iterator[tuple[str, str]]:
+def _extra_burns(situation: CycleState, decision: Decided) -> list[str]:
     """Once a recovery's first burn has started a drift, its later burns stop that drift, so they stay."""
-    if is_upset(situation):
-        for decision in situation.ledger.in_effect():
-            own = [command for command in decision.fires if command.role != "contingency"]
-            if all(command.ignition > situation.earliest_delete for command in own):
-                extra = (command for command in own if command.role in ("recovery", "trim"))
-                yield from ((command.id, "it was planned on what has proved untrue") for command in extra)
+    own = [command for command in decision.fires if command.role != "contingency"]
+    if any(command.ignition <= situation.earliest_delete for command in own):
+        return []
+    return [command.id for command in own if command.role in ("recovery", "trim")]
+
+
+def _overturned(situation: CycleState) -> Iterator[tuple[str, str]]:
+    for decision in situation.ledger.in_effect() if is_upset(situation) else ():
+        yield from ((name, "it was planned on what has proved untrue") for name in _extra_burns(situation, decision))
+
+
+def needless_burns(situation: CycleState) -> Iterator[tuple[str, str]]:
+    """Those that make up for a burn that was reported as failed, and that the orbits have since shown."""
+    for decision in situation.ledger.in_effect() if situation.orbit_doubts else ():
+        for flown in decision.unconfirmed:
+            if any(is_about(doubt, flown) for doubt in situation.orbit_doubts):
+                why = f"it makes up for {flown}, which the orbits show to have fired"
+                yield from ((name, why) for name in _extra_burns(situation, decision))
 
 
 TAKE_BACK: tuple[Callable[[CycleState], Iterator[tuple[str, str]]], ...] = (
@@ -136,6 +166,7 @@ TAKE_BACK: tuple[Callable[[CycleState], Iterator[tuple[str, str]]], ...] = (
     _abandoned,
     _not_counted_on,
     _untimely,
+    needless_burns,
     _overturned,
 )
 

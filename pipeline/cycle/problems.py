@@ -7,6 +7,7 @@ from typing import Literal
 from pipeline.cycle.cycle_state import CycleState
 from pipeline.cycle.facts import Basis, BelievedBurn, Command, Decided, Request
 from pipeline.cycle.moving import transfer_after
+from pipeline.cycle.orbit_doubts import CONTRARY_SHARE
 from pipeline.cycle.owed import Owed
 from pipeline.planning.model import BoxExit, Plan, PlanningProblem
 from pipeline.spacecraft.satellite import DAY, Approval, Contingency, Satellite
@@ -50,10 +51,19 @@ def _deleting(problem: PlanningProblem, names: tuple[str, ...]) -> PlanningProbl
     return problem.model_copy(update=changes)
 
 
-def with_time_to_approve(problem: PlanningProblem) -> PlanningProblem:
-    satellite = problem.satellite
-    manual = satellite.model_copy(update={"approval": satellite.approval.model_copy(update={"mode": "manual"})})
-    return problem.model_copy(update={"satellite": manual})
+def with_time_to_approve(problem: PlanningProblem, minutes: float = 0.0) -> PlanningProblem:
+    """No burn comes sooner than the satellite file's time for approval, nor than `minutes`."""
+    satellite, cycle = problem.satellite, problem.satellite.cycle
+    slower = {
+        "approval": satellite.approval.model_copy(update={"mode": "manual"}),
+        "cycle": cycle.model_copy(update={"approval_minutes": max(cycle.approval_minutes, minutes)}),
+    }
+    return problem.model_copy(update={"satellite": satellite.model_copy(update=slower)})
+
+
+def unconfirmed_failures(problem: PlanningProblem) -> tuple[str, ...]:
+    """A problem's burns come after its orbit, so nothing but a report says that one of them failed."""
+    return tuple(burn.id for burn in problem.burns if burn.flown_share < 1 - CONTRARY_SHARE)
 
 
 def exit_share(satellite: Satellite, exits: Sequence[BoxExit]) -> float:
@@ -103,6 +113,7 @@ def decided(
         counted_on=(*kept, *(BelievedBurn(fire.id, fire.ignition, fire.duration_s) for fire in fires)),
         left=tuple(name for name in due.take_back if name not in deleted),
         overdue=problem.now - epoch > timedelta(hours=problem.satellite.limits.orbit_overdue_hours),
+        unconfirmed=unconfirmed_failures(problem),
         fell_short=outcome != "rejected" and any(check.name == "burn-possible" for check in plan.checks),
         exit_share=exit_share(problem.satellite, exits) if problem.recovery else 0.0,
         trim=plan.trim,

@@ -48,11 +48,13 @@ def still_stands(earth: Earth, problem: PlanningProblem, plan: Plan) -> bool:
     return failing == failed
 
 
-def forbidden_burns(earth: Earth, problem: PlanningProblem, planned_under: Mapping[str, Satellite]) -> dict[str, str]:
+def forbidden_burns(
+    earth: Earth, problem: PlanningProblem, planned_under: Mapping[str, Satellite | None]
+) -> dict[str, str]:
     """The burns on board that the problem's satellite file forbids, each with the reason.
 
-    `planned_under` names the burns to look at, each with the file of its plan. What that file forbade too, a person
-    has overridden.
+    `planned_under` names the burns to look at, each with the file of its plan if that is known. What that file
+    forbade too, a person has overridden.
     """
     burns = [burn for burn in problem.burns if burn.id in planned_under]
     if not burns:
@@ -65,17 +67,17 @@ def forbidden_burns(earth: Earth, problem: PlanningProblem, planned_under: Mappi
 
     present, found = trajectory_under(problem.satellite), {}
     for burn in burns:
-        if faults := _faults(present, burn):
+        faults, overridden = _faults(present, burn), {}
+        if faults and (then := planned_under[burn.id]):
             # Thrusters may have been added since, whose burns the earlier file could not fly.
-            then = planned_under[burn.id]
             known = {thruster.name for thruster in then.thrusters}
             added = tuple(thruster for thruster in problem.satellite.thrusters if thruster.name not in known)
             known = {group.name for group in then.thruster_sets}
             sets = tuple(group for group in problem.satellite.thruster_sets if group.name not in known)
             with_added = {"thrusters": then.thrusters + added, "thruster_sets": then.thruster_sets + sets}
             overridden = _faults(trajectory_under(then.model_copy(update=with_added)), burn)
-            if new := [message for name, message in faults.items() if overridden.get(name) != message]:
-                found[burn.id] = " ".join(new)
+        if new := [message for name, message in faults.items() if overridden.get(name) != message]:
+            found[burn.id] = " ".join(new)
     return found
 
 

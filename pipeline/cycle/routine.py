@@ -13,6 +13,7 @@ from pipeline.cycle.cycle_state import CycleState
 from pipeline.cycle.facts import Basis, Command, Decided, Restored
 from pipeline.cycle.ledger import EVER, UPSET, Ledger, differs
 from pipeline.cycle.moving import why_not_routine
+from pipeline.cycle.owed import needless_burns
 from pipeline.planning.model import Plan, PlanningProblem
 from pipeline.spacecraft.burn import Burn
 from pipeline.spacecraft.satellite import DAY, Satellite
@@ -247,4 +248,9 @@ OF_A_PLAN: tuple[Callable[[Proposal], Iterator[Concern]], ...] = (
 
 
 def concerns_of(proposal: Proposal) -> list[Concern]:
-    return [*standing_concerns(proposal.situation), *(concern for rule in OF_A_PLAN for concern in rule(proposal))]
+    situation, plan = proposal.situation, proposal.plan
+    found = [*standing_concerns(situation), *(concern for rule in OF_A_PLAN for concern in rule(proposal))]
+    # With the command and the orbits against one report, taking back what answered that report cannot wait.
+    if plan.deletes and not plan.burns and set(plan.deletes) <= dict(needless_burns(situation)).keys():
+        return [concern for concern in found if concern.name != "orbit-doubt"]
+    return found

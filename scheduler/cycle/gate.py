@@ -113,7 +113,10 @@ def _still_wanted(passage: Passage) -> Refusal | None:
 
 
 def _in_turn(passage: Passage) -> Refusal | None:
-    """It was planned on the load before it, so it waits to see that one arrive."""
+    """It was planned on the load before it, so it waits to see that one arrive.
+
+    A delete does not wait for a file to be collected, since it has to be there when that one goes up.
+    """
     if passage.sending:
         return None
     work = passage.work
@@ -121,7 +124,8 @@ def _in_turn(passage: Passage) -> Refusal | None:
         return Refusal("new inputs are still to be evaluated", lasting=False)
     pending = select(PlanRow.id).where(PlanRow.satellite == work.name, PlanRow.outcome == "pending")
     lying = select(DeliveryRow.plan_id).where(DeliveryRow.satellite == work.name, col(DeliveryRow.uncollected))
-    before = work.session.exec(pending).first() or (not passage.plan.is_cancel and work.session.exec(lying).first())
+    deletes = passage.plan.is_cancel or passage.plan.owed.take_back
+    before = work.session.exec(pending).first() or (not deletes and work.session.exec(lying).first())
     return Refusal(f"{before} has not gone up yet", lasting=False) if before else None
 
 

@@ -104,7 +104,7 @@ class Chain:
         return None
 
     def _judge(self, estimate: StateEstimate | None, row: OrbitRow, trusted: list[OrbitRow]) -> Link:
-        link = self._first(row) if estimate is None else self._step(estimate, row)
+        link = self._step(estimate, row) if estimate else self._against_original(self._first(row), trusted)
         if doubt := self._doubt(row):
             link = replace(link, status="held", reason=doubt)
         if row.accepted_by or row.id in self._confirmed:
@@ -151,6 +151,14 @@ class Chain:
             "relocation that starts now."
         )
         return Link(row, "held", reason, estimate)
+
+    def _against_original(self, link: Link, trusted: list[OrbitRow]) -> Link:
+        """A first orbit may be corrected freely, until burns have been released on it."""
+        original = next((row for row in trusted if row.epoch == link.row.epoch), link.row)
+        if original is link.row or not self._burns:
+            return link
+        compared = self._step(first_step(self._satellite, original.orbit, self._fits.get(original.id)), link.row)
+        return link if compared.status == "accepted" else replace(compared, estimate=link.estimate)
 
     def _step(self, estimate: StateEstimate, row: OrbitRow) -> Link:
         flown = [burn for burn in self._burns if estimate.orbit.epoch <= burn.start < row.epoch]

@@ -9,8 +9,10 @@ from pipeline.cycle.facts import Declared, Paused
 from pipeline.cycle.ledger import Ledger
 from pipeline.spacecraft.names import SatelliteName, name_key
 from pipeline.values import GeokeepError, stamp
+from scheduler.cycle.adopting import adopt
 from scheduler.cycle.on_board import settle_by_orbit, stop_sending
 from scheduler.cycle.record import FOREVER, add_fact, ledger_of, restate
+from scheduler.loads import Fire
 from scheduler.lookup import find_burn, find_satellite
 from scheduler.requests import Actor, require_reason
 from scheduler.site import Site
@@ -18,7 +20,7 @@ from scheduler.steps.definitions import read_satellite_files
 from scheduler.steps.evaluation import evaluate
 from scheduler.steps.planning import retire_stale_plan
 from scheduler.steps.watch import watch_clock
-from scheduler.store.tables import PlanRow
+from scheduler.store.tables import BurnRow, PlanRow
 from scheduler.tick import INBOX_LOCK, notice_edits, satellite_names
 from scheduler.work import NotFoundError, SatelliteWork, on_satellite
 
@@ -54,19 +56,36 @@ def resume(site: Site, satellite: str | None, by: Actor) -> str:
         return work.name
 
 
-def declare_queue(site: Site, satellite: str | None, by: Actor, reason: str, *, holds: Collection[str]) -> str:
-    """These burns are on board now. The others are gone, need no delete, and are planned again."""
+def declare_queue(
+    site: Site,
+    satellite: str | None,
+    by: Actor,
+    reason: str,
+    *,
+    holds: Collection[str],
+    released: Collection[Fire] = (),
+) -> str:
+    """These burns are on board now. The others are gone, need no delete, and are planned again.
+
+    `released` are the fires of command files, from which a burn is taken that this site does not know.
+    """
     with _on(site, satellite) as work:
         reason, ledger, now = require_reason(reason), ledger_of(work), work.now
         coming = [one.id for one in ledger.entries.values() if one.commanded.start > now and not one.report]
-        held = tuple(dict.fromkeys(_coming_burn(work, word, coming) for word in holds))
+        named = {word.strip().casefold() for word in holds}
+        unknown = {
+            one.id: one for one in released if one.id.casefold() in named and not work.session.get(BurnRow, one.id)
+        }
+        adopted = adopt(work, list(unknown.values()))
+        words = [word for word in holds if word.strip().casefold() not in map(str.casefold, unknown)]
+        held = tuple(dict.fromkeys([*(_coming_burn(work, word, coming) for word in words), *unknown]))
         for plan in _contradicted_loads(work, ledger, held, coming):
             arrived = any(fire.id in held for fire in plan.fires)
             stop_sending(work, plan, f"{by.name} declared the queue", withdraw=not arrived)
             if plan.outcome == "pending":
                 plan.outcome = "settled"
         gone = tuple(name for name in coming if name not in held)
-        add_fact(work, Declared(time=now, holds=held, gone=gone), until=FOREVER)
+        add_fact(work, Declared(time=now, holds=held, gone=gone, adopted=adopted), until=FOREVER)
         restate(work, coming)
         summary = f"on board {work.name} are {', '.join(held) or 'no burns'}: {reason}"
         work.record("QueueDeclared", work.name, summary, actor=by.name, holds=held)
@@ -82,8 +101,8 @@ def _coming_burn(work: SatelliteWork, word: str, coming: list[str]) -> str:
         burn = find_burn(work.session, word)
     except NotFoundError:
         raise GeokeepError(
-            f"this site has not released {word}, so it can neither allow for it nor delete it. Delete it through the "
-            "ground system, or let it fly and report it; then declare the queue"
+            f"this site has not released {word}, or it was restored from a backup made before that. Give its command "
+            "file too (`--from`), or else delete it through the ground system"
         ) from None
     if burn.id not in coming:
         raise GeokeepError(f"{burn.id} is no burn of {work.name} that is still to come; leave it out")

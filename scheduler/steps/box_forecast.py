@@ -25,6 +25,10 @@ def look_ahead(work: SatelliteWork) -> None:
         row.outlook = BoxWatch(satellite=situation.satellite_mark, burns=burns, forbidden=_forbidden(work, situation))
         work.keep_alerts("burn-forbidden", _forbidden_messages(row.outlook.forbidden))
         situation = situation_of(work)
+    elif row.outlook.forbidden and not any(
+        one.id in row.outlook.forbidden for one in situation.ledger.on_board(work.now)
+    ):
+        work.clear("burn-forbidden")
     due, answer = owed(situation, box_is_left=False), situation.ledger.answer
     inputs = row.orbit_id, row.calibration_mark, due.east_west_day, due.north_south_day, answer and answer.plan_id
     move = situation.satellite.latest_move(situation.now)
@@ -64,7 +68,7 @@ def _forbidden(work: SatelliteWork, situation: CycleState) -> dict[str, str]:
     """A burn that was planned under the present file has been checked against it."""
     ledger = situation.ledger
     ahead = {command.id for command in ledger.on_board(situation.now)}
-    planned_under: dict[str, Satellite] = {}
+    planned_under: dict[str, Satellite | None] = {name: None for name in ahead if ledger.entries[name].adopted}
     for decision in ledger.decisions.values():
         ids = ahead & {fire.id for fire in decision.fires}
         if ids and decision.basis.satellite != situation.satellite_mark:

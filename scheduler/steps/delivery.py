@@ -20,6 +20,7 @@ from scheduler.work import SatelliteWork, retry_delay
 
 # A file that is still uncollected raises its alert this long before its deadline, or else half-way there.
 COLLECTION_WARNING = timedelta(hours=2)
+TOO_LATE = "its load was not delivered by"
 _DELIVERIES = select(DeliveryRow.plan_id).where(DeliveryRow.satellite == bindparam("satellite"))
 _OPEN_LOADS = union(
     _DELIVERIES.where(col(DeliveryRow.state).in_(UNFINISHED)),
@@ -46,7 +47,7 @@ def deliver(work: SatelliteWork, *, sending: bool = True) -> list[str]:
             if row.state == "staged":
                 _attempt(work, plan, row, adapters[row.adapter].send, load)
         if work.now > load.deadline:
-            _give_up(work, plan, rows, adapters, f"its load was not delivered by {stamp(load.deadline)}")
+            _give_up(work, plan, rows, adapters, f"{TOO_LATE} {stamp(load.deadline)}")
         elif sending and any(_is_gated(plan, row) for row in rows if row.state in UNFINISHED):
             failures += _halt_if_refused(work, plan, rows, adapters)
         elif plan.outcome == "pending" and not any(row.commands_spacecraft for row in rows):
@@ -143,7 +144,8 @@ def _attempt(work: SatelliteWork, plan: PlanRow, row: DeliveryRow, step: Callabl
             row.state = "stopped"
         then = "A person must look" if stopped else "It is tried again"
         message = f"{_complaint(row).rstrip('.')}. {then} before its deadline, {stamp(load.deadline)}."
-        work.alert("delivery-failed", f"{plan.id} {row.adapter}{' stopped' if stopped else ''}", message)
+        subject = f"{plan.id} {row.adapter}{' stopped' if stopped else ''}"
+        work.alert("delivery-failed", subject, message, told=not stopped and _in_known_outage(work, plan))
     else:
         if row.staged:
             row.attempts, row.last_attempt = row.attempts + 1, work.now
@@ -151,6 +153,17 @@ def _attempt(work: SatelliteWork, plan: PlanRow, row: DeliveryRow, step: Callabl
         else:
             row.state, row.staged = "staged", True
     work.commit()
+
+
+def _in_known_outage(work: SatelliteWork, plan: PlanRow) -> bool:
+    """Whether auto mode is only trying again for a load that came too late. One dead link is one mishap."""
+    if plan.request or plan.not_routine or plan.owed.take_back or work.satellite.approval.mode != "auto":
+        return False
+    last = select(PlanRow).where(PlanRow.satellite == work.name, PlanRow.sequence == plan.sequence - 1)
+    before = work.session.exec(last).first()
+    if before is None or before.deadline is None or not before.status_reason.startswith(TOO_LATE):
+        return False
+    return plan.created - before.deadline < timedelta(days=1)
 
 
 def _complaint(row: DeliveryRow) -> str:
@@ -211,4 +224,5 @@ def _give_up(
     else:
         set_on_board(work, plan, arrived=())
         plans.close(work, plan, "expired", why)
-        work.alert("load-lost", plan.id, f"{plan.id} has expired: {why}. None of its commands counts as on board.")
+        message = f"{plan.id} has expired: {why}. None of its commands counts as on board."
+        work.alert("load-lost", plan.id, message, told=why.startswith(TOO_LATE) and _in_known_outage(work, plan))

@@ -10,7 +10,7 @@ from sqlmodel import col, delete, select
 
 from pipeline.cycle.facts import mark
 from pipeline.cycle.ledger import CLOCK_SKEW
-from pipeline.cycle.orbit_doubts import doubt_of
+from pipeline.cycle.orbit_doubts import doubt_of, is_about
 from pipeline.evaluation.model import Arc, Evaluation
 from pipeline.values import listed, stamp
 from scheduler.cycle.burns import flying
@@ -27,6 +27,7 @@ ANOMALIES = {
     "overperformed": "gave more than was commanded",
     "never-commanded": "was never commanded",
 }
+CONTRARY = "report against the orbit of"
 _COME_DUE = select(OrbitRow).where(
     OrbitRow.satellite == bindparam("satellite"), OrbitRow.status == "future", OrbitRow.epoch <= bindparam("now")
 )
@@ -126,7 +127,22 @@ def _store_estimate(work: SatelliteWork, links: list["Link"], since: datetime | 
         if link.status == "accepted" and link.estimate
     ]
     work.session.add_all(rows)
+    _watch_contradictions(work, rows, since)
     return rows[-1] if rows else None
+
+
+def _watch_contradictions(work: SatelliteWork, rows: list[EstimateRow], since: datetime | None) -> None:
+    """An orbit that contradicts a report ends routine, perhaps days before a plan is there to say so."""
+    doubts = {f"{CONTRARY} {stamp(row.epoch)}": row.doubt for row in rows if row.doubt and row.arc and row.arc.agrees}
+    for alert in work.standing("burn-anomaly"):
+        judged_again = alert.subject > f"{CONTRARY} {stamp(since) if since else ''}"
+        if alert.subject.startswith(CONTRARY) and judged_again and alert.subject not in doubts:
+            alert.cleared = work.now
+    for subject, doubt in doubts.items():
+        remedy = (
+            "Plans need a person until the report is corrected or withdrawn, or the orbit is accepted or discarded."
+        )
+        work.alert("burn-anomaly", subject, f"{doubt} {remedy}")
 
 
 def _store_evaluations(work: SatelliteWork, links: list["Link"], since: datetime | None) -> None:
@@ -177,7 +193,7 @@ def _doubt_of_revised(work: SatelliteWork, arc: Arc | None) -> str | None:
     for evaluation in (one for one in (arc.revised if arc else ()) if one.anomaly):
         row = work.session.get_one(BurnRow, evaluation.command_id)
         doubts = select(EstimateRow.doubt).where(EstimateRow.satellite == work.name, EstimateRow.epoch > row.start)
-        if arc and row.burn and not any(f" {row.id}," in (said or "") for said in work.session.exec(doubts)):
+        if arc and row.burn and not any(is_about(said or "", row.id) for said in work.session.exec(doubts)):
             burn = row.burn.model_copy(update={"report": row.report})
             if doubt := doubt_of(arc.model_copy(update={"burns": (burn,), "evaluations": (evaluation,)})):
                 return doubt

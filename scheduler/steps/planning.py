@@ -11,7 +11,7 @@ from pipeline.cycle.cycle_state import CycleState
 from pipeline.cycle.facts import Request, Requested
 from pipeline.cycle.ledger import CLOCK_SKEW
 from pipeline.cycle.owed import Owed, deletes_of, owed
-from pipeline.cycle.problems import exit_share, pose, with_time_to_approve
+from pipeline.cycle.problems import exit_share, pose, unconfirmed_failures, with_time_to_approve
 from pipeline.cycle.routine import Concern, Proposal, basis_of, concerns_of
 from pipeline.planning.model import Plan, PlanningProblem
 from pipeline.spacecraft.satellite import DAY
@@ -19,12 +19,14 @@ from pipeline.values import GeokeepError, stamp
 from scheduler.cycle import plans
 from scheduler.cycle.neighbours import file_checks, neighbours_of, watch_separation
 from scheduler.cycle.problems import problem_of, slot_mates
-from scheduler.cycle.proposing import propose
+from scheduler.cycle.proposing import NOT_HELD, propose
 from scheduler.cycle.record import add_fact, earlier_releases, situation_of
 from scheduler.store.database import StoreError
 from scheduler.store.locks import BusyError
 from scheduler.store.tables import PlanRecordRow, PlanRow
 from scheduler.work import SatelliteWork
+
+ORBIT_WAITS_H = (24, 8)
 
 
 def retire_stale_plan(work: SatelliteWork) -> None:
@@ -47,9 +49,14 @@ def retire_stale_plan(work: SatelliteWork) -> None:
 
 
 def _survives(work: SatelliteWork, plan: PlanRow, situation: CycleState) -> bool:
-    """Whether nothing but a newer orbit has come, on which the plan stands as it is."""
+    """Whether nothing has come but a newer orbit or calibration, on which the plan stands as it is."""
     then, now, epoch = plans.basis_at_planning(work, plan), basis_of(situation), situation.orbit_epoch
-    if then.orbit == now.orbit or epoch is None or epoch < plan.orbit_epoch or plan.is_cancel:
+    if (
+        (then.orbit == now.orbit and then.burns != now.burns)
+        or epoch is None
+        or epoch < plan.orbit_epoch
+        or plan.is_cancel
+    ):
         return False
     if then.concerns != now.concerns or plans.out_of_date(work, plan, situation, newer_inputs=False):
         return False
@@ -196,11 +203,18 @@ def make(work: SatelliteWork, situation: CycleState, due: Owed, request: Request
 def _solve(
     work: SatelliteWork, problem: PlanningProblem, needs_person: Callable[[Plan], bool]
 ) -> tuple[PlanningProblem, Plan]:
-    """In auto mode, a plan that must wait for a person is made so as to leave that person time."""
+    """In auto mode, a plan that must wait for a person is made so as to leave that person time.
+
+    A recovery that rests on a report alone leaves time for an orbit to contradict it, where the box can wait.
+    """
     from pipeline.planning.planner import make_plan
 
     satellite = problem.satellite
     result = make_plan(work.site.earth(), problem)
+    if problem.recovery and result.burns and unconfirmed_failures(problem):
+        for patient in (with_time_to_approve(problem, 60 * hours) for hours in ORBIT_WAITS_H):
+            if _is_as_good(later := make_plan(work.site.earth(), patient), result):
+                return patient, later
     hurried = result.deadline and result.deadline < problem.now + timedelta(minutes=satellite.cycle.approval_minutes)
     failed = any(check.status == "fail" for check in result.checks)
     if satellite.approval.mode == "auto" and hurried and (failed or needs_person(result)):
@@ -209,6 +223,15 @@ def _solve(
         if second.burns and set(problem.replace) & set(result.deletes) <= set(second.deletes):
             return slower, second
     return problem, result
+
+
+def _is_as_good(later: Plan, sooner: Plan) -> bool:
+    def faults(plan: Plan) -> set[tuple[str, str]]:
+        found = {(check.name, check.status) for check in plan.checks if check.status != "pass"}
+        return found | {(check.name, NOT_HELD) for check in plan.checks if check.message.startswith(NOT_HELD)}
+
+    recovers = any(burn.role != "contingency" for burn in later.burns)
+    return recovers and set(sooner.deletes) <= set(later.deletes) and faults(later) <= faults(sooner)
 
 
 def _last_load_lost(work: SatelliteWork) -> bool:

@@ -1,5 +1,6 @@
 """An operator's hold on a satellite: `pause`, `resume`, `queue`, `withdraw-report` and `rename`."""
 
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -33,24 +34,33 @@ def queue(
     holds: Annotated[
         str | None, typer.Option(metavar="WHICH", help="Declare it: none, or command ids with commas between.")
     ] = None,
+    sources: Annotated[
+        list[Path] | None,
+        typer.Option("--from", metavar="FILE", help="After a restore: the command file of a burn that is not known."),
+    ] = None,
     by: Annotated[str | None, typer.Option(metavar="NAME", help="Who declares it, for the audit trail.")] = None,
     reason: Annotated[str | None, typer.Option(metavar="TEXT", help="How you know, for the audit trail.")] = None,
     as_json: Json = False,
 ) -> None:
     """Show the burns that are believed to be on board, or declare which are."""
-    from adapters.ground.command_file import entry, time_tag
+    from adapters.ground.command_file import entry, read_fires, time_tag
     from scheduler.operations import controls
     from scheduler.queries.status import fleet_status, name_of
 
     ids = [word.strip() for word in (holds or "").split(",") if word.strip()]
     if holds is not None and not (ids and by is not None and reason is not None):
         raise typer.BadParameter("give none or command ids, with --by and --reason", param_hint="--holds")
-    if holds is None and reason is not None:
-        raise typer.BadParameter("say what the queue holds, with --holds", param_hint="--reason")
+    if holds is None and (reason is not None or sources):
+        raise typer.BadParameter(
+            "say what the queue holds, with --holds", param_hint="--from" if sources else "--reason"
+        )
     with open_site(context, notice=True) as site:
         if ids:
             held = [] if [word.lower() for word in ids] == ["none"] else ids
-            controls.declare_queue(site, satellite, operator(site, by or ""), reason or "", holds=held)
+            released = [fire for path in sources or () for fire in read_fires(path)]
+            controls.declare_queue(
+                site, satellite, operator(site, by or ""), reason or "", holds=held, released=released
+            )
         fires = fleet_status(site, name_of(site, satellite))[0].on_board
     if as_json:
         print_json([entry(fire) for fire in fires])

@@ -10,6 +10,7 @@ from adapters.console.api.shapes import gives
 from adapters.console.context import Given, Operator, TheSite, Time
 from adapters.console.following import follow_up
 from adapters.console.upload import Uploaded, take_upload
+from adapters.ground.command_file import fires_in
 from adapters.json_views import plan_json, status_json
 from pipeline.planning.model import ManualBurn
 from scheduler.operations import approval, controls, corrections
@@ -50,6 +51,8 @@ class PlanRequest(Given):
 class Declaration(Reason):
     holds: list[str]
     """The ids of the burns that are on board now."""
+    command_files: list[str] = []  # noqa: RUF012
+    """After a restore: the text of each command file that has a burn which the site does not know."""
 
 
 class NewName(Given):
@@ -131,7 +134,9 @@ def declare_queue(
     site: TheSite, by: Operator, later: BackgroundTasks, satellite: str, given: Declaration
 ) -> dict[str, Any]:
     """Say which burns are on board now. The others are gone, need no delete, and are planned again."""
-    return _status_after(site, later, controls.declare_queue(site, satellite, by, given.reason, holds=given.holds))
+    released = [fire for text in given.command_files for fire in fires_in("the text", text)]
+    name = controls.declare_queue(site, satellite, by, given.reason, holds=given.holds, released=released)
+    return _status_after(site, later, name)
 
 
 @router.post("/satellites/{satellite}/rename", **gives(shapes.Status))

@@ -20,7 +20,7 @@ from adapters.ground.profiles.model import (
     variable_of,
 )
 from scheduler.ground import DeliveryError
-from scheduler.loads import Delete, Fire, Load
+from scheduler.loads import UNKNOWN_SERIAL, Delete, Fire, Load
 
 DURATION_TOLERANCE = 0.01
 """How far, as a fraction, the resolution of a command may change an on-time."""
@@ -138,6 +138,11 @@ def sequence_of(load: Load, profile: Profile, profile_of: Callable[[Fire], Profi
 def _activities(burn: Fire, profile: Profile) -> list[Activity]:
     if burn.thruster not in profile.thrusters:
         raise ProfileError(f"{burn.id} fires thruster {burn.thruster}, which [thrusters] lacks; add it")
+    if burn.serial == UNKNOWN_SERIAL:
+        raise ProfileError(
+            f"{burn.id} was released after the backup, so its tags are not known; delete it through the ground "
+            "system, and declare the queue"
+        )
     steps = profile.steps_of(burn.thruster)
     values: dict[str, Scalar] = {"thruster": burn.thruster, "duration_s": burn.duration_s}
     for name, angle in (("yaw_deg", burn.yaw_deg), ("roll_deg", burn.roll_deg)):

@@ -69,8 +69,9 @@ class Account:
         orbit = detail.problem.estimate.orbit
         assert round(orbit.position_gcrf_m[0], -2) not in self.impostors, f"{name} rests on another object's orbit"
         flown = {one for one, fire in self.craft.fired.items() if fire.ignition >= orbit.epoch}
+        coming = {one for one, fire in self.craft.after(before).items() if fire.ignition >= self.now}
         heeded = {burn.id for burn in detail.problem.burns if burn.flown_share > 0}
-        unheeded = (flown | self.craft.after(before).keys()) - heeded - self.craft.truth.faults.keys()
+        unheeded = (flown | coming) - heeded - self.craft.truth.faults.keys()
         assert unheeded <= self.denied, f"{name} was made without {unheeded - self.denied}, and doubles it"
         for denied in unheeded:
             self.made_up_for |= {burn.id: denied for burn in detail.burns if burn.role == "recovery"}
@@ -86,6 +87,8 @@ class Account:
             assert not self._forbids(fire) or self._told_of(name), f"{name} is forbidden, and nobody is told"
             if fire.ignition <= self.now + HOUR or status.orbit_epoch is None:
                 continue
+            if (denied := self.made_up_for.get(name)) and status.orbit_epoch > self.craft.fired[denied].ignition:
+                assert self._told_of(name) or self._told_of(denied), f"{name} doubles {denied}, as the orbits show"
             if name in self.cancelled:
                 asked_again = status.plan and status.plan.approvers_needed > len(status.plan.approvals)
                 assert asked_again or self._told_of(name), f"the cancel of {name} is lost"

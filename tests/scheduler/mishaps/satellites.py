@@ -11,7 +11,7 @@ SPARE += "thrust_n = 10.0\nisp_s = 200.0\nmin_on_time_s = 1.0\n"
 SYMMETRY = '[strategy]\nlongitude = "symmetry"\n'
 PAIR = (
     SPARE.replace("W2", "W3")
-    + '[[thruster_sets]]\nname = "WEST"\nmembers = [{ thruster = "W" }, { thruster = "W3" }]\n'
+    + '[[thruster_sets]]\nname = "WEST"\nbackup = "W2"\nmembers = [{ thruster = "W" }, { thruster = "W3" }]\n'
 )
 IONS = '[strategy]\nlongitude = "electric"\n' + "".join(
     f'[[thrusters]]\nname = "{name}"\ndirection_rtn = [-0.696, {0.123 * east}, {0.707 * north}]\n'
@@ -33,6 +33,8 @@ class Kind:
     def text(self, **values):
         values = {"east_west_days": 3, "longitude_halfwidth_deg": 0.05} | values | self.values
         text = satellite_text(**values)
+        if SYMMETRY in self.tables and "WEST" not in self.dying:
+            text = text.replace('name = "W"\n', 'name = "W"\nbackup = "W2"\n')
         return (text.partition("[[thrusters]]")[0] if self.tables == IONS else text) + self.tables
 
 

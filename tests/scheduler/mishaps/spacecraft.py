@@ -7,7 +7,8 @@ from pipeline.simulation.true_satellite import Order
 
 
 def read(path):
-    load = json.loads(path.read_text())
+    text = path.read_text()
+    load = json.loads(text) | {"text": text}
     load["deletes"] = [command["target"] for command in load["commands"] if command["action"] == "delete"]
     load["fires"] = [
         Order(

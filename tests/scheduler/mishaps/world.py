@@ -15,6 +15,7 @@ from adapters.exports.burn_report import burn_report_text
 from adapters.exports.opm import opm_text
 from adapters.exports.plan import export_plan
 from adapters.exports.settings import ExportSettings
+from adapters.ground.command_file import fires_in
 from adapters.site.backup import back_up, restore
 from adapters.text.toml import load_toml
 from adapters.wiring import open_site
@@ -179,10 +180,13 @@ class World(Account):
             self._write()
 
     def _declare(self):
-        """The runbook's procedure: delete by hand what the site does not know, declare the rest, supply an orbit."""
-        known = {command.id for plan in list_plans(self.site) if plan.released for command in plan.commands}
-        self.craft.queue = {name: fire for name, fire in self.craft.queue.items() if name in known}
-        controls.declare_queue(self.site, None, ONE, "read from the queue", holds=list(self.craft.queue))
+        """The runbook's procedure: declare the queue, with the command files at hand, and supply an orbit."""
+        released = [fire for name, load in self.seen.items() for fire in fires_in(name, load["text"])]
+        try:
+            controls.declare_queue(self.site, None, ONE, "as read", holds=list(self.craft.queue), released=released)
+        except GeokeepError as error:
+            assert self.clock_error or self.link_down, f"the queue cannot be declared: {error}"
+            raise
         self.unknown_queue = self.disturbed = False
         self.orbit()
 

@@ -1,0 +1,166 @@
+"""Restores, clocks and wiped queues: the site's account of the queue is wrong, and an operator puts it right."""
+
+import pytest
+
+from scheduler.tick import tick
+from tests.rehearsal import DAY, HOUR, START
+from tests.scheduler.mishaps.desk import BY, WHY
+
+
+def declare(desk, *files, status=0):
+    holds = ",".join(order.id for order in desk.queue) or "none"
+    return desk.do(
+        "queue", "--holds", holds, *(word for file in files for word in ("--from", file)), *WHY, status=status
+    )
+
+
+@pytest.mark.parametrize(("kind", "preload"), [("optimal", "none"), ("set", "east-west"), ("electric", "none")])
+def test_burns_released_after_the_backup_are_declared_from_their_file_and_not_doubled(desk, kind, preload):
+    desk.open(kind, preload=preload).days(2)
+    desk.back_up()
+    desk.days(1 if kind == "electric" else 5)
+    before, files = desk.queue, desk.restore()
+    assert "--from" in declare(desk, status=1)
+    assert "not a whole command file" in declare(desk, desk.path, status=1)
+    declare(desk, *files)
+    assert desk.agrees
+    desk.observe(HOUR / 6)
+    assert (desk.agrees, desk.alerts("site-restored"), desk.plans("awaiting-approval")) == (True, [], [])
+    soon = (sum(one.duration_s for one in queue if one.ignition < desk.now + 2 * DAY) for queue in (desk.queue, before))
+    assert next(soon) == pytest.approx(next(soon), rel=0.3)
+    desk.days(8, reports=True)
+    assert (desk.agrees, len(desk.pager.bodies), desk.alerts("burn-anomaly")) == (True, 1, [])
+
+
+@pytest.mark.parametrize("deed", ["cancel", "retire"])
+def test_such_a_burn_can_be_deleted(desk, deed):
+    desk.open().days(2)
+    desk.back_up()
+    desk.days(5)
+    (fire,) = desk.queue
+    declare(desk, *desk.restore())
+    desk.observe(HOUR)
+    desk.cancel(fire.id) if deed == "cancel" else desk.retire("W")
+    assert (fire in desk.queue, desk.agrees) == (False, True)
+
+
+def test_such_a_burn_that_an_override_has_doubled_is_deleted(desk):
+    desk.open().days(2)
+    desk.back_up()
+    desk.days(5)
+    files = desk.restore()
+    desk.do("approve", desk.waiting.id, *BY, "--override", "too hasty")
+    assert len(desk.queue) == 2
+    declare(desk, *files)
+    desk.observe(HOUR)
+    assert (len(desk.queue), desk.agrees) == (1, True)
+
+
+def test_a_cancel_that_the_backup_lacks_is_not_undone_unasked(desk):
+    desk.open().back_up()
+    desk.cancel("all")
+    desk.restore()
+    assert desk.queue == []
+    assert len(desk.pager.bodies) >= 1
+
+
+def test_a_pause_survives_a_restore(desk):
+    desk.open().days(2)
+    desk.do("pause", *WHY)
+    desk.back_up()
+    desk.restore()
+    declare(desk)
+    desk.days(5)
+    assert desk.queue == []
+
+
+def test_a_burn_that_flew_since_the_backup_is_reported_and_routine_returns(desk):
+    desk.open().days(2, reports=True)
+    desk.back_up()
+    desk.days(7)
+    desk.restore()
+    desk.flight.send_report()
+    declare(desk)
+    desk.days(5)
+    assert (len(desk.queue), desk.plans("awaiting-approval")) == (1, [])
+
+
+@pytest.mark.parametrize("kind", ["optimal", "electric"])
+def test_a_queue_wiped_in_mid_cycle_is_filled_again_unattended(desk, kind):
+    desk.open(kind, preload="east-west").days(2 if kind == "optimal" else 1)
+    assert desk.queue
+    desk.truth.queue.clear()
+    declare(desk)
+    assert (bool(desk.queue), desk.agrees) == (True, True)
+    assert len(desk.pager.bodies) <= 1
+
+
+def test_a_queue_declared_empty_by_mistake_is_put_right_by_a_second_declaration(desk):
+    assert len(desk.open().queue) == 1
+    desk.do("queue", "--holds", "none", *WHY)
+    assert len(desk.queue) == 2
+    declare(desk)
+    assert (len(desk.queue), desk.agrees) == (1, True)
+
+
+def test_a_load_settled_as_lost_by_mistake_is_put_right(desk):
+    desk.open(preload="east-west")
+    count = len(desk.queue)
+    desk.do("settle", "DEMO-1-0001", "--arrived", "none", *WHY)
+    desk.do("settle", "DEMO-1-0001", "--arrived", "all", *WHY)
+    assert (len(desk.queue), desk.agrees) == (count, True)
+
+
+def test_a_clock_a_year_ahead_for_one_tick_sends_nothing_and_routine_returns(desk):
+    before = desk.open(preload="east-west").queue
+    desk.now += 365 * DAY
+    tick(desk.site)
+    desk.now = START + HOUR
+    desk.truth.fly(desk.now)
+    tick(desk.site)
+    assert desk.queue == before
+    declare(desk)
+    desk.days(7)
+    assert (len(desk.loads()), desk.agrees, desk.plans("awaiting-approval")) == (2, True, [])
+    assert len(desk.pager.bodies) == 2
+
+
+def test_a_clock_set_back_over_a_flown_burn_does_not_fly_it_again(desk):
+    desk.open().days(1)
+    true, desk.now = desk.now, START
+    tick(desk.site)
+    desk.now = true
+    tick(desk.site)
+    declare(desk)
+    desk.days(2)
+    assert (len(desk.loads()), len(desk.pager.bodies), desk.alerts("clock-went-back")) == (1, 1, [])
+
+
+def test_a_clock_that_steps_by_seconds_is_no_mishap(desk):
+    desk.open()
+    desk.now -= HOUR / 120
+    desk.tick()
+    desk.now = START
+    desk.days(7)
+    assert (len(desk.loads()), desk.pager.bodies) == (2, [])
+
+
+def test_after_an_outage_of_the_site_the_contingency_burns_count_as_flown(desk):
+    desk.open(preload="east-west", longitude_halfwidth_deg=0.1)
+    desk.wait(16 * DAY)
+    desk.observe()
+    desk.days(5)
+    assert (desk.agrees, desk.plans("awaiting-approval"), len(desk.pager.bodies)) == (True, [], 1)
+    assert len(desk.truth.firings) == 3
+
+
+def test_a_link_that_is_down_for_a_day_is_few_notifications(desk):
+    desk.open().days(6)
+    desk.cut_link()
+    for _ in range(18):
+        desk.now += 3 * HOUR
+        tick(desk.site)
+    desk.mend_link()
+    assert len(desk.plans("expired")) > 3
+    assert [body.count("has expired") for body in desk.pager.bodies] == [0, 1, 0, 0]
+    assert "passed with no plan released" in desk.pager.bodies[-1]
