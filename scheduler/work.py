@@ -72,7 +72,7 @@ class Work:
         return [alert for alert in alerts if subject is None or alert.subject == storable(subject)]
 
     def alert(self, kind: AlertKind, subject: str, message: str, *, told: bool = False) -> None:
-        """Raised once, however often it is called, until it is cleared. If people are `told` already, it is not sent."""
+        """Raised once, however often it is called, until it is cleared. With `told`, it is stored and not sent."""
         if self.standing(kind, subject):
             return
         now, self._kinds = self.now, None

@@ -175,7 +175,11 @@ def _announce(work: SatelliteWork, plan: PlanRow) -> None:
     shortfall, auto = plan.shortfall, work.satellite.approval.mode == "auto"
     if shortfall or (failed and plan.deadline is None):
         what = "leaves out a burn that is needed" if shortfall else "makes no burn"
-        work.alert("check-failed", plan.id, " ".join(filter(None, (f"{plan.id} {what}.", shortfall, failed))))
+        # A queue in doubt has had an alert of its own.
+        told = not shortfall and all(check.name == "on-board-queue" for check in plan.failed_checks)
+        work.alert(
+            "check-failed", plan.id, " ".join(filter(None, (f"{plan.id} {what}.", shortfall, failed))), told=told
+        )
     if plan.deadline is None:
         plans.decide(work, plan, "no-burn")
     elif auto and not (failed or plan.not_routine or (plan.request and plan.request.by_hand)):

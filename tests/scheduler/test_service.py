@@ -49,14 +49,15 @@ def test_files_and_approvals_wake_it_and_a_second_copy_does_no_harm(new_rehearsa
             time.sleep(2)
             assert list_files(rehearsal.site) == []
             slowly.write("".join(text.partition("COV_REF_FRAME")[1:]))
-        (plan,) = until(rehearsal.plans)
+        until(rehearsal.plans)
 
         good = rehearsal.write().read_text()
         rehearsal.write().write_text(good.replace("thrust_n", "thurst_n"))
-        until(lambda: rehearsal.alerts("satellite-file"))
+        (plan,) = until(lambda: [one for one in rehearsal.plans("awaiting-approval") if one.not_routine])
         approve(rehearsal.site, plan.id, ONE)
         until(rehearsal.loads)
-    assert (len(rehearsal.loads()), rehearsal.statuses(), rehearsal.orbits()) == (1, ["released"], ["accepted"])
+    assert (len(rehearsal.loads()), rehearsal.orbits()) == (1, ["accepted"])
+    assert rehearsal.statuses() == ["superseded", "released"]
 
 
 def test_a_rehearsal_s_clock_can_run_fast(empty):

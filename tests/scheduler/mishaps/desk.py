@@ -11,7 +11,7 @@ from pipeline.orbit.earth import installed_earth
 from pipeline.spacecraft.satellite import Satellite
 from scheduler.queries.status import fleet_status
 from scheduler.tick import tick
-from tests.rehearsal import HOUR, Rehearsal
+from tests.rehearsal import DAY, HOUR, Rehearsal
 from tests.scheduler.mishaps.satellites import KINDS
 
 BY = "--by", "operator-1"
@@ -33,7 +33,7 @@ class Pager:
 class Desk(Rehearsal):
     def __init__(self, folder, stack, geokeep, **options):
         super().__init__(folder, stack, **options)
-        self.pager, self._stack, self._geokeep = Pager(), stack, geokeep
+        self.pager, self.stack, self._geokeep = Pager(), stack, geokeep
         self.site = replace(self.site, notifiers=[self.pager])
 
     def open(self, kind="optimal", more="", *, observe=True, **values):
@@ -98,6 +98,9 @@ class Desk(Rehearsal):
         (self.folder / "aside").rename(self.folder / "outbox")
         tick(self.site)
 
+    def reopened(self):
+        return open_site(self.folder, clock=lambda: self.now)
+
     def back_up(self):
         back_up(self.site, self.folder.with_name("backup.zip"))
 
@@ -106,17 +109,22 @@ class Desk(Rehearsal):
         self.flight.uplink()
         old, self.folder = self.folder, self.folder.with_name("restored")
         restore(old.with_name("backup.zip"), self.folder, clock=self.site.clock)
-        site = self._stack.enter_context(open_site(self.folder, clock=self.site.clock))
+        site = self.stack.enter_context(self.reopened())
         self.site, self.path = replace(site, notifiers=[self.pager]), self.folder / "satellites" / self.path.name
         for flight in self.flights:
             flight.folder = self.folder
         self.tick()
         return sorted((old / "outbox").rglob("*.commands.json"))
 
+    def track(self, days, change=lambda one: one):
+        self.wait(days * DAY)
+        self.flight.send_tracking([change(one) for one in self.flight.passes.since_last()])
+        self.tick()
+
     def days(self, count, *, reports=False):
         """Routine: an orbit each day."""
         for _ in range(count):
-            self.wait(24 * HOUR)
+            self.wait(DAY)
             while any(flight.truth.burning for flight in self.flights):
                 self.wait(10 * MINUTE)
             for flight in self.flights if reports else ():

@@ -54,7 +54,7 @@ def test_every_kind_of_alert_has_its_advice_its_row_and_a_test():
         re.findall(r"(?m)^\| `([a-z-]+)` \| (critical|warning|info) \|", (ROOT / "docs/runbook.md").read_text())
     )
     assert rows == {kind: ADVICE[kind].severity for kind in get_args(AlertKind)}
-    tests = "".join(path.read_text() for path in (ROOT / "tests").rglob("test_*.py"))
+    tests = "".join(path.read_text() for path in (ROOT / "tests").rglob("test_runbook*.py"))
     assert [kind for kind in rows if f'"{kind}"' not in tests] == []
 
 
