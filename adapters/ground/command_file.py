@@ -8,7 +8,8 @@ from urllib.parse import quote
 
 from pydantic import ValidationError
 
-from adapters.text.decoding import TextError, decode, read_limited
+from adapters.text.decoding import decode, read_limited
+from adapters.text.errors import TextError
 from pipeline.spacecraft.names import ascii_name
 from pipeline.values import GeokeepError
 from scheduler.loads import UNKNOWN_SERIAL, Delete, Fire, Load

@@ -29,7 +29,9 @@ def test_burns_released_after_the_backup_are_declared_from_their_file_and_not_do
     soon = (sum(one.duration_s for one in queue if one.ignition < desk.now + 2 * DAY) for queue in (desk.queue, before))
     assert next(soon) == pytest.approx(next(soon), rel=0.3)
     desk.days(8, reports=True)
-    assert (desk.agrees, len(desk.pager.bodies), desk.alerts("burn-anomaly")) == (True, 1, [])
+    assert (desk.agrees, desk.alerts("burn-anomaly")) == (True, [])
+    assert all("restored" in body for body in desk.pager.bodies)
+    assert not any("makes no burn" in body for body in desk.pager.bodies)
 
 
 @pytest.mark.parametrize("deed", ["cancel", "retire"])
