@@ -179,6 +179,9 @@ def _station(site: Site, orbit: Orbit, longitude_deg: float | None, notes: list[
         way = "east" if mean.drift_deg_day > 0 else "west"
         where = "; the slot is where it gets to by its first burn day" if longitude_deg is None else ""
         notes.append(f"It drifts {abs(mean.drift_deg_day):.2f}° a day to the {way}{where}.")
+        notes.append(
+            "Station keeping stops only a slow drift; to bring it to a slot, add a relocation that starts now."
+        )
         off_deg += STOPPING_DAYS * abs(mean.drift_deg_day)
     inclination_deg = math.hypot(*then.inclination_deg)
     inclined = inclination_deg > INCLINED_DEG

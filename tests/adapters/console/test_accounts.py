@@ -82,7 +82,8 @@ def test_a_port_in_use_and_a_bad_certificate_are_refused_in_words(rehearsal, run
 
 def test_the_demo_serves_a_waiting_plan_to_a_password_of_its_own_and_stops_cleanly(tmp_path):
     shortened = "import adapters.demo.story as story, adapters.cli.main as cli; story.WEEKS = 1; cli.main()"
-    words = [sys.executable, "-c", shortened, "demo", str(tmp_path / "demo"), "--serve", "--port", "0"]
+    words = [sys.executable, "-c", shortened, "--now", "2025-04-01T09:00Z", "demo", str(tmp_path / "demo")]
+    words += ["--serve", "--port", "0"]
     with subprocess.Popen(words, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as process:
         try:
             said = ""

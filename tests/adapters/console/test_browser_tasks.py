@@ -36,7 +36,7 @@ def test_a_burn_is_tried_over_the_waiting_plan_and_changes_nothing_until_it_is_p
     expect(page.locator("#refused")).to_contain_text("The on-time must be a number")
     page.get_by_label("On-time").fill("30")
     button(page, "Try it").click()
-    expect(page.locator("#compared")).to_contain_text("W for 30.000 s")
+    expect(page.locator("#compared")).to_contain_text("W for 30.000 s by hand")
     chart = page.get_by_role("img", name="Longitude")
     assert chart.locator(".line.s0").get_attribute("d") != chart.locator(".line.s2").get_attribute("d")
     assert (count_events(served.site), served.rehearsal.waiting) == (before, waiting)
@@ -116,6 +116,7 @@ def test_on_a_phone_a_plan_is_read_and_approved_and_an_alert_acknowledged(served
     until(lambda: not served.rehearsal.alerts("file-refused"))
     page.get_by_role("link", name="Review").tap()
     assert page.get_by_role("img", name="Longitude").locator("text").first.bounding_box()["height"] >= 11
+    assert page.get_by_role("region", name="Commands").evaluate("table => table.scrollWidth <= table.clientWidth")
     button(page, "Approve").tap()
     expect(page.locator("#verdict")).to_contain_text("The ground system has it")
     with page.expect_download() as download:

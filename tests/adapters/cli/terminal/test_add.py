@@ -11,10 +11,14 @@ from scheduler.work import on_satellite
 from tests.rehearsal import DAY, HOUR, START, satellite_text
 from tests.tles import tle
 
+# Early in the day, when the first burn day is farthest off.
+NOW = datetime(2026, 12, 21, 3, 5, tzinfo=UTC)
+
 
 @pytest.fixture
 def add(geokeep, tmp_path, monkeypatch):
-    """On a site that runs on the real clock."""
+    """On a site that is no rehearsal."""
+    monkeypatch.setattr("adapters.wiring.real_clock", lambda: NOW)
     monkeypatch.chdir(tmp_path)
     geokeep("init", ".")
 
@@ -41,12 +45,11 @@ def written(folder):
     ],
 )
 def test_one_tle_gives_a_plan_with_a_burn(add, geokeep, tmp_path, name, age_days, orbit, slot_deg):
-    now = datetime.now(UTC)
-    add(tle(name, now - age_days * DAY, **orbit))
+    add(tle(name, NOW - age_days * DAY, **orbit))
     (file,) = written(tmp_path)
     assert file["name"] == name.replace("(", "").replace(")", "")
     assert file["station"]["longitude_deg"] == pytest.approx(slot_deg, abs=0.11)
-    assert 0 < (file["cycle"]["start"] - now) / DAY <= 1.01
+    assert 0 < (file["cycle"]["start"] - NOW) / DAY <= 1.01
     assert (file["cycle"]["north_south_days"] == 0) == ("inclination_deg" in orbit)
     plan = json.loads(geokeep("preview", "--json").out)
     assert "fire" in [command["action"] for command in plan["commands"]]
@@ -62,7 +65,7 @@ def test_one_tle_gives_a_plan_with_a_burn(add, geokeep, tmp_path, name, age_days
 
 def test_a_precise_orbit_of_years_ago_gives_a_plan_too(add, geokeep, earth):
     (reading,) = read_bytes("a.tle", tle("X", START).encode(), earth).orbits
-    add(opm_text("DEMO-1", "2020-001A", reading.orbit))
+    assert "days old" in add(opm_text("DEMO-1", "2020-001A", reading.orbit)).out
     plan = json.loads(geokeep("preview", "--json").out)
     assert not plan["coarse"]
     assert plan["commands"][0]["time"].startswith("2024-01")

@@ -4,6 +4,7 @@ import re
 import shlex
 import shutil
 import subprocess
+from datetime import datetime
 from pathlib import Path
 
 import pytest
@@ -40,7 +41,9 @@ def follow(geokeep, tmp_path, monkeypatch):
     return follow
 
 
-def test_the_readmes_steps_give_a_plan_with_a_burn_on_the_real_clock(follow):
+@pytest.mark.parametrize("today", ["2026-12-21T00:01Z", "2031-06-30T23:59Z"])
+def test_the_readmes_steps_give_a_plan_with_a_burn_on_any_day(follow, monkeypatch, today):
+    monkeypatch.setattr("adapters.wiring.real_clock", lambda: datetime.fromisoformat(today))
     readme = (ROOT / "README.md").read_text(encoding="utf-8")
     printed = follow(readme[readme.index("## Your own satellite") :])
     assert re.search(r"preview-1 +fire", printed)
