@@ -18,7 +18,7 @@ from pipeline.orbit.linear import DRIFT_DEG_DAY_PER_M_S, DRIFT_RAD_S_PER_M
 from pipeline.orbit.secular import inclination_drift_rad_s, later_inclination_deg
 from pipeline.planning.optimiser import prices
 from pipeline.planning.optimiser.columns import INCLINATION_X, Columns
-from pipeline.planning.optimiser.solver import Solver
+from pipeline.planning.optimiser.solver import Indices, Solver
 from pipeline.planning.optimiser.task import Task
 from pipeline.planning.prediction.reference import ReferenceTrajectory
 from pipeline.planning.windows import Axis, cycle_length, days_from
@@ -80,14 +80,21 @@ class BoxRows(ABC):
         upper_deg[:, 1] += room_deg - margin_deg - upper_deg[:, 0]
         counted = (self.tt_s[self._samples[:, 0]] >= settled_s - ONE_CUT_S) & (in_season == 0)
         cost = self._penalty + price_per_deg_day / 2 * (days * (1 - in_season))[:, None]
-        added = self.solver.add_columns(
-            np.append(cost, price_per_deg_day / 2 * days[counted].sum()), upper=np.append(upper_deg, np.inf)
-        )
-        self._peaks = added[:-1].reshape(cost.shape)
+        self._highest_price = price_per_deg_day / 2 * days[counted].sum()
+        added = self.solver.add_columns(np.append(cost, self._highest_price), upper=np.append(upper_deg, np.inf))
+        self._peaks, self._highest = added[:-1].reshape(cost.shape), added[-1:]
         self._tolerance_deg = np.where(later, LATER_TOLERANCE_SHARE, TOLERANCE_SHARE) * room_deg
         table = self.solver.table(int(counted.sum()))
-        table[np.arange(len(table))[:, None], self._peaks[counted]], table[:, added[-1]] = 1.0, -1.0
+        table[np.arange(len(table))[:, None], self._peaks[counted]], table[:, self._highest] = 1.0, -1.0
         self.solver.add_rows(table, -np.inf, 0.0)
+
+    def add_later_peak(self, columns: Indices, deg_per_unit: float, level_deg: float, price_per_deg: float) -> None:
+        """A peak past the horizon, which grows with the sum of these columns, may be the highest too."""
+        self._highest_price += price_per_deg
+        self.solver.set_costs(self._highest, np.array([self._highest_price]))
+        table = self.solver.table(1)
+        table[0, columns], table[0, self._highest] = deg_per_unit, -1.0
+        self.solver.add_rows(table, -np.inf, -level_deg)
 
     def penalty(self, values: Array) -> float:
         """What is paid for reaching past the first tier of the margin."""

@@ -51,7 +51,7 @@ class Programme:
         if "north-south" in task.axes:
             self.boxes["north-south"] = latitude = LatitudeRows(solver, columns, reference, task)
             last_s = latitude.last_s
-        add_tail(solver, columns, source, last_s)
+        add_tail(solver, columns, source, self.boxes["east-west"], last_s)
         if reference.satellite.strategy.eccentricity_radius is not None:
             self._circle = CircleRows(solver, columns, reference, task)
         self._limits += self.boxes.values()

@@ -18,7 +18,7 @@ from pipeline.orbit.secular import (
     natural_eccentricity,
 )
 from pipeline.planning.optimiser import prices
-from pipeline.planning.optimiser.box_rows import margin_deg
+from pipeline.planning.optimiser.box_rows import BoxRows, margin_deg
 from pipeline.planning.optimiser.circle_rows import LUNAR_ECCENTRICITY, axes_at, e_steps_m_s, points_at_sun
 from pipeline.planning.optimiser.columns import DEG_PER_M_S, INCLINATION_X, STAGE_DAYS, Columns
 from pipeline.planning.optimiser.opportunities import Opportunities
@@ -49,7 +49,7 @@ def stages_needed(source: Opportunities) -> int:
     return CROWDED_STAGES if free / E_PER_M_S + carried_m_s > 0.9 * _room_m_s(source) else 1
 
 
-def add_tail(solver: Solver, columns: Columns, source: Opportunities, last_s: float) -> None:
+def add_tail(solver: Solver, columns: Columns, source: Opportunities, longitude: BoxRows, last_s: float) -> None:
     """The first stage ends `STAGE_DAYS` after the horizon, or after `last_s` if that is later."""
     reference, task = source.reference, source.task
     satellite, strategy, end = reference.satellite, reference.satellite.strategy, reference.row(task.end)
@@ -88,7 +88,8 @@ def add_tail(solver: Solver, columns: Columns, source: Opportunities, last_s: fl
             if strategy.eccentricity_radius is None:
                 extra = np.column_stack([along_circle, CORNERS])
                 held_days = np.array([days - begun_days, *np.full(CORNERS.shape[1], STAGE_DAYS)])
-                own = solver.add_columns(room_price * SWING_DEG_PER_M_S * held_days)
+                own = solver.add_columns(room_price / 2 * SWING_DEG_PER_M_S * held_days)
+                longitude.add_later_peak(own, SWING_DEG_PER_M_S, _taken_deg(source), room_price / 2 * STAGE_DAYS)
         count, begun_days = len(levels), days
         misses = solver.add_columns(np.full(2 * count, miss_price))
         table = solver.table(count + bool(len(own)))
@@ -100,14 +101,21 @@ def add_tail(solver: Solver, columns: Columns, source: Opportunities, last_s: fl
 
 
 def _room_m_s(source: Opportunities) -> float:
-    """For the e-vector: what a cycle's drift, the margin, the Moon and an offset centre leave of the half-width."""
+    """For the e-vector, inside the margin."""
+    halfwidth_deg = source.reference.satellite.station.longitude_halfwidth_deg
+    three_sigma_deg = margin_deg(source.reference, source.reference.satellite.cycle.east_west_days)
+    clear_deg = float(prices.kept_clear_deg(three_sigma_deg, halfwidth_deg))
+    return max(halfwidth_deg - clear_deg - _taken_deg(source), 0.0) / SWING_DEG_PER_M_S
+
+
+def _taken_deg(source: Opportunities) -> float:
+    """What a cycle's drift, the Moon and an offset centre take of the half-width."""
     reference, satellite = source.reference, source.reference.satellite
-    halfwidth_deg, days = satellite.station.longitude_halfwidth_deg, satellite.cycle.east_west_days
+    days = satellite.cycle.east_west_days
     # A large least burn sets the drift only coarsely, and then takes more room than gravity's parabola.
     least_m_s = min((each.least_m_s for each in source.thrusters if each.axis == "east-west"), default=0.0)
     drift_deg = max(
         abs(reference.acceleration_deg_day2) * days**2 / 16, abs(DRIFT_DEG_DAY_PER_M_S) * least_m_s * days / 4
     )
-    other_deg = math.degrees(2 * (LUNAR_ECCENTRICITY + math.hypot(*satellite.strategy.eccentricity_centre)))
-    other_deg += float(prices.kept_clear_deg(margin_deg(reference, days), halfwidth_deg))
-    return max(halfwidth_deg - other_deg - (0.0 if satellite.electric else drift_deg), 0.0) / SWING_DEG_PER_M_S
+    swing_deg = math.degrees(2 * (LUNAR_ECCENTRICITY + math.hypot(*satellite.strategy.eccentricity_centre)))
+    return swing_deg + (0.0 if satellite.electric else drift_deg)
