@@ -6,6 +6,7 @@ the margin, and outside. There is a row for every sample of the path, but only t
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -14,10 +15,10 @@ from numpy.typing import NDArray
 
 from pipeline.arrays import Array
 from pipeline.orbit.constants import DAY_S
-from pipeline.orbit.linear import DRIFT_DEG_DAY_PER_M_S, DRIFT_RAD_S_PER_M
 from pipeline.orbit.secular import inclination_drift_rad_s, later_inclination_deg
 from pipeline.planning.optimiser import prices
 from pipeline.planning.optimiser.columns import INCLINATION_X, Columns
+from pipeline.planning.optimiser.margins import UNANSWERED_S, first_coupling, margin_deg
 from pipeline.planning.optimiser.solver import Indices, Solver
 from pipeline.planning.optimiser.task import Task
 from pipeline.planning.prediction.reference import ReferenceTrajectory
@@ -44,6 +45,8 @@ class Stretch(NamedTuple):
     margin_deg: float
     in_season: bool = False
     """Whether it lies past the horizon, in a season whose node may be closed."""
+    coupling_deg: float = 0.0
+    """3σ of a north-south burn's push along track. Until its thruster is calibrated, this is far over the margin."""
 
 
 class BoxRows(ABC):
@@ -68,14 +71,14 @@ class BoxRows(ABC):
 
         The first tier of the margin begins at `needed_deg` already, if that is nearer the centre.
         """
-        days, margin_deg, in_season = np.array([stretch[2:] for stretch in self._stretches]).T
+        days, margin_deg, in_season, coupling_deg = np.array([stretch[2:] for stretch in self._stretches]).T
         margin_deg = prices.kept_clear_deg(margin_deg, room_deg)
-        tiers = np.array([0.0, *prices.MARGIN_PRICES, prices.OUTSIDE_PRICE]) * prices.ROOM_PRICE_PER_DEG_DAY
+        tiers = prices.tier_prices(margin_deg, coupling_deg)
         later = self.tt_s[self._samples[:, 0]] > self._answered_s
         ceiling = np.where(in_season, prices.SEASON_PRICE, np.where(later, prices.LATER_PRICE, np.inf))
         ceiling *= prices.ROOM_PRICE_PER_DEG_DAY
         self._penalty = np.maximum(days, LEAST_STRETCH_DAYS)[:, None] * np.minimum(tiers, ceiling[:, None])
-        upper_deg = np.outer(margin_deg, [0.0, *np.full(len(tiers) - 2, 1 / (len(tiers) - 2)), 0.0])
+        upper_deg = np.outer(margin_deg, [0.0, *np.full(len(prices.MARGIN_PRICES), 1 / len(prices.MARGIN_PRICES)), 0.0])
         upper_deg[:, 0], upper_deg[:, -1] = np.minimum(room_deg - margin_deg, needed_deg), np.inf
         upper_deg[:, 1] += room_deg - margin_deg - upper_deg[:, 0]
         counted = (self.tt_s[self._samples[:, 0]] >= settled_s - ONE_CUT_S) & (in_season == 0)
@@ -151,11 +154,14 @@ class LongitudeRows(BoxRows):
         self._waves = np.column_stack([np.ones(len(days)), days, reference.sine[rows], reference.cosine[rows]])
         days_s = _days_s(reference, task, "east-west")
         planned_s = [reference.predictor.epoch_tt_s, *days_s]
-        stretches = []
-        for first, last in _cut(tt_s, days_s, max(STRETCH_DAYS, satellite.cycle.east_west_days / 4)):
+        stretches, coupling = [], first_coupling(reference, columns)
+        wide = coupling.three_sigma_deg(0.0, math.inf) > prices.MARGIN_SHARES[1] * halfwidth_deg
+        answered_s = [coupling.tt_s + UNANSWERED_S] if wide else []
+        for first, last in _cut(tt_s, days_s, max(STRETCH_DAYS, satellite.cycle.east_west_days / 4), answered_s):
             from_s, to_s = float(tt_s[first]), float(tt_s[last])
             since_s = to_s - max([planned_s[0], *(at_s for at_s in planned_s if at_s < to_s - ONE_CUT_S)])
-            stretches.append(Stretch(first, last, (to_s - from_s) / DAY_S, margin_deg(reference, since_s / DAY_S)))
+            stretch = Stretch(first, last, (to_s - from_s) / DAY_S, margin_deg(reference, since_s / DAY_S))
+            stretches.append(stretch._replace(coupling_deg=wide * coupling.three_sigma_deg(from_s + ONE_CUT_S, to_s)))
         super().__init__(solver, columns, tt_s, stretches, _answered_s(reference, task, "east-west"))
 
         away_deg = max(abs(float(reference.mean_longitude_deg[rows.start])) - halfwidth_deg, 0.0)
@@ -267,22 +273,6 @@ class LatitudeRows(BoxRows):
 SIGNS = np.array([1.0, -1.0])
 
 
-def margin_deg(reference: ReferenceTrajectory, days: float) -> float:
-    """3σ of the longitude this long after a plan's orbit, once the thrusters are calibrated."""
-    satellite = reference.satellite
-    if satellite.electric:
-        # A missed burn is routine here, and takes all the margin that there is.
-        return math.inf
-    accuracy, scatter = satellite.accuracy, max(thruster.thrust_noise for thruster in satellite.commandable)
-    orbit_deg_day = math.degrees(DRIFT_RAD_S_PER_M * DAY_S * accuracy.sma_m)
-    burn_deg_day = 3 * 1.5 * scatter * reference.cycle_delta_v_m_s * DRIFT_DEG_DAY_PER_M_S
-    steady_deg = math.hypot(accuracy.longitude_deg, math.degrees(2 * accuracy.eccentricity))
-    # Delta-v from outside that comes again and again makes the drift a random walk.
-    walk_m2_s2 = sum(each.sigma_each_m_s**2 / each.every_days for each in satellite.outside_delta_v if each.every_days)
-    walk_deg_day = 3 * DRIFT_DEG_DAY_PER_M_S * math.sqrt(walk_m2_s2 * max(days, 0.0) / 3)
-    return math.hypot(steady_deg, math.hypot(orbit_deg_day, burn_deg_day, walk_deg_day) * days)
-
-
 def _days_s(reference: ReferenceTrajectory, task: Task, axis: Axis) -> list[float]:
     return [reference.earth.tt_s(day) for day in (*task.due[axis], *task.coming[axis])]
 
@@ -298,13 +288,14 @@ def _settled_s(reference: ReferenceTrajectory, task: Task, days_s: list[float]) 
     return (start_s if reference.satellite.electric or not days_s else max(days_s[0], start_s - DAY_S / 2)) + DAY_S
 
 
-def _cut(tt_s: Array, days_s: list[float], longest_days: float) -> list[tuple[int, int]]:
-    """Stretches of samples. They end where a burn day begins, and with the first day and the first burn day."""
+def _cut(tt_s: Array, days_s: list[float], longest_days: float, also_s: Sequence[float] = ()) -> list[tuple[int, int]]:
+    """Stretches of samples. They end where a burn day begins, with the first day and burn day, and `also_s`."""
     start_s, end_s = float(tt_s[0]), float(tt_s[-1])
     cuts_s = [start_s]
     early_s = [start_s + DAY_S, *(at_s + offset_s for at_s in days_s[:1] for offset_s in (0.0, DAY_S))]
     if days_s and days_s[0] < start_s + DAY_S:
         early_s = early_s[-1:]
+    early_s += also_s
     for at_s in sorted([*early_s, *days_s[1:], end_s]):
         least_s = ONE_CUT_S if at_s in early_s else (LEAST_STRETCH_DAYS - 0.5) * DAY_S
         if at_s == end_s or cuts_s[-1] + least_s < at_s < end_s - DAY_S:

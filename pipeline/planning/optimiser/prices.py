@@ -35,6 +35,18 @@ def kept_clear_deg(three_sigma_deg: Array | float, halfwidth_deg: float) -> Arra
     return np.asarray(np.minimum(np.maximum(three_sigma_deg, least * halfwidth_deg), most * halfwidth_deg))
 
 
+def tier_prices(margin_deg: Array, three_sigma_deg: Array) -> Array:
+    """A row for each margin: of a degree for a day inside it, in each third of it, and outside the box.
+
+    Where the 3σ is known to be wider than the margin, each third costs the outside's price by its chance of an exit.
+    """
+    sigmas = np.outer(margin_deg / np.maximum(three_sigma_deg, 1e-9), [2.5, 1.5, 0.5])
+    chances = np.vectorize(math.erfc)(sigmas / math.sqrt(2)) / 2
+    thirds = np.maximum(MARGIN_PRICES, OUTSIDE_PRICE * chances)
+    inside, outside = np.zeros(len(thirds)), np.full(len(thirds), OUTSIDE_PRICE)
+    return np.asarray(ROOM_PRICE_PER_DEG_DAY * np.column_stack([inside, thirds, outside]))
+
+
 def margin_price_per_deg_day(satellite: Satellite, halfwidth_deg: float) -> float:
     """What the operator would pay for room anywhere in the box."""
     return satellite.strategy.margin_worth_m_s / (halfwidth_deg / 10) * DAY_S / JULIAN_YEAR_S
