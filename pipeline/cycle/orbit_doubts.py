@@ -1,7 +1,5 @@
 """What speaks against an orbit that has been accepted."""
 
-from math import hypot
-
 from pipeline.evaluation.model import Arc
 from pipeline.values import stamp
 
@@ -27,11 +25,14 @@ def doubt_of(arc: Arc | None) -> str | None:
     for burn in arc.burns:
         if (seen := evaluations.get(burn.id)) is None or burn.role == "uncommanded":
             continue
-        size_m_s = hypot(*burn.delta_v_rtn_m_s)
         axis = max(range(3), key=lambda index: abs(burn.delta_v_rtn_m_s[index]))
-        share = seen.delta_v_rtn_m_s[axis] / burn.delta_v_rtn_m_s[axis] if size_m_s else burn.flown_share
+        expected_m_s, sigma_m_s = burn.delta_v_rtn_m_s[axis], seen.sigma_rtn_m_s[axis]
+        # Of many burns between two orbits, only sums are seen. One that is lost in its sigma contradicts nothing.
+        if len(arc.burns) > 1 and sigma_m_s > abs(expected_m_s):
+            continue
+        share = seen.delta_v_rtn_m_s[axis] / expected_m_s if expected_m_s else burn.flown_share
         miss = abs(share - burn.flown_share)
-        if miss > CONTRARY_SHARE and miss * size_m_s > CONTRARY_SIGMAS * seen.sigma_rtn_m_s[axis]:
+        if miss > CONTRARY_SHARE and miss * abs(expected_m_s) > CONTRARY_SIGMAS * sigma_m_s:
             return (
                 f"The orbit of {stamp(arc.after)} shows {share:.0%} of {burn.id}, where telemetry reports "
                 f"{burn.flown_share:.0%}."

@@ -5,6 +5,7 @@ import pytest
 
 from pipeline.calibration.propulsion import Propulsion
 from pipeline.calibration.summary import summarise
+from pipeline.cycle.orbit_doubts import doubt_of
 from pipeline.evaluation.arc import evaluate_arc
 from pipeline.simulation.true_satellite import ThrusterError
 from pipeline.spacecraft.burn import Report
@@ -149,3 +150,23 @@ def test_many_burns_do_not_excuse_a_wrong_orbit(earth, change):
     week = load_week(bench)
     bench.arc(7 * SIDEREAL_DAY)
     assert not evaluate_arc(earth, CRAFT, bench.estimate, shifted(bench.orbit, **change), week).agrees
+
+
+@pytest.mark.parametrize(
+    ("sigma_share", "miss_sigmas", "doubted"), [(0.2, 4.5, True), (0.2, 3.5, False), (3, 4.5, False)]
+)
+def test_a_report_is_contradicted_only_by_orbits_that_can_tell_its_burn_apart(earth, sigma_share, miss_sigmas, doubted):
+    bench = electric(earth)
+    bench.burns = [
+        burn.model_copy(update={"report": Report(start=burn.ignition, duration_s=burn.duration_s)})
+        for burn in load_week(bench)
+    ]
+    arc = bench.arc(7 * SIDEREAL_DAY)
+    assert doubt_of(arc) is None
+    expected_m_s = np.array(arc.burns[0].delta_v_rtn_m_s)
+    figures = {
+        "delta_v_rtn_m_s": tuple(expected_m_s * (1 - miss_sigmas * sigma_share)),
+        "sigma_rtn_m_s": tuple(np.abs(expected_m_s) * sigma_share),
+    }
+    seen = arc.evaluations[0].model_copy(update=figures)
+    assert bool(doubt_of(arc.model_copy(update={"evaluations": (seen,)}))) == doubted
