@@ -18,7 +18,7 @@ from pipeline.spacecraft.control import needs_whole_orbit
 OFFSET, DRIFT, SINE, COSINE, INCLINATION_X, INCLINATION_Y = range(6)
 DEG_PER_M_S = math.degrees(1 / GEO_SPEED_M_S)
 # Where the burns past the horizon may lie: degrees from the node, or from 18:00 local time for an east-west thruster.
-TAIL_DEG = {
+TAIL_DEG: dict[str, tuple[float, ...]] = {
     "north-south": (0, 2, -2, 5, -5, 10, -10, 20, -20, 40, -40, 65, -65),
     "east-west": (0, 12, -12, 35, -35, 90, -90, 145, -145, 168, -168, 180),
 }

@@ -147,6 +147,8 @@ def test_the_latitude_envelope_of_an_inclined_orbit_holds_the_error_along_track(
 
 
 def test_a_circle_follows_the_sun_unless_only_its_radius_is_asked_for(earth):
+    """The saving comes in the half of the year in which the coupling pushes against the Sun's turn."""
+
     def flown(eccentricity):
         craft = satellite(
             {"S": {"direction_rtn": (0.025, 0.05, -1)}},
@@ -155,12 +157,12 @@ def test_a_circle_follows_the_sun_unless_only_its_radius_is_asked_for(earth):
             cycle={"east_west_days": 14},
             strategy={"eccentricity_radius": 2.5e-4, "eccentricity": eccentricity},
         )
-        return fly(earth, craft, 126).figures
+        return fly(earth, craft, 364).figures
 
     sunward, radius_only = flown("sun-pointing"), flown("radius-only")
     assert max(sunward.circle_error_pct, radius_only.circle_error_pct) < 5
-    assert sunward.circle_phase_deg < 10 < 20 < radius_only.circle_phase_deg
-    assert radius_only.east_west_m_s < 0.9 * sunward.east_west_m_s
+    assert sunward.circle_phase_deg < 10 < 90 < radius_only.circle_phase_deg
+    assert radius_only.east_west_m_s < 0.8 * sunward.east_west_m_s
 
 
 def test_an_operator_who_values_margin_gets_more_of_it_for_more_delta_v(earth):
