@@ -71,6 +71,19 @@ def abandoned_burns(satellite: Satellite, ledger: Ledger) -> Iterator[tuple[str,
                 yield fire.id, f"it serves {transfer.name}, which the satellite file does not have at that time"
 
 
+def departing_burns(ledger: Ledger) -> Iterator[str]:
+    """Those that take the satellite away, as a stop does not: a disposal's, and a relocation's start."""
+    for decision in ledger.in_effect():
+        if (transfer := decision.transfer) is None:
+            continue
+        sign = east_of_deg(*transfer.slots_deg) if transfer.kind == "relocation" else 0.0
+        for fire in decision.fires:
+            _, along_m_s, normal_m_s = fire.delta_v_rtn_m_s
+            starts = fire.role == "relocation" and sign * along_m_s > 0 and abs(along_m_s) > abs(normal_m_s)
+            if starts or fire.role == "disposal":
+                yield fire.id
+
+
 def why_not_routine(plan: Plan) -> str:
     transfer = plan.transfer
     if transfer is None or not plan.burns:

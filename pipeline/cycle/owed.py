@@ -8,7 +8,7 @@ from pipeline.cycle.calendar import BurnDay, day_length, due_days, plan_lead
 from pipeline.cycle.cycle_state import CycleState
 from pipeline.cycle.facts import Command, Decided, Request
 from pipeline.cycle.ledger import EVER, UPSET
-from pipeline.cycle.moving import abandoned_burns
+from pipeline.cycle.moving import abandoned_burns, departing_burns
 from pipeline.cycle.orbit_doubts import is_about
 from pipeline.spacecraft.satellite import DAY
 from pipeline.values import Utc, Value
@@ -78,6 +78,9 @@ def _in_transfer(situation: CycleState, due: Owed, *, asked: bool) -> Owed:
         return due
     if transfer.complete:
         return deletes_of(due.take_back) if due.take_back else Owed()
+    # The first plan of the move that takes its place waits for a person, and these deletes must not wait with it.
+    if transfer.approved_m_s is None and not due.take_back.keys().isdisjoint(departing_burns(situation.ledger)):
+        return deletes_of(due.take_back)
     edited = last is not None and last.basis.satellite != situation.satellite_mark
     wanted = due.east_west_day or due.north_south_day or due.take_back or asked or edited or is_upset(situation)
     move = transfer.kind if wanted or transfer.is_due(situation.orbit_epoch or EVER, situation.now) else None

@@ -36,9 +36,14 @@ class Concern(NamedTuple):
     needs_override: bool = False
 
 
-def figures(satellite: Satellite) -> dict[str, str]:
+def figures(satellite: Satellite, now: datetime) -> dict[str, str]:
     """The keys of the satellite file on which a burn's size rests. Which thrusters are in service is not among them."""
-    tables = {"station": satellite.station, "spacecraft": satellite.spacecraft}
+    # An edit of a relocation that is over moves the station, and no plan of a move follows to be approved.
+    over = [move.start for move in satellite.relocations if move.end <= now]
+    tables = {
+        "station": satellite.station_at(over[-1]) if over else satellite.station,
+        "spacecraft": satellite.spacecraft,
+    }
     found = {f"{name}.{key}": str(value) for name, table in tables.items() for key, value in table}
     for thruster in satellite.thrusters:
         own = ((key, value) for key, value in thruster if key not in ("name", "in_service", "backup", "example"))
@@ -65,7 +70,7 @@ def example_warning(satellite: Satellite) -> str:
 
 def _edited(situation: CycleState) -> Iterator[Concern]:
     if edit := situation.ledger.edited:
-        present = figures(situation.satellite)
+        present = figures(situation.satellite, situation.now)
         changes = [
             f"{key} from {was} to {present[key]}" for key, was in edit.trusted.items() if present.get(key, was) != was
         ]

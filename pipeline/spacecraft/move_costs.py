@@ -52,6 +52,11 @@ def movers(satellite: Satellite, sign: int) -> list[Thruster]:
     return [each for each in usable if sign * each.direction_rtn[1] > LEAST_ALONG_SHARE]
 
 
+def lacking_sides(satellite: Satellite) -> list[str]:
+    """The ways in which no thruster pushes."""
+    return [side for side, sign in (("east", 1), ("west", -1)) if not movers(satellite, sign)]
+
+
 def firing_s_per_day(satellite: Satellite) -> float:
     return min(3600 * satellite.constraints.max_firing_hours_per_day, FIRING_SHARE * DAY_S)
 

@@ -10,8 +10,8 @@ from pipeline.spacecraft.move_costs import (
     KM_PER_M_S,
     Cost,
     disposal_m_s,
+    lacking_sides,
     least_days,
-    movers,
     relocation_cost,
     reserve_kg,
 )
@@ -102,7 +102,7 @@ def _why_not(
 ) -> str:
     least = least_days(satellite, distance_deg, mass_kg)
     if least is None:
-        lacking = " and ".join(side for side, sign in (("east", 1), ("west", -1)) if not movers(satellite, sign))
+        lacking = " and ".join(lacking_sides(satellite))
         return f"needs a thruster that pushes {lacking}, to start and to stop: add one, or bring one into service"
     if cost and (cost.propellant_kg <= spare_kg or not distance_deg):
         return ""

@@ -219,9 +219,9 @@ def _change(work: SatelliteWork, file: str, satellite: Satellite) -> None:
         first = work.session.exec(select(func.min(OrbitRow.epoch)).where(OrbitRow.satellite == row.name)).one()
         row.refold(first if first and EVALUATION_TABLES & set(changed) else work.now)
     # Until its first orbit is accepted, a satellite is still being set up.
-    if figures(old) != figures(satellite) and (row.orbit_id or row.last_sequence):
+    if figures(old, work.now) != figures(satellite, work.now) and (row.orbit_id or row.last_sequence):
         earlier = ledger_of(work).edited
-        add_fact(work, Edited(time=work.now, trusted=figures(old) | (earlier.trusted if earlier else {})))
+        add_fact(work, Edited(time=work.now, trusted=figures(old, work.now) | (earlier.trusted if earlier else {})))
     summary = f"{file} changed in {', '.join(changed)}" if changed else f"{row.name} is now read from {file}"
     work.record("SatelliteChanged", row.name, summary, definition=satellite)
     work.clear("satellite-file")

@@ -23,7 +23,7 @@ from pipeline.spacecraft.move_costs import (
 )
 from pipeline.spacecraft.moves import MAX_DISPOSAL_ECCENTRICITY
 from pipeline.spacecraft.satellite import DAY
-from pipeline.values import GeokeepError, stamp
+from pipeline.values import stamp
 
 LOOK_AHEAD = 7 * DAY
 # A satellite that gains less than this in a day takes a cycle's load at a time.
@@ -42,9 +42,7 @@ def plan_disposal(predictor: Predictor, transfer: Transfer, kept: list[Burn]) ->
     short_km, lead = needed_km - ahead.perigee_km, timedelta(hours=satellite.cycle.plan_lead_hours)
     mass_kg = predictor.mass_kg(flying, max([start, *(burn.end for burn in flying)]))
     raising = disposal_push(satellite, mass_kg, (short_km + AIM_KM) / KM_PER_M_S)
-    if raising is None:
-        raise GeokeepError(f"{satellite.name} cannot be disposed of: that takes a thruster in service that pushes east")
-    slow = raising.m_s_per_day < SLOW_M_S_PER_DAY
+    slow = raising is not None and raising.m_s_per_day < SLOW_M_S_PER_DAY
     own = [burn for burn in flying if burn.role == "disposal"]
     start = max([start, *(burn.end for burn in own)])
     span = cycle_length(problem, "east-west") if slow else DAY
@@ -52,7 +50,7 @@ def plan_disposal(predictor: Predictor, transfer: Transfer, kept: list[Burn]) ->
     reference = DriftOrbit(predictor, flying, task.end)
     met = short_km <= -SURE_KM and ahead.eccentricity < MAX_DISPOSAL_ECCENTRICITY
     outcome = Outcome()
-    if not met and (not own or (slow and start <= problem.now + lead + DAY)):
+    if raising and not met and (not own or (slow and start <= problem.now + lead + DAY)):
         source = OpenDays(reference, task, task.end, parts=2, full_days=math.inf)
         wanted_km = rough_perigee_km(reference) + short_km + AIM_KM
         rows = partial(DisposalProgramme, wanted_km=wanted_km, raising=raising)
@@ -60,7 +58,7 @@ def plan_disposal(predictor: Predictor, transfer: Transfer, kept: list[Burn]) ->
     outcome.deleted, own = deleted, own + outcome.burns
     left_kg = mass_kg - satellite.spacecraft.dry_mass_kg
     # What is left would not raise the orbit by a kilometre.
-    spent = left_kg * raising.exhaust_m_s / predictor.estimate.mass_kg * KM_PER_M_S < 1.0
+    spent = raising is not None and left_kg * raising.exhaust_m_s / predictor.estimate.mass_kg * KM_PER_M_S < 1.0
     complete = not own and not deleted and (met or spent)
     state = (
         f"The lowest perigee of the coming year is {ahead.perigee_km:.0f} km above the ring; it needs {needed_km:.0f}."
@@ -75,6 +73,9 @@ def plan_disposal(predictor: Predictor, transfer: Transfer, kept: list[Burn]) ->
         outcome.reasons.append(f"In all, about {(short_km + AIM_KM) / KM_PER_M_S:.1f} m/s is to come along track.")
     elif own or met:
         outcome.reasons.append(f"{state} That counts the burns on board, and an orbit after them has to show it.")
+    elif raising is None:
+        outcome.reasons.append(state)
+        outcome.shortfalls.append("No thruster in service pushes east, so the disposal waits: bring one into service.")
     else:
         outcome.reasons.append(state)
         outcome.shortfalls.append(

@@ -27,12 +27,13 @@ from pipeline.spacecraft.move_costs import (
     CAPTURE_DAYS,
     DEG_DAY_PER_M_S,
     fastest,
+    lacking_sides,
     least_days,
     relocation_cost,
 )
 from pipeline.spacecraft.moves import ARRIVING, Relocation, east_of_deg
 from pipeline.spacecraft.satellite import DAY
-from pipeline.values import GeokeepError, stamp
+from pipeline.values import stamp
 
 # Station keeping takes over from a satellite that stays within the wider of these for two days.
 NEAR_DEG, NEAR_HALFWIDTHS = 0.25, 2.0
@@ -49,7 +50,7 @@ def has_arrived(predictor: Predictor, burns: Sequence[Burn]) -> bool:
     problem, transfer = predictor.problem, predictor.problem.transfer
     if not (transfer and isinstance(transfer.move, Relocation)):
         return False
-    if transfer.filed and problem.now < transfer.move.end - ARRIVING:
+    if transfer.arrival and problem.now < transfer.arrival - ARRIVING:
         return False
     flight = predictor.fly(burns, problem.now + 2 * DAY)
     away_deg = np.abs(predictor.offset_deg(flight.mean_longitude_rad[ROWS_PER_DAY:])).max()
@@ -67,22 +68,24 @@ def plan_relocation(predictor: Predictor, transfer: Transfer, kept: list[Burn]) 
     unhurried = _unhurried_arrival(predictor, fixed, start)
     if arrival is None or arrival < start + ARRIVING:
         arrival = unhurried
-    for _ in range(MOST_POSTPONEMENTS):
+    arrivals, lacking = [arrival], lacking_sides(satellite)
+    for _ in range(MOST_POSTPONEMENTS - 1):
+        arrivals.append(max(unhurried, arrivals[-1] + max((arrivals[-1] - start) // DAY // 4, 2) * DAY))
+    # If it is for want of a thruster that no date serves, the date stays, or each plan would put it off further.
+    for arrival in [*arrivals, arrivals[0]] if lacking else arrivals:
         predictor = with_transfer(predictor, transfer := transfer.model_copy(update={"arrival": arrival}))
         task, full_days = _relocation_task(problem, start, arrival), _full_days(predictor, fixed, start, arrival)
         days: Days = partial(OpenDays, task=task, open_until=arrival, parts=BURNS_A_DAY, full_days=full_days)
         reference, in_time = _linearised(predictor, fixed, days, task, arrival)
         if in_time:
             break
-        arrival = max(unhurried, arrival + max((arrival - start) // DAY // 4, 2) * DAY)
     rows = partial(RelocationProgramme, wary=transfer.approved_m_s is None)
     answer, deleted = loads.solve(days(reference), rows), on_board
     if on_board:
         staying = loads.solve(days(loaded := reference.with_burns(on_board)), RelocationProgramme)
         if not loads.is_worth_replacing(reference, on_board, staying, answer):
             reference, answer, deleted = loaded, staying, []
-    assert transfer.arrival is not None
-    arrival, until = transfer.arrival, task.commanded_until + HANDOVER["east-west"]
+    until = task.commanded_until + HANDOVER["east-west"]
     outcome = loads.commanded(reference, answer, "relocation", arrival)
     outcome.deleted, outcome.foreseen = deleted, loads.foreseen(reference, answer, until, "relocation")
     ahead = [burn for burn in (*reference.burns, *outcome.burns) if burn.ignition > problem.now]
@@ -94,6 +97,11 @@ def plan_relocation(predictor: Predictor, transfer: Transfer, kept: list[Burn]) 
         after = max(problem.now + TRACKING, arrival - 7 * DAY)
     news = {"to_come_m_s": to_come_m_s, "after": after, "due": arrival - ARRIVING}
     outcome.reasons[:0] = _relocation_reasons(reference, outcome, arrival, to_come_m_s, stays=bool(on_board))
+    if lacking and not in_time:
+        outcome.shortfalls.append(
+            f"No thruster in service pushes {' or '.join(lacking)}, so the satellite cannot be brought to rest at "
+            f"{predictor.station.longitude_deg:g}°E: bring one into service. No burn is made that adds to its drift."
+        )
     reserve = loads.reserve(reference, answer, outcome.burns, arrival)
     if reserve:
         outcome.reasons.append("More of the move is kept on board as contingency burns, in case the ground is lost.")
@@ -114,11 +122,7 @@ def _unhurried_arrival(predictor: Predictor, burns: Sequence[Burn], start: datet
     stopping = fastest(satellite, 1 if drift_deg_day > 0 else -1, mass_kg)
     stop_days = abs(drift_deg_day) / DEG_DAY_PER_M_S / stopping.m_s_per_day if stopping else 0.0
     distance_deg = abs(here_deg + drift_deg_day * stop_days / 2)
-    if (least := least_days(satellite, distance_deg, mass_kg)) is None:
-        raise GeokeepError(
-            f"{satellite.name} cannot be moved to {predictor.station.longitude_deg:g}°E: that takes a thruster in "
-            "service that pushes east and one that pushes west"
-        )
+    least = least_days(satellite, distance_deg, mass_kg) or 0.0
     days = stop_days + max(1.1 * least, distance_deg / USUAL_DEG_DAY + CAPTURE_DAYS + 1, SHORTEST_DAYS)
     return start.replace(hour=0, minute=0, second=0, microsecond=0) + math.ceil(days + 1) * DAY
 
@@ -129,8 +133,8 @@ def _full_days(predictor: Predictor, burns: Sequence[Burn], start: datetime, arr
     if satellite.electric and all(each.north_south for each in satellite.serving):
         return 4.0
     cost = relocation_cost(satellite, _place(predictor, burns, start)[0], days, mass_kg)
-    slowest = min(each.m_s_per_day for sign in (1, -1) if (each := fastest(satellite, sign, mass_kg)))
-    return 5.0 + (cost.along_track_m_s / slowest if cost else days)
+    rates = (each.m_s_per_day for sign in (1, -1) if (each := fastest(satellite, sign, mass_kg)))
+    return 5.0 + (cost.along_track_m_s / min(rates) if cost else days)
 
 
 def _relocation_task(problem: PlanningProblem, start: datetime, arrival: datetime) -> Task:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from datetime import datetime
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pipeline.arrays import Array
 from pipeline.orbit.constants import DAY_S, GEO_RADIUS_M
@@ -18,7 +19,7 @@ from pipeline.planning.optimiser.programme import Programme
 from pipeline.planning.optimiser.solver import Solver
 from pipeline.planning.prediction.reference import ReferenceTrajectory
 from pipeline.propagator.mean_elements import ROWS_PER_DAY
-from pipeline.spacecraft.move_costs import DEG_DAY_PER_M_S, KM_PER_M_S, firing_s_per_day
+from pipeline.spacecraft.move_costs import DEG_DAY_PER_M_S, KM_PER_M_S, firing_s_per_day, lacking_sides
 from pipeline.spacecraft.moves import PASSING_DEG, Relocation, east_of_deg
 from pipeline.spacecraft.satellite import DAY
 
@@ -57,7 +58,25 @@ class RelocationProgramme(Programme):
         box.open_until(reference.earth.tt_s(transfer.arrival), narrower_deg=CAPTURE_SHARE * halfwidth_deg)
         add_capacity_rows(self._solver, self.columns)
         _add_steps(self._solver, self.columns, reference, transfer.arrival)
+        if len(lacking := lacking_sides(reference.satellite)) == 1:
+            _only_stop(self._solver, self.columns, source, 1 if lacking == ["west"] else -1)
         self._limits.append(ClearanceRows(self._solver, self.columns, source))
+
+
+def _east_west(columns: Columns) -> NDArray[np.bool]:
+    return np.asarray(np.array([each.axis == "east-west" for each in columns.thrusters], dtype=bool)[columns.thruster])
+
+
+def _only_stop(solver: Solver, columns: Columns, source: Opportunities, sign: int) -> None:
+    """With thrusters that push only this way, the drift may be stopped, and none begun that nothing could stop."""
+    reference, arrival = source.reference, source.problem.transfer and source.problem.transfer.arrival
+    assert arrival
+    last = min(reference.row(arrival), len(reference.tt_s) - ROWS_PER_DAY - 1)
+    # A push east slows a drift to the east.
+    drift_deg_day = np.diff(reference.mean_longitude_deg[[last, last + ROWS_PER_DAY]])[0]
+    table = solver.table(1)
+    table[0, : columns.count] = _east_west(columns) & (columns.tt_s < reference.tt_s[last])
+    solver.add_rows(table, -np.inf, [max(sign * drift_deg_day, 0.0) / DEG_DAY_PER_M_S])
 
 
 def _hold_back(solver: Solver, columns: Columns, source: Opportunities) -> None:
@@ -91,7 +110,7 @@ def _add_steps(solver: Solver, columns: Columns, reference: ReferenceTrajectory,
     satellite, arrival_s = reference.satellite, reference.earth.tt_s(arrival)
     last_m_s = LAST_STEP_HALFWIDTHS * satellite.station.longitude_halfwidth_deg / DEG_DAY_PER_M_S
     days_left, rows = (arrival_s - columns.tt_s) / DAY_S, []
-    east_west = np.array([each.axis == "east-west" for each in columns.thrusters], dtype=bool)[columns.thruster]
+    east_west = _east_west(columns)
     for step in range(-1, STEPS):
         fixed = (b for b in reference.burns if not b.north_south and _step((arrival - b.start) / DAY) == step)
         left_m_s = last_m_s * STEP_RATIO**step + abs(reference.cycle_delta_v_m_s)

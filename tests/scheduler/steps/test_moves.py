@@ -118,10 +118,64 @@ def test_an_edit_on_the_way_needs_a_person_and_leads_to_the_slot_in_the_file(sta
     assert farthest_deg(started, slot_deg, started.now - 2 * DAY) < 0.05
 
 
+def lose(rehearsal, thruster):
+    path = rehearsal.folder / "satellites/DEMO-1.toml"
+    path.write_text(path.read_text().replace(f'name = "{thruster}"\n', f'name = "{thruster}"\nin_service = false\n'))
+    rehearsal.tick()
+    rehearsal.wait(HOUR / 60)
+
+
+def test_with_the_starting_thruster_lost_on_the_way_the_satellite_is_still_stopped(empty):
+    empty.add(relocation(107, days=14), **AUTO)
+    empty.observe()
+    empty.release()
+    fly(empty, FIRST_DAY + 2 * DAY)
+    lose(empty, "E")
+    fly(empty, FIRST_DAY + 14 * DAY)
+    assert farthest_deg(empty, 107, FIRST_DAY + 14 * DAY) < 0.1
+
+
+def test_with_the_stopping_thruster_lost_no_drift_is_begun_and_a_person_is_told(started):
+    started.wait(HOUR)
+    lose(started, "W")
+    fly(started, FIRST_DAY + 2 * DAY)
+    assert not started.truth.queue
+    assert farthest_deg(started, 117, START) < 0.05
+    assert "No thruster in service pushes west" in check_of(started.plans()[-1], "burn-possible").message
+    assert started.alerts("thruster-layout")
+
+
+def test_a_disposal_whose_thruster_is_lost_has_its_burns_deleted_and_waits(empty):
+    empty.add(DISPOSAL, **AUTO)
+    empty.observe()
+    empty.release()
+    lose(empty, "E")
+    assert not empty.truth.queue
+    assert "the disposal waits" in check_of(empty.plans()[-1], "burn-possible").message
+
+
+def test_the_start_of_a_move_that_was_edited_is_deleted_without_waiting_for_a_person(started):
+    started.write(relocation(120), **AUTO)
+    started.tick()
+    started.wait(HOUR)
+    assert not started.truth.queue
+    assert "first plan of the move to 120°E" in started.waiting.not_routine[0]
+
+
+def test_taking_out_a_finished_move_is_an_edit_of_the_station(empty):
+    empty.add(relocation(116.5, days=4), **AUTO)
+    empty.observe()
+    empty.release()
+    fly(empty, FIRST_DAY + 5 * DAY)
+    empty.write(**AUTO)
+    empty.observe(DAY)
+    assert "station.longitude_deg from 116.5 to 117.0" in empty.waiting.not_routine[0]
+
+
 def test_a_finished_move_may_be_folded_into_the_station(started):
     fly(started, FIRST_DAY + 9 * DAY)
     started.write(longitude_deg=112, **AUTO)
-    fly(started, FIRST_DAY + 16 * DAY, approving=True)
+    fly(started, FIRST_DAY + 12 * DAY)
     assert moving(started) is None
     assert farthest_deg(started, 112, FIRST_DAY + 8 * DAY) < 0.05
 
