@@ -154,7 +154,8 @@ def _sky(earth: Earth, tt_s: Array) -> tuple[Array, Array]:
     celestial = erfa.c2ixys(row[sky_tables.POLE_X], row[sky_tables.POLE_Y], row[sky_tables.CIO_LOCATOR])
     angle_rad = erfa.era00(J2000_JD + day, x + row[sky_tables.UT1_MINUS_TT] / DAY_S)
     to_fixed = erfa.c2tcio(celestial, angle_rad, erfa.pom00(row[sky_tables.POLAR_X], row[sky_tables.POLAR_Y], 0.0))
-    return to_fixed, (near[:, 1, :3] - near[:, 2, :3]) / DAY_S
+    early, late = (near[:, :2, :3] - near[:, 2:, :3]).transpose(1, 0, 2) / (2 * DAY_S)
+    return to_fixed, early + (late - early) * x[:, None]
 
 
 def _dot(first: Array, second: Array) -> Array:

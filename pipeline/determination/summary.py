@@ -114,6 +114,8 @@ def _faults(earth: Earth, fit: Fit, fits: Sequence[SeriesFit]) -> Iterator[str]:
         name, unit = _named(one)
         if fit.weighing.scale[index] > MAX_NOISE_SCALE:
             yield f"{name} scatters by {one.rms:.3g}{unit}, where its noise is given as {one.sigma:.3g}{unit}."
+            if one.kind == "right_ascension":
+                yield "A wrong angles_against_stars in stations.toml is worth up to 0.006°."
         if one.rejected >= SPELL and one.rejected > MAX_REJECTED_SHARE * (one.used + one.rejected):
             yield f"{name} is rejected in {one.rejected} of {one.used + one.rejected} measurements."
         if from_prior[FIRST_BIAS + index] > MAX_PRIOR_SIGMAS:

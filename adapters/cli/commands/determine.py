@@ -61,7 +61,8 @@ def determine(
     if plot:
         from adapters.plots.residuals import residuals_figure
 
-        write_plot(plot, residuals_figure(fitted.name, orbit.epoch, summary, fitted.result.residuals(2000)))
+        title = fitted.name + f", time tags moved by {fitted.shift_days:+} days" * bool(fitted.shift_days)
+        write_plot(plot, residuals_figure(title, orbit.epoch, summary, fitted.result.residuals(2000)))
     position_km, velocity_km_s = [x / 1000 for x in orbit.position_gcrf_m], [v / 1000 for v in orbit.velocity_gcrf_m_s]
     if as_json:
         print_json(

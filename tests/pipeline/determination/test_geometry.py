@@ -70,4 +70,4 @@ def test_angles_against_stars_are_what_erfa_s_aberration_turns_into_the_true_dir
     velocity = erfa.epv00(2460389.5, 0.137)[1]["v"] / erfa.DC
     apparent = erfa.ab(erfa.s2c(*against[3:]), velocity, 1.0, math.sqrt(1 - velocity @ velocity))
     assert erfa.sepp(erfa.s2c(*against[3:]), erfa.s2c(*plain[3:])) > 3e-5
-    assert erfa.sepp(apparent, erfa.s2c(*plain[3:])) < 1e-6
+    assert erfa.sepp(apparent, erfa.s2c(*plain[3:])) < 1e-7
