@@ -47,6 +47,8 @@ def determine(work: SatelliteWork) -> None:
             _fit(work, state, network, usable, end)
         except GeokeepError as error:
             _say(work, f"No orbit is determined from the tracking to {stamp(end)}: {error}.")
+    elif exclusions and work.session.exec(select(FitRow.orbit_id).where(FitRow.satellite == work.name)).first():
+        _say(work, "All tracking is excluded. The orbits made from it are still planned from, unless you discard them.")
     coming = select(func.min(MeasurementRow.time)).where(mine, MeasurementRow.time > work.now)
     state.due, state.fitted_until = work.session.exec(coming).one(), end
     state.fitted_on = _digest(work, state, network, exclusions)

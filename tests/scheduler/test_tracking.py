@@ -186,6 +186,17 @@ def test_excluding_the_newest_span_takes_the_orbit_back(empty):
     assert list_orbits(site.site, statuses=["accepted"])[-1].epoch == site.now - HOUR / 2
 
 
+def test_excluding_all_tracking_warns_that_its_orbits_stand(empty):
+    site = tracked(empty)
+    track(site, 2 * DAY)
+    made = exclude_tracking(site.site, start=site.now - 3 * DAY, end=site.now, by=ONE, reason="a wrong clock")
+    site.tick()
+    assert "All tracking is excluded" in site.alerts("tracking")[0].message
+    include_tracking(site.site, made.id, by=ONE, reason="it was right")
+    site.tick()
+    assert not site.alerts("tracking")
+
+
 def test_an_unknown_station_is_named_and_its_file_can_be_dropped_again(empty, geokeep, tmp_path):
     site = tracked(empty)
     site.wait(DAY)

@@ -97,9 +97,8 @@ def track(
     )
     result = determine(earth, problem)
     if result.summary.force_noise > MAX_FORCE_NOISE and (slip := slip_days(earth, problem)):
-        result = result.with_fault(
-            f"{slip_fault(slip)} Exclude that span, and send the files again with their true dates."
-        )
+        remedy = "Send the files again with their true dates, and exclude the span that only the wrong ones cover."
+        result = result.with_fault(f"{slip_fault(slip)} {remedy}")
     epoch = result.orbit.epoch
     opened = [index for index, burn in enumerate(burns) if burn.id in wanted and burn.start < epoch]
     closing = _closing(burns, opened, epoch) if result.summary.consistent else []
