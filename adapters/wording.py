@@ -27,10 +27,11 @@ _BEFELL = {
 
 
 def check_word(check: Check) -> CheckWord:
-    """A check that has a limit, and no value to hold against it, has shown nothing."""
+    """A check of a limit or a box that has no value to hold against it has shown nothing."""
     if check.status != "pass":
         return "failed" if check.status == "fail" else "warning"
-    return "nothing to check" if check.value is None and check.limit is not None else "passed"
+    measures = check.limit is not None or check.name.endswith("-box")
+    return "nothing to check" if measures and check.value is None else "passed"
 
 
 def figures_of(evaluation: Evaluation) -> dict[str, tuple[float, float]]:

@@ -91,6 +91,13 @@ def test_advice_names_the_consoles_pages_and_not_options_to_type():
             assert not re.search(r"--|`|\b[Rr]un [a-z]", sentence(advice.next_action)), kind
 
 
+def test_a_box_that_does_not_bind_is_not_shown_as_passed(served):
+    move = "start = 2024-01-03T00:00:00Z\nend = 2024-01-24T00:00:00Z\nlongitude_deg = 97.0\n"
+    served.rehearsal.add(f"[[relocations]]\n{move}")
+    served.rehearsal.observe()
+    assert "Longitude box nothing to check" in text_of(served.pages().get(f"/plans/{served.rehearsal.waiting.id}"))
+
+
 def test_figures_have_the_digits_that_they_are_worth():
     assert [digits_for(sigma, 4) for sigma in (0.1265, 0.0034, 0.00001, 0.0, 6469.0)] == [2, 4, 5, 4, 0]
     assert [longitude(east) for east in (117.025, 329.0, -0.8)] == ["117.025°E", "31°W", "0.8°W"]

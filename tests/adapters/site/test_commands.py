@@ -140,4 +140,10 @@ def test_the_demo_converges_keeps_its_box_and_leaves_a_plan_waiting(tmp_path, mo
     east_west = [burn for burn in burns if not burn["north_south"]]
     assert max(burn["efficiency_eccentricity_sigma"] for burn in east_west) < 0.02
     assert max(burn["direction_error_sigma_deg"] for burn in east_west) < 2
+    # Tracking hands a burn to the calibration some orbits later, and its report must wait for that.
+    report = json.loads(
+        geokeep("--site", "geokeep-demo-2", *now, "report", "--burn", east_west[5]["command_id"], "--json").out
+    )
+    before, after = (report["calibration"][end]["thrusters"][1]["burns_used"] for end in (0, -1))
+    assert after > before
     assert "not an empty folder" in geokeep("demo", "geokeep-demo-2", status=1).err
