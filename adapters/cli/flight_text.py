@@ -109,7 +109,6 @@ def print_flight(flight: "Flight") -> None:
         circle = f"; at most {figures.circle_error_pct:.1f}% from its circle"
         circle += f", and {figures.circle_phase_deg:.0f}° from the Sun"
     years = f"; it lasts {figures.propellant_years:.1f} years at this rate" if figures.propellant_years else ""
-    years = "" if figures.moves else years
     box = f"of ±{station.latitude_halfwidth_deg:g}°" if scenario.satellite.cycle.north_south_days else "(left free)"
     _print_heading(scenario, f"{figures.days:.0f} days")
     print_fields(

@@ -57,6 +57,8 @@ def relocation_costs(
 ) -> RelocationCosts:
     """With no `days`, the usual durations from the shortest on, and `also_days`."""
     distance_deg, dry_kg = east_of_deg(to_deg, from_deg), satellite.spacecraft.dry_mass_kg
+    if not distance_deg:
+        raise GeokeepError(f"the move begins and ends at {to_deg:g}°E; to cost a takeover, give --from as well")
     if mass_kg < dry_kg:
         raise GeokeepError(f"a mass of {mass_kg:g} kg is under the dry mass of {dry_kg:g} kg; check it")
     if (least := least_days(satellite, distance_deg, mass_kg)) is None:

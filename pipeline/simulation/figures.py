@@ -144,6 +144,7 @@ def figures_of(loop: Loop, track: TrueTrack) -> Figures:
         eccentricity - satellite.strategy.eccentricity_centre,
         satellite.strategy.eccentricity_radius if stationed.all() else None,
     )
+    stationed_throughout = not satellite.off_station(loop.scenario.begins, loop.now)
     return Figures(
         days=flown_s / DAY_S,
         ended_early=loop.ended_early or None,
@@ -161,7 +162,7 @@ def figures_of(loop: Loop, track: TrueTrack) -> Figures:
         north_south_burns=len(sizes_m_s[True]),
         propellant_kg=body.mass_kg - truth.mass_kg,
         propellant_years=math.log(body.mass_kg / body.dry_mass_kg) / spent * flown_s / JULIAN_YEAR_S
-        if spent > 0
+        if spent > 0 and stationed_throughout
         else None,
         failed_burns=sum(firing.command.id in truth.faults for firing in truth.firings),
         longitude_envelope=longitude_envelope,

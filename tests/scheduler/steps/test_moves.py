@@ -12,6 +12,7 @@ from scheduler.queries.review import review_plan
 from scheduler.queries.status import fleet_status
 from tests.rehearsal import DAY, FIRST_DAY, HOUR, ONE, START
 from tests.scheduler.steps.test_neighbours import check_of, give, opm
+from tests.scheduler.test_tracking import miss_m, track, tracked
 
 AUTO = {"mode": "auto", "longitude_halfwidth_deg": 0.05}
 DISPOSAL = f"[limits]\nmax_east_west_m_s = 3.0\n[disposal]\nstart = {FIRST_DAY.isoformat()}\n"
@@ -201,6 +202,22 @@ def test_a_satellite_is_taken_over_from_some_degrees_away(empty, earth):
     empty.release()
     fly(empty, START + 12 * DAY)
     assert farthest_deg(empty, 117, START + 10 * DAY) < 0.05
+
+
+def test_a_site_that_has_only_tracking_follows_a_move(empty):
+    tracked(empty, more=relocation(114, days=6), **AUTO).release()
+    while empty.now < FIRST_DAY + 7 * DAY:
+        track(empty)
+        assert miss_m(empty) < 1000
+    assert farthest_deg(empty, 114, FIRST_DAY + 6 * DAY) < 0.05
+    assert (moving(empty), empty.alerts("tracking", open_only=False)) == (None, [])
+
+
+def test_a_move_is_costed_from_a_file_with_no_site(empty, geokeep):
+    path = empty.write()
+    assert "20° west, from 117°E to 97°E" in geokeep("relocation", path, "--to", 97).out
+    assert "give the new slot with --to" in geokeep("relocation", path, status=1).err
+    assert "give --from" in geokeep("relocation", path, "--to", 117, status=1).err
 
 
 def test_a_neighbour_on_the_way_is_checked(empty, earth):
