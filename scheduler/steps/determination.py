@@ -126,6 +126,7 @@ def _fit(work: SatelliteWork, state: TrackingRow, network: Network, usable: Colu
     last = max(end, anchor.estimate.orbit.epoch)
     burns = [as_burn(work.site, work.satellite, anchor.estimate, row) for row in rows if row.start < last]
     orbit, tracked, result = track(earth, work.satellite, network, measurements, anchor, burns, [r.id for r in opened])
+    _say(work, " ".join(tracked.summary.notes))
 
     mine = col(FitRow.satellite) == work.name
     earlier = session.exec(select(FitRow).where(mine).order_by(col(FitRow.orbit_id).desc()).limit(1)).first()
@@ -191,7 +192,6 @@ def _tell(work: SatelliteWork, row: OrbitRow, tracked: "OrbitFit", earlier: "Orb
     used, rejected = sum(one.used for one in summary.series), sum(one.rejected for one in summary.series)
     said = f"orbit {row.id} of {stamp(row.epoch)} from {used} measurements, with {rejected} rejected"
     work.record("OrbitDetermined", str(row.id), said, consistent=summary.consistent)
-    _say(work, " ".join(summary.notes))
     # What an inconsistent fit finds may be only its way to account for bad measurements.
     told = earlier.summary.found_burns if earlier and earlier.summary.consistent else ()
     for burn in summary.found_burns if summary.consistent else ():
