@@ -86,13 +86,13 @@ class Work:
         for alert in self.standing(kind, subject):
             alert.cleared = self.now
 
-    def keep_alerts(self, kind: AlertKind, messages: Mapping[str, str]) -> None:
+    def keep_alerts(self, kind: AlertKind, messages: Mapping[str, str], *, told: bool = False) -> None:
         """Of this kind, let the alerts with these subjects stand, and clear the others."""
         for alert in self.standing(kind):
             if alert.subject not in messages:
                 alert.cleared = self.now
         for subject, message in messages.items():
-            self.alert(kind, subject, message)
+            self.alert(kind, subject, message, told=told)
 
     def commit(self) -> None:
         events, self._events = self._events, []

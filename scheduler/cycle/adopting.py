@@ -1,5 +1,6 @@
 """Burns on board of which a restored site has no record, since they were released after its backup."""
 
+import re
 from collections.abc import Sequence
 
 from pipeline.cycle.facts import Command
@@ -20,10 +21,12 @@ def adopt(work: SatelliteWork, fires: Sequence[Fire]) -> tuple[Command, ...]:
     estimate, commands = problem_of(work).estimate, []
     names = work.name, *work.row.former_names
     for fire in fires:
-        if not fire.id.casefold().startswith(tuple(f"{ascii_name(name).casefold()}-" for name in names)):
+        parts = re.fullmatch(r"(.+)-([0-9]{4,8})-[0-9]+", fire.id)
+        if parts is None or parts[1] not in map(ascii_name, names):
             raise GeokeepError(f"{fire.id} is no command of {work.name}; give this satellite's own command file")
         if fire.time <= work.now:
             raise GeokeepError(f"{fire.id} was to fire at {stamp(fire.time)}; leave it out, and report it if it did")
+        work.row.last_sequence = max(work.row.last_sequence, int(parts[2]))
         turned = {"yaw_deg": fire.yaw_deg, "roll_deg": fire.roll_deg}
         burn = burn_at(work.site.earth(), work.satellite, estimate, fire.thruster, fire.time, fire.duration_s, **turned)
         burn = burn.model_copy(update={"id": fire.id, "role": "manual"})

@@ -21,14 +21,16 @@ def look_ahead(work: SatelliteWork) -> None:
     """It propagates only where something has changed that the stored outlook was worked out from."""
     row, situation = work.row, situation_of(work)
     burns = situation.ledger.burns_mark(row.orbit_epoch or situation.now)
+    before = row.outlook.forbidden if row.outlook else {}
     if row.outlook is None or (row.outlook.satellite, row.outlook.burns) != (situation.satellite_mark, burns):
-        row.outlook = BoxWatch(satellite=situation.satellite_mark, burns=burns, forbidden=_forbidden(work, situation))
-        work.keep_alerts("burn-forbidden", _forbidden_messages(row.outlook.forbidden))
+        row.outlook = BoxWatch(satellite=situation.satellite_mark, burns=burns, forbidden={})
+    # A burn can come back on board with no new fact, when the clock is set back.
+    on_board = [command.id for command in situation.ledger.on_board(situation.now)]
+    if row.outlook.checked != (checked := mark(" ".join([*on_board, str(row.orbit_id is None)]))):
+        forbidden = _forbidden(work, situation)
+        row.outlook = row.outlook.model_copy(update={"forbidden": forbidden, "checked": checked})
+        work.keep_alerts("burn-forbidden", _forbidden_messages(forbidden), told=forbidden.keys() <= before.keys())
         situation = situation_of(work)
-    elif row.outlook.forbidden and not any(
-        one.id in row.outlook.forbidden for one in situation.ledger.on_board(work.now)
-    ):
-        work.clear("burn-forbidden")
     due, answer = owed(situation, box_is_left=False), situation.ledger.answer
     inputs = row.orbit_id, row.calibration_mark, due.east_west_day, due.north_south_day, answer and answer.plan_id
     move = situation.satellite.latest_move(situation.now)

@@ -110,6 +110,8 @@ class BoxWatch(Value):
     satellite: str
     burns: str
     forbidden: dict[str, str]
+    checked: str = ""
+    """The mark of the burns that were on board when `forbidden` was worked out."""
     forecast: str = ""
     exits: tuple[BoxExit, ...] = ()
 

@@ -261,3 +261,14 @@ def test_hourly_orbits_after_a_kick_make_few_notifications(desk):
     for _ in range(10):
         desk.observe(HOUR)
     assert len(desk.pager.bodies) <= 3, desk.pager.bodies
+
+
+def test_forbidden_burns_that_fly_one_by_one_are_one_notification(desk):
+    desk.open("electric", mode="manual").release()
+    desk.retire("SE")
+    doomed = [order for order in desk.queue if order.thruster == "SE"]
+    for order in doomed:
+        desk.wait(order.ignition + MINUTE)
+        tick(desk.site)
+    assert (len(doomed) > 1, desk.alerts("burn-forbidden")) == (True, [])
+    assert sum("now forbids" in body for body in desk.pager.bodies) == 1

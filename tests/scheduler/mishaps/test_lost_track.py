@@ -166,3 +166,30 @@ def test_a_link_that_is_down_for_a_day_is_few_notifications(desk):
     assert len(desk.plans("expired")) > 3
     assert [body.count("has expired") for body in desk.pager.bodies] == [0, 1, 0, 0]
     assert "passed with no plan released" in desk.pager.bodies[-1]
+
+
+def test_an_edit_while_the_clock_is_ahead_forbids_a_burn_that_only_seemed_past(desk):
+    (fire,) = desk.open().queue
+    desk.now += 2 * DAY
+    desk.retire("W")
+    desk.now = START
+    tick(desk.site)
+    assert fire.id in desk.alerts("burn-forbidden")[0].message
+
+
+def test_an_edit_while_there_is_no_orbit_forbids_a_burn_once_there_is_one(desk):
+    (fire,) = desk.open().queue
+    desk.do("discard", 1, *WHY)
+    desk.retire("W")
+    desk.observe(HOUR)
+    assert fire not in desk.queue
+
+
+def test_numbers_go_on_from_a_declared_burn_s(desk):
+    desk.open().days(2)
+    desk.back_up()
+    desk.days(5)
+    file = desk.restore()[-1]
+    file.write_text(file.read_text().replace("DEMO-1-0002", "DEMO-1-0900"))
+    desk.do("queue", "--holds", "demo-1-0900-1", "--from", file, *WHY)
+    assert desk.plans()[-1].id == "DEMO-1-0901"

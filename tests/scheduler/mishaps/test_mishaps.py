@@ -21,6 +21,17 @@ def test_the_promises_hold_through_random_mishaps(tmp_path, seed):
     assert world.seen
 
 
+def test_a_random_search_finds_that_the_gate_is_out(tmp_path, monkeypatch):
+    monkeypatch.setattr(gate, "RULES", ())
+    with ExitStack() as stack, pytest.raises(AssertionError, match=r"forbids|in a pause|doubles"):
+        for seed in range(5):
+            world = World(
+                tmp_path / str(seed), stack, seed, kind="classical", mishaps=("strand_load", "blackout", "pause")
+            )
+            for _ in range(40):
+                world.step()
+
+
 @pytest.mark.parametrize(("mishap", "promise"), [("out_of_service", "forbids"), ("pause", "in a pause")])
 @pytest.mark.parametrize("gated", [True, False])
 def test_they_do_not_with_the_gate_taken_out(tmp_path, monkeypatch, mishap, promise, gated):

@@ -48,7 +48,7 @@ class Crash(BaseException):
 
 
 class World(Account):
-    def __init__(self, folder, stack, seed, *, mode=None, preload=None, kind=None):
+    def __init__(self, folder, stack, seed, *, mode=None, preload=None, kind=None, mishaps=()):
         super().__init__()
         self.random, self._stack, self._numbers = random.Random(seed), stack, count()
         self.values = {
@@ -58,7 +58,7 @@ class World(Account):
         }
         self.kind = KINDS[kind or self.random.choices(list(KINDS), [one.weight for one in KINDS.values()])[0]]
         # With all of them at once a site is seldom fit to release, and rare pairs never meet. So most sites have a few.
-        self.mishaps = self.random.sample(MISHAPS, self.random.choice([4, 6, 8, 12, len(MISHAPS)]))
+        self.mishaps = [*mishaps] or self.random.sample(MISHAPS, self.random.choice([4, 6, 8, 12, len(MISHAPS)]))
         self.mishaps += ["back_up"] * ("restore" in self.mishaps)
         rehearsal = Rehearsal(folder, stack, settings=SETTINGS)
         self.folder, self.file, self.now = folder, "DEMO-1.toml", START
