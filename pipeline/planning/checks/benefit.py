@@ -51,4 +51,7 @@ def check_benefit(trajectory: PredictedTrajectory, without: PredictedTrajectory,
 def _overshoot_deg(trajectory: PredictedTrajectory) -> float:
     """How far out the last day's drift would have taken the longitude after two more weeks."""
     offset_deg = trajectory.offset_deg["east-west"]
-    return abs(float(offset_deg[-1] + 14 * (offset_deg[-1] - offset_deg[-1 - ROWS_PER_DAY])))
+    # The trajectory may be under a day long. Its flight begins a day earlier.
+    earlier_deg = trajectory.predictor.offset_deg(trajectory.flight.longitude_rad[:ROWS_PER_DAY])
+    day_before_deg = np.concatenate([earlier_deg, offset_deg])[-1 - ROWS_PER_DAY]
+    return abs(float(offset_deg[-1] + 14 * (offset_deg[-1] - day_before_deg)))

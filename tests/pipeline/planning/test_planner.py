@@ -11,8 +11,12 @@ from hypothesis import strategies as st
 from pipeline.orbit.linear import DRIFT_DEG_DAY_PER_M_S
 from pipeline.orbit.secular import longitude_acceleration_deg_day2
 from pipeline.planning.box_forecast import forecast_box
+from pipeline.planning.checks.benefit import check_benefit
 from pipeline.planning.model import ManualBurn, Plan, PlanningProblem
 from pipeline.planning.planner import make_plan
+from pipeline.planning.prediction.predictor import Predictor
+from pipeline.planning.prediction.trajectory import PredictedTrajectory
+from pipeline.planning.windows import AXES
 from pipeline.simulation.flight import simulate
 from pipeline.simulation.scenario import NO_ERRORS, MeanOrbit, Scenario
 from pipeline.values import GeokeepError
@@ -200,6 +204,14 @@ def test_braking_a_fast_return_is_no_failure(earth):
     plan = make_plan(earth, bench.problem(manual=[brake]))
     assert plan.prediction.longitude.offset_deg[-1] > 0.05 > plan.prediction.longitude.without_deg[-1]
     assert statuses(plan)["benefit"] == "pass"
+
+
+def test_a_burn_s_benefit_is_judged_over_less_than_a_day(earth):
+    """A plan that waits is judged again on each newer orbit, up to its own horizon."""
+    problem = Bench(earth, satellite(**NO_NORTH_SOUTH)).problem(east_west_day=START)
+    burns, until = make_plan(earth, problem).burns, dict.fromkeys(AXES, problem.estimate.orbit.epoch + DAY / 2)
+    flown, without = (PredictedTrajectory(Predictor(earth, problem), some, until) for some in (burns, ()))
+    assert (bool(burns), check_benefit(flown, without, burns).status) == (True, "pass")
 
 
 def test_a_box_that_cannot_be_held_is_reported_with_the_reason(earth):

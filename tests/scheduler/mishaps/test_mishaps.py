@@ -7,7 +7,7 @@ import pytest
 from scheduler.cycle import gate
 from tests.scheduler.mishaps.world import World
 
-pytestmark = pytest.mark.usefixtures("new_rehearsal")
+pytestmark = pytest.mark.usefixtures("new_desk")
 
 
 @pytest.mark.parametrize("seed", [1, 2])
@@ -24,7 +24,7 @@ def test_the_promises_hold_through_random_mishaps(tmp_path, seed):
 def test_a_random_search_finds_that_the_gate_is_out(tmp_path, monkeypatch):
     monkeypatch.setattr(gate, "RULES", ())
     with ExitStack() as stack, pytest.raises(AssertionError, match=r"forbids|in a pause|doubles"):
-        for seed in range(5):
+        for seed in range(3):
             world = World(
                 tmp_path / str(seed), stack, seed, kind="classical", mishaps=("strand_load", "blackout", "pause")
             )

@@ -26,6 +26,7 @@ from scheduler.operations import approval, controls, corrections
 from scheduler.operations.requesting import request_plan
 from scheduler.queries.history import list_orbits
 from scheduler.queries.plans import list_plans, plan_detail
+from scheduler.queries.status import fleet_status
 from scheduler.tick import run_cycle, satellite_names, tick
 from tests.rehearsal import DAY, HOUR, ONE, START, TWO, Rehearsal
 from tests.scheduler.mishaps.promises import Account
@@ -33,7 +34,7 @@ from tests.scheduler.mishaps.satellites import KINDS
 from tests.scheduler.mishaps.spacecraft import Spacecraft
 
 SETTINGS = '[[ground]]\nkind = "folder"\npath = "outbox"\ncollected = true\n'
-EVERYDAY = ("wait", "orbit", "next_day", "decide", "mend")
+EVERYDAY = ("wait", "orbit", "next_day", "next_cycle", "decide", "decide", "mend", "mend")
 MISHAPS = (
     *("report", "report_next_id", "report_again", "deny_burn", "withdraw_report", "fail_burn"),
     *("foreign_orbit", "impostor", "feed_back"),
@@ -64,6 +65,7 @@ class World(Account):
         self.folder, self.file, self.now = folder, "DEMO-1.toml", START
         self.dead = self.mistyped = self.uplink_down = False
         self.ban, self.approvers, self.backup, self.reports, self.history = None, 1, None, [], []
+        self._next = []
         self._write()
         satellite = load_toml(folder / "satellites" / self.file, Satellite)
         self.flight = Flight(folder, installed_earth(), satellite, START, self.kind.errors, seed=seed)
@@ -75,6 +77,7 @@ class World(Account):
         return self.now + self.clock_error
 
     def step(self, deed=None, then=None):
+        deed = deed or (self._next and self._next.pop())
         deed = deed or self.random.choice(EVERYDAY if self.random.random() < 0.5 else self.mishaps)
         then = then or self.random.choices(["tick", "crash", "worker"], [8, 1, 1])[0]
         self.history.append(f"{self.now:%d %H:%M} {deed}, {then}")
@@ -136,6 +139,12 @@ class World(Account):
         self.wait()
         self.orbit()
 
+    def next_cycle(self):
+        """On to when the next east-west plan is due, with an orbit for it."""
+        cycle = self.flight.satellite.cycle.east_west_days * DAY
+        self.wait((cycle - (self.now - START) % cycle) / HOUR)
+        self.orbit()
+
     def decide(self):
         for plan in list_plans(self.site, statuses=["awaiting-approval"]):
             if self.random.random() < 0.15:
@@ -153,8 +162,8 @@ class World(Account):
             self.cancelled |= set(plan.request.cancel)
 
     def mend(self):
-        """Put right a few of the things that are wrong, one after another."""
-        for _ in range(self.random.randint(1, 5)):
+        """Put right a few of the things that are wrong, one after another. A link comes back by itself."""
+        for _ in range(1 if self.link_down else self.random.randint(1, 5)):
             self.mend_one()
 
     def mend_one(self):
@@ -281,7 +290,7 @@ class World(Account):
         self._edit(dead=not self.dead)
 
     def blackout(self):
-        first = next((fire.ignition for fire in self.craft.queue.values()), self.now + DAY)
+        first = next((fire.time for status in fleet_status(self.site) for fire in status.on_board), self.now + DAY)
         self._edit(ban=(first - 3 * HOUR, first + 3 * HOUR))
 
     def typo(self):
@@ -342,9 +351,12 @@ class World(Account):
             self.link_down = True
 
     def strand_load(self):
-        """The link fails just as a load is released."""
+        """The link fails just as a load is released, and often comes back after one more mishap."""
+        if self.random.random() < 0.7:
+            self._next = ["mend_one", self.random.choice(self.mishaps)]
         self.cut_link()
-        self.ask()
+        self.next_cycle()
+        self._tick()
         self.decide()
 
     def cut_uplink(self):
