@@ -185,7 +185,8 @@ def _strategy_burns(
     """
     problem, joint = scope.predictor.problem, strategy_of(reference.satellite).joint
     for axis in AXES[::-1]:
-        decided.reasons += [f"The box may be left to the {e.edge} near {stamp(e.time)}." for e in scope.exits[axis]]
+        if first := min(scope.exits[axis], key=lambda leaving: leaving.time, default=None):
+            decided.reasons.append(f"The box may be left to the {first.edge} near {stamp(first.time)}.")
         day = due_day(problem, axis)
         if day and axis not in scope.windows and not (scope.task and scope.task.due.get(axis)):
             decided.shortfalls.append(f"The {axis} day of {stamp(day)} is too nearly over to upload a burn.")
@@ -206,7 +207,8 @@ def _strategy_burns(
 def _optimise(
     scope: Scope, task: Task, reference: ReferenceTrajectory, decided: Outcome
 ) -> tuple[ReferenceTrajectory, Outcome]:
-    outcome, electric = optimal.plan(reference, task, scope.until["east-west"]), reference.satellite.electric
+    outcome = optimal.plan(reference, task, scope.until["east-west"], extra_until=scope.until["north-south"])
+    electric = reference.satellite.electric
     if outcome.deleted:
         reference = reference.without_burns(outcome.deleted)
     costly = not electric and any(burn.north_south for burn in outcome.burns)

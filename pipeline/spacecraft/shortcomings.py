@@ -5,13 +5,13 @@ from collections.abc import Iterator
 
 from pipeline.orbit.constants import DAY_S, GEO_SPEED_M_S, JULIAN_YEAR_S
 from pipeline.orbit.secular import inclination_drift_rad_s, longitude_acceleration_deg_day2
-from pipeline.spacecraft.control import LIMIT_SHARE, alike, usable_thrusters
+from pipeline.spacecraft.control import LIMIT_SHARE, alike, lacking_sides, usable_thrusters
 from pipeline.spacecraft.performance import delivery
 from pipeline.spacecraft.satellite import Satellite
 from pipeline.spacecraft.thruster import Thruster
 
-# A push under this share of the thrust is a misalignment, and no means of control.
-LEAST_SHARE = 0.05
+# A north-south thruster with this share along track is canted on purpose.
+CANT_SHARE = 0.05
 # A radial push of this share, at one node only, costs more east-west delta-v than gravity ever does.
 LOPSIDED_SHARE = 0.2
 J2000_UNIX_S = 946728000.0
@@ -21,7 +21,7 @@ def shortcomings(satellite: Satellite) -> list[str]:
     """A sentence for each thruster that no plan could use, and each element that none can control, with the remedy."""
     unused = dict(_unused(satellite))
     used = [thruster for thruster in satellite.serving if thruster.name not in unused]
-    return [*unused.values(), *_longitude(satellite, used), *_latitude(satellite, used)]
+    return [*unused.values(), *_longitude(satellite, used), *_circle(satellite), *_latitude(satellite, used)]
 
 
 def _unused(satellite: Satellite) -> Iterator[tuple[str, str]]:
@@ -49,13 +49,8 @@ def _unused(satellite: Satellite) -> Iterator[tuple[str, str]]:
 def _longitude(satellite: Satellite, used: list[Thruster]) -> Iterator[str]:
     if satellite.strategy.longitude == "integrated":
         return
-    able = [thruster for thruster in used if satellite.electric or not thruster.north_south]
-    lacking = [
-        side
-        for side, sign in (("east", 1), ("west", -1))
-        if not any(sign * thruster.direction_rtn[1] > LEAST_SHARE for thruster in able)
-    ]
-    canted = {thruster.direction_rtn[1] > 0 for thruster in used if abs(thruster.direction_rtn[1]) > LEAST_SHARE}
+    lacking = lacking_sides(satellite, used)
+    canted = {thruster.direction_rtn[1] > 0 for thruster in used if abs(thruster.direction_rtn[1]) > CANT_SHARE}
     remedy = "add one, or bring one into service"
     if len(canted) == 2 and not satellite.electric:
         remedy = 'set strategy.longitude = "electric", under which canted thrusters serve both axes'
@@ -66,6 +61,17 @@ def _longitude(satellite: Satellite, used: list[Thruster]) -> Iterator[str]:
         yield f"No thruster pushes {' or '.join(lacking)}, so the longitude cannot be kept: {remedy}."
     elif lacking:
         yield f"No thruster pushes {lacking[0]}, so only gravity can undo a burn that goes too far: {remedy}."
+
+
+def _circle(satellite: Satellite) -> Iterator[str]:
+    strategy, halfwidth_deg = satellite.strategy, satellite.station.longitude_halfwidth_deg
+    reach = (strategy.eccentricity_radius or 0.0) + math.hypot(*strategy.eccentricity_centre)
+    if satellite.station.box_at == "always" and (swing_deg := math.degrees(2 * reach)) > halfwidth_deg:
+        yield (
+            f"On its control circle the longitude swings by ±{swing_deg:.3f}° each day, so the circle and the "
+            f"±{halfwidth_deg:g}° box cannot both be kept: widen the box, or reduce strategy.eccentricity_radius and "
+            "eccentricity_centre."
+        )
 
 
 def _latitude(satellite: Satellite, used: list[Thruster]) -> Iterator[str]:

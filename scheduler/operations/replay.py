@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from math import isclose
 
 from pipeline.planning.model import Plan
-from pipeline.values import GeokeepError, Value
+from pipeline.values import GeokeepError, Value, stamp
 from scheduler.cycle.plans import PLANNER_VERSION
 from scheduler.queries.plans import plan_detail
 from scheduler.site import Site
@@ -71,7 +71,8 @@ def _differences(was: Plan, now: Plan) -> Iterator[str]:
             "roll_deg": isclose(old.roll_deg, new.roll_deg, abs_tol=SAME_DEG),
         }
         for name in (name for name, is_same in same.items() if not is_same):
-            yield f"burn {number}, {name}: was {getattr(old, name)}, is {getattr(new, name)}"
+            values = (stamp(each.ignition) if name == "ignition" else getattr(each, name) for each in (old, new))
+            yield "burn {}, {}: was {}, is {}".format(number, name, *values)
     before, after = ({check.name: check.status for check in plan.checks} for plan in (was, now))
     for name in sorted(before.keys() | after.keys()):
         if before.get(name) != after.get(name):

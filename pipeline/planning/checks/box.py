@@ -45,17 +45,21 @@ def _why_not_held(trajectory: PredictedTrajectory, axis: Axis, row: int) -> str:
         return "The inclination is left free."
     if axis == "east-west" and trajectory.predictor.excess_figure_eight_deg(trajectory.flight).any():
         return 'The inclination\'s daily figure-of-eight is too wide for the box; widen it, or set box_at = "nodes".'
-    if trajectory.time(row) < problem.earliest + DAY / 2:
+    # An exit that lasts to the end has a deeper cause than the timing of the next burn.
+    passing = np.abs(trajectory.offset_deg[axis][-ROWS_PER_DAY:]).max() <= trajectory.halfwidth_deg(axis)
+    if trajectory.time(row) < problem.earliest + DAY / 2 and (
+        passing or trajectory.until[axis] < problem.now + 3 * DAY
+    ):
         return "That is too soon for a burn to prevent."
     own = [b for b in trajectory.burns if b.ignition > problem.now and serves(trajectory, b, axis)]
     if any(burn.role == "manual" for burn in own):
         return "The burn entered by hand does not keep it inside."
     if not own:
         return f"No {axis} burn flies before then."
-    if trajectory.time(row) < own[0].ignition + DAY:
+    if trajectory.time(row) < own[0].ignition + DAY * passing:
         return f"The {axis} burn comes too late to prevent it."
     if satellite.electric:
-        return "The thrusters cannot do enough in their permitted time; allow more firing hours, or widen the box."
+        return "The thrusters cannot do enough in their permitted time; allow more hours, or widen the box."
     if axis == "north-south":
         return "The i-vector is too far out, or drifts too far in one cycle; shorten cycle.north_south_days."
     last_day = trajectory.offset_deg[axis][-ROWS_PER_DAY:]

@@ -54,6 +54,8 @@ class BoxRows(ABC):
 
     elements: slice
     """The part of a column's steps that moves this axis."""
+    exit_share = 1.0
+    """Of the prices for leaving the box."""
 
     def __init__(
         self, solver: Solver, columns: Columns, tt_s: Array, stretches: list[Stretch], answered_s: float
@@ -75,8 +77,8 @@ class BoxRows(ABC):
         margin_deg = prices.kept_clear_deg(margin_deg, room_deg)
         tiers = prices.tier_prices(margin_deg, coupling_deg)
         later = self.tt_s[self._samples[:, 0]] > self._answered_s
-        ceiling = np.where(in_season, prices.SEASON_PRICE, np.where(later, prices.LATER_PRICE, np.inf))
-        ceiling *= prices.ROOM_PRICE_PER_DEG_DAY
+        ceiling = np.where(in_season, prices.SEASON_PRICE, np.where(later, prices.LATER_PRICE, prices.OUTSIDE_PRICE))
+        ceiling *= self.exit_share * prices.ROOM_PRICE_PER_DEG_DAY
         self._penalty = np.maximum(days, LEAST_STRETCH_DAYS)[:, None] * np.minimum(tiers, ceiling[:, None])
         upper_deg = np.outer(margin_deg, [0.0, *np.full(len(prices.MARGIN_PRICES), 1 / len(prices.MARGIN_PRICES)), 0.0])
         upper_deg[:, 0], upper_deg[:, -1] = np.minimum(room_deg - margin_deg, needed_deg), np.inf
@@ -231,6 +233,7 @@ class LatitudeRows(BoxRows):
         room_deg = room_deg if room_deg > 0 else needed_deg + margin
         # A box wider than the cycle needs is no reason to put a burn off: each should be like the last.
         price = prices.margin_price_per_deg_day(satellite, min(room_deg, 2 * needed_deg))
+        self.exit_share = prices.ELECTRIC_LATITUDE_SHARE if satellite.electric else 1.0
         self._add_peaks(room_deg, price, _settled_s(reference, task, days_s), needed_deg)
         if not satellite.electric:
             self._centre_along_drift(_settled_s(reference, task, days_s))

@@ -103,24 +103,33 @@ def _tail_times_s(source: Opportunities, thruster: RatedThruster, stage: int, *,
         from_s = end_s
         sun_rad = mean_sun_longitude_rad(end_s + (stage + (0.0 if last else 0.5)) * STAGE_DAYS * DAY_S)
         origin_rad = float(sun_rad + math.pi / 2 - reference.ascension_at(end_s))
-        angles_deg = _nearest_open_deg(source, thruster, angles_deg)
+        angles_deg = _nearest_open_deg(source, thruster, angles_deg, 90.0)
     else:
         from_s, origin_rad = source.times.node_s, 0.0 if thruster.thruster.side == "north" else math.pi
         angles_deg = [0, 10, -10] if stage else angles_deg
         angles_deg += FAR_SIDE_DEG if needs_whole_orbit(reference.satellite) else ()
+        if reference.satellite.electric:
+            sun_rad = mean_sun_longitude_rad(end_s + STAGE_DAYS / 2 * DAY_S)
+            node_deg = math.degrees(reference.ascension_at(from_s) + origin_rad - sun_rad)
+            angles_deg = _nearest_open_deg(source, thruster, angles_deg, node_deg)
     turned_rad = origin_rad + (from_s - end_s) * EARTH_RATE_RAD_S
     return [end_s + (turned_rad + math.radians(angle)) % -math.tau / EARTH_RATE_RAD_S for angle in angles_deg]
 
 
-def _nearest_open_deg(source: Opportunities, thruster: RatedThruster, angles_deg: list[float]) -> list[float]:
-    """Staffed and forbidden hours lie at fixed local times, so the tail has only those that the horizon had."""
+def _nearest_open_deg(
+    source: Opportunities, thruster: RatedThruster, angles_deg: list[float], origin_deg: float
+) -> list[float]:
+    """Staffed and forbidden hours lie at fixed local times, so the tail has only those that the horizon had.
+
+    The angles are counted from `origin_deg` ahead of the Sun.
+    """
     reference, rules = source.reference, source.reference.satellite.constraints
-    runs = (run for each in source.regular for run in each.runs if run.thruster is thruster)
-    times_s = [at_s for run in runs for at_s in run.times_s]
-    if not times_s or not (rules.staffed or rules.forbidden_local_hours):
+    if not (rules.staffed or rules.forbidden_local_hours):
+        return angles_deg
+    runs = (run for each in source.regular for run in each.runs if run.thruster.axis == thruster.axis)
+    if not (times_s := [at_s for run in runs for at_s in run.times_s]):
         return angles_deg
     local_rad = np.interp(times_s, reference.tt_s, reference.ascension_rad - reference.sun_ascension_rad)
-    open_deg = np.degrees(local_rad) - 90
-    moves_deg = (open_deg - np.array(angles_deg)[:, None] + 180) % 360 - 180
+    moves_deg = (np.degrees(local_rad) - origin_deg - np.array(angles_deg)[:, None] + 180) % 360 - 180
     nearest_deg = angles_deg + np.take_along_axis(moves_deg, np.abs(moves_deg).argmin(axis=1)[:, None], 1)[:, 0]
     return sorted(set(nearest_deg.round().tolist()))

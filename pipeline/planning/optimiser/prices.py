@@ -19,6 +19,8 @@ ROOM_PRICE_PER_DEG_DAY = math.radians(1) / 2 * SUN_RATE_RAD_S * DAY_S / E_PER_M_
 MARGIN_PRICES, OUTSIDE_PRICE = (1.5, 8.0, 40.0), 200.0
 # The most for later cycles, and for a later season: enough to prepare for them, but never to leave the box now.
 LATER_PRICE, SEASON_PRICE = 50.0, 10.0
+# Where thrusters that serve both boxes cannot keep both, the latitude gives way: the neighbours lie in longitude.
+ELECTRIC_LATITUDE_SHARE = 0.25
 # The margin is 3σ, but within these shares of the half-width.
 MARGIN_SHARES = 0.2, 0.3
 # A target that is missed costs this many times the delta-v that would have met it.

@@ -34,10 +34,11 @@ class Answer:
     programme: Programme
     values: Array
 
-    def foreseen(self, until_s: float) -> list[Chosen]:
-        """The burns that later plans are expected to make."""
+    def foreseen(self, all_until_s: float, extra_until_s: float = 0.0) -> list[Chosen]:
+        """The burns that later plans are expected to make. Those on extra north-south days may reach further."""
         columns, found = self.programme.columns, []
         for index, each in enumerate(columns.opportunities):
+            until_s = max(all_until_s, extra_until_s) if each[:2] == ("north-south", "extra") else all_until_s
             if not each.commanded and each.kind != "season" and each.from_s < until_s:
                 clusters = clusters_of(columns, self.values, index)
                 flown = [c for c in clusters if c.tt_s < until_s and c.delta_v_m_s >= c.thruster.least_m_s / 2]

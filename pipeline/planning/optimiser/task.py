@@ -10,6 +10,8 @@ from pipeline.spacecraft.satellite import DAY
 
 # An electric satellite burns daily, so a week past its load shows all that the load must allow for.
 ELECTRIC_LOOK_AHEAD = 7 * DAY
+# A blackout that begins by then has to be prepared for as a whole, and with the days that it takes to turn the drift.
+AFTER_BLACKOUT = 3 * DAY
 # Two long cycles are enough, since the programme charges for what comes after its horizon.
 LONG_LOOK_AHEAD = 42 * DAY
 
@@ -68,6 +70,9 @@ def task_for_days(
     commanded_until = min(*first.values(), base + 2 * cycle)
     if problem.satellite.electric:
         end = commanded_until + ELECTRIC_LOOK_AHEAD
+        for blackout in sorted(problem.satellite.constraints.blackouts, key=lambda each: each.start):
+            if blackout.start < end:
+                end = max(end, min(blackout.end + AFTER_BLACKOUT, commanded_until + LONG_LOOK_AHEAD))
     else:
         wanted = base + min(look_ahead(problem) * cycle, max(2 * cycle, LONG_LOOK_AHEAD))
         nearest = days_from(problem, "east-west", wanted - cycle / 2 + DAY, 1)[0]

@@ -16,8 +16,18 @@ from pipeline.planning.windows import AXES, Window, cycle_length, seen_from
 from pipeline.spacecraft.burn import Burn, Role
 
 
-def plan(reference: ReferenceTrajectory, task: Task, until: datetime, role: Role | None = None) -> Outcome:
-    """Burns that other plans will make are foreseen as far as `until`. A `role` is given to every new burn."""
+def plan(
+    reference: ReferenceTrajectory,
+    task: Task,
+    until: datetime,
+    role: Role | None = None,
+    *,
+    extra_until: datetime | None = None,
+) -> Outcome:
+    """A `role` is given to every new burn.
+
+    Burns that other plans will make are foreseen as far as `until`, and extra north-south days as far as `extra_until`.
+    """
     on_board = [] if role else _replaceable(reference, task)
     answer, deleted = best_burns(reference, task, _loaded_cycles(reference, on_board)), []
     if on_board:
@@ -28,7 +38,7 @@ def plan(reference: ReferenceTrajectory, task: Task, until: datetime, role: Role
 
     outcome = _commanded(reference, answer, role)
     outcome.deleted += deleted
-    for chosen in answer.foreseen(reference.earth.tt_s(until)):
+    for chosen in answer.foreseen(*map(reference.earth.tt_s, (until, extra_until or until))):
         outcome.foreseen += [unplaced(reference, impulse, _role(reference, chosen)) for impulse in chosen.impulses]
     outcome.reasons[:0] = optimal_reasons.reasons(reference, task, answer, outcome, kept=not deleted and bool(on_board))
     outcome.shortfalls += optimal_reasons.shortfalls(reference, task, answer)

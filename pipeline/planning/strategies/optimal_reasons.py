@@ -12,6 +12,7 @@ from pipeline.planning.prediction.reference import ReferenceTrajectory
 from pipeline.planning.strategies.outcome import Outcome
 from pipeline.planning.windows import Axis
 from pipeline.spacecraft.burn import Burn
+from pipeline.spacecraft.control import lacking_sides
 from pipeline.spacecraft.satellite import DAY
 from pipeline.values import stamp
 
@@ -81,7 +82,7 @@ def _electric(reference: ReferenceTrajectory, task: Task, answer: Answer, outcom
     )
     until = stamp(task.commanded_until)
     if not outcome.burns:
-        yield f"No new burn is worth making: what is on board keeps the {held} until {until}."
+        yield f"No new burn is made. With none, the {held.replace(' within', ' stays within')} until {until}."
         return
     counts, hours = Counter(b.thruster for b in outcome.burns), sum(b.duration_s for b in outcome.burns) / 3600
     shares = ", ".join(f"{count} on {name}" for name, count in sorted(counts.items()))
@@ -111,11 +112,12 @@ def shortfalls(reference: ReferenceTrajectory, task: Task, answer: Answer) -> li
                 "allow more hours, or bring a thruster that pushes the other way into service."
             )
     if satellite.electric and task.due["east-west"] and not any(c.opportunity.runs for c in answer.commanded):
-        said += ["No thruster is in service, or the constraints leave none any time."] if answer.commanded else []
+        why = "The constraints leave no time for a burn in this cycle." if thrusters else "No thruster is in service."
+        said += [why] if answer.commanded else []
     peak_deg = answer.peak_deg("east-west", *_span_s(reference, task.start + DAY, task.end))
-    if thrusters and not satellite.electric and peak_deg > satellite.station.longitude_halfwidth_deg:
-        sides = {thruster.thruster.side for thruster in thrusters}
-        said += [f"No thruster that pushes {side} is in service." for side in ("east", "west") if side not in sides]
+    if thrusters and peak_deg > satellite.station.longitude_halfwidth_deg:
+        lacking = lacking_sides(satellite, [each.thruster for each in thrusters])
+        said += [f"No thruster that pushes {side} is in service." for side in lacking]
     return said
 
 

@@ -13,7 +13,7 @@ from pipeline.planning.model import ManualBurn
 from pipeline.planning.planner import make_plan
 from pipeline.simulation.flight import simulate
 from pipeline.simulation.hindsight import least_delta_v
-from pipeline.simulation.scenario import MeanOrbit, Scenario
+from pipeline.simulation.scenario import NO_ERRORS, MeanOrbit, Scenario
 from pipeline.spacecraft.satellite import Satellite
 from pipeline.spacecraft.shortcomings import shortcomings
 from pipeline.values import GeokeepError
@@ -24,9 +24,11 @@ ION = {"thrust_n": 0.07, "isp_s": 3400, "min_on_time_s": 300, "max_on_time_s": 7
 CANTS = {"NE": (0.12, 0.7), "NW": (-0.12, 0.7), "SE": (0.12, -0.7), "SW": (-0.12, -0.7)}
 
 
-def electric(lost=(), chemical=(), start=START, hours=4, strategy="electric", **tables):
+def electric(lost=(), chemical=(), start=START, hours=4, strategy="electric", bans=None, **tables):
     cycle = {"start": start, "north_south_days": 7, "north_south_lead_days": 0}
-    plain = satellite(cycle=cycle, constraints={"max_firing_hours_per_day": hours}, **tables).model_dump()
+    plain = satellite(
+        cycle=cycle, constraints={"max_firing_hours_per_day": hours} | (bans or {}), **tables
+    ).model_dump()
     sheets = [
         ION | {"name": n, "direction_rtn": (-0.7, *cant), "in_service": n not in lost} for n, cant in CANTS.items()
     ]
@@ -112,6 +114,26 @@ def test_preloaded_cycles_hold_both_boxes_with_no_ground_and_give_way_to_the_nex
     assert max(np.abs(offset_deg).max() for offset_deg in bench.offsets_deg()) < 0.045
 
 
+def test_a_blackout_longer_than_the_look_ahead_is_prepared_for(earth):
+    bans = {"blackouts": [{"start": START + 13 * DAY, "end": START + 24 * DAY}]}
+    flight = simulate(earth, Scenario(satellite=electric(bans=bans), days=27, errors=NO_ERRORS))
+    assert flight.figures.longitude_deg < 0.035
+    assert "leave no time for a burn in this cycle" in flight.decisions[2].plan.reason
+
+
+def test_both_boxes_are_kept_while_one_node_lies_in_forbidden_hours(earth):
+    craft = electric(start=START + 120 * DAY, hours=8, bans={"forbidden_local_hours": [(20, 4)]})
+    figures = simulate(earth, Scenario(satellite=craft, days=56, errors=NO_ERRORS)).figures
+    assert max(figures.longitude_deg, figures.latitude_deg) < 0.042
+    assert figures.recoveries == 0
+
+
+def test_a_lost_longitude_is_put_down_to_the_thrusters_that_are_lost(earth):
+    bench = Bench(earth, electric(lost=["NW", "SW"]), initial=MeanOrbit(longitude_deg=116.9), **QUIET)
+    plan = make_plan(earth, bench.problem(east_west_day=START))
+    assert "No thruster that pushes west is in service" in message(plan, "longitude-box")
+
+
 def test_there_is_no_double_manoeuvre(earth):
     with pytest.raises(GeokeepError, match="no double or triple"):
         make_plan(earth, Bench(earth, electric()).problem(manoeuvre="double"))
@@ -127,6 +149,7 @@ def test_there_is_no_double_manoeuvre(earth):
         (satellite({"W2": SHEETS["W"]}), "No plan can use thruster W2: it is just like W"),
         (satellite({"W2": SHEETS["W"] | {"thrust_n": 1}}, strategy={"longitude": "symmetry"}), "with W alone"),
         (satellite({"E": {"min_on_time_s": 300}}), "raise limits.max_east_west_m_s"),
+        (satellite(strategy={"eccentricity_radius": 5e-4}), "swings by ±0.057° each day"),
         (satellite({"S": {"in_service": False}}), "the latitude cannot be kept"),
     ],
 )

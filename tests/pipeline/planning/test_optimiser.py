@@ -82,6 +82,30 @@ def test_a_recovery_keeps_its_like_on_board_and_takes_back_one_that_has_become_w
     assert (corrected.burns, corrected.deletes) == ((), tuple(burn.id for burn in loaded))
 
 
+def test_a_thin_margin_is_widened_ahead_of_a_north_south_burn_whose_coupling_is_not_known(earth):
+    """A degree of pointing would move the satellite by 0.02° before any orbit shows it."""
+
+    def planned(north_south_day):
+        craft = satellite(station={"longitude_deg": 180}, spacecraft={"srp_area_m2": 25})
+        initial = MeanOrbit(longitude_deg=179.995, drift_deg_day=-0.014, eccentricity=(3e-5, -1.2e-4))
+        bench = Bench(earth, craft, now=START - 2 * DAY - 6 * HOUR, initial=initial, **QUIET)
+        return make_plan(earth, bench.problem(north_south_day=north_south_day))
+
+    coasting, plan = planned(None), planned(START - 2 * DAY)
+    assert 0.04 < np.abs(coasting.prediction.longitude.offset_deg).max() < 0.05
+    assert [burn.thruster for burn in plan.burns] == ["W", "S"]
+    assert np.abs(plan.prediction.longitude.offset_deg).max() < 0.036
+
+
+def test_a_box_that_later_extra_days_will_hold_is_not_called_lost(earth):
+    craft = satellite(station={"latitude_halfwidth_deg": 0.015})
+    initial = MeanOrbit(longitude_deg=117, eccentricity=(3e-5, -1.2e-4), inclination_deg=(0, 0.005))
+    bench = Bench(earth, craft, now=START - 2 * DAY - 6 * HOUR, initial=initial, **QUIET)
+    plan = make_plan(earth, bench.problem(north_south_day=START - 2 * DAY))
+    assert any(burn.north_south and burn.role == "trim" for burn in plan.foreseen)
+    assert np.abs(plan.prediction.latitude.offset_deg).max() < 0.016
+
+
 def test_a_least_burn_of_twice_the_need_still_holds_the_box(earth):
     coarse = {"min_on_time_s": 7}
     craft = satellite({"E": coarse, "W": coarse}, station={"longitude_deg": -30}, spacecraft={"srp_area_m2": 30})
