@@ -59,21 +59,16 @@ def render(report: EvaluationReport, kind: Format) -> bytes:
 
 def stem(report: EvaluationReport) -> str:
     if report.scope == "burn":
-        return _plain_name(report.burns[0].command_id)
+        return file_name(report.burns[0].command_id)
     if report.scope == "cycle":
-        return _plain_name(f"{ascii_name(report.satellite)}-cycle-{report.start:%Y-%m-%d}")
-    return _plain_name(
+        return file_name(f"{ascii_name(report.satellite)}-cycle-{report.start:%Y-%m-%d}")
+    return file_name(
         f"{ascii_name(report.satellite)}-{report.start:%Y-%m-%d}-to-{report.end - timedelta(seconds=1):%Y-%m-%d}"
     )
 
 
-def _plain_name(text: str) -> str:
-    """People open these files, so the space and the plus of a satellite's name stay as they are."""
-    return file_name(text).replace("%20", " ").replace("%2B", "+")
-
-
 def site_reports(site_dir: Path, report: EvaluationReport) -> Path:
-    return site_dir / "reports" / _plain_name(ascii_name(report.satellite))
+    return site_dir / "reports" / file_name(ascii_name(report.satellite))
 
 
 def write_all(report: EvaluationReport, folder: Path) -> list[Path]:

@@ -80,7 +80,7 @@ def test_a_reports_file_has_the_satellites_plain_name(empty):
     empty.site = replace(empty.site, followers=(REPORTS,))
     empty.add(name="Türksat 5A")
     empty.fly_first_burn()
-    report = json.loads((empty.folder / "reports" / "Turksat 5A" / "Turksat 5A-0001-1.json").read_bytes())
+    report = json.loads((empty.folder / "reports" / "Turksat%205A" / "Turksat%205A-0001-1.json").read_bytes())
     assert report["satellite"] == "Türksat 5A"
 
 
