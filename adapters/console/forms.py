@@ -11,6 +11,7 @@ from adapters.console.context import Admin, Me, Operator, TheSite, console_of, v
 from adapters.console.login import same_secret
 from adapters.console.rendering import html, wants_json
 from adapters.console.upload import FATES, outcome_of
+from pipeline.values import GeokeepError
 from scheduler.accounts.credentials import close_session
 
 LISTS = ("cancel", "arrived", "holds", "strategies")
@@ -102,6 +103,8 @@ def declare_queue(
     request: Request, site: TheSite, by: Operator, later: BackgroundTasks, satellite: str, fields: Fields
 ) -> Response:
     unlisted, pasted = str(fields.pop("unlisted", "")), str(fields.pop("command_file", "")).strip()
+    if pasted and not unlisted.strip():
+        raise GeokeepError("give the ids of those burns of the command file that are on board")
     given = acting.Declaration.model_validate({"holds": [], "command_files": [pasted] if pasted else []} | fields)
     given.holds += [word for word in unlisted.split(",") if word.strip()]
     status = acting.declare_queue(site, by, later, satellite, given)

@@ -64,7 +64,7 @@ def fires_in(name: str, text: str) -> list[Fire]:
     try:
         document = json.loads(text)
         if document["format"] == FORMAT:
-            fires = (command for command in document["commands"] if command["action"] == "fire")
+            fires = (command for command in document["commands"] if command["action"] != "delete")
             found = [Fire.model_validate(fire | {"serial": UNKNOWN_SERIAL}) for fire in fires]
             if all(0 < fire.duration_s <= 86400 for fire in found):
                 return found

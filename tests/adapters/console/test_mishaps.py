@@ -42,6 +42,8 @@ def test_a_burn_that_the_site_does_not_know_is_declared_with_its_command_file(se
 
     for wrong, cause in ((text[:-2], "not a whole"), (text.replace('"W"', '"X"'), "no thruster X")):
         assert cause in declare(wrong).text
+    assert "the ids" in submit(served.pages(), f"{HERE}/queue", command_file=text, **WHY).text
+    assert "not a whole" in declare(text.replace('"fire"', '"Fire"')).text
     assert declare(text).status_code == 200
     assert fire["id"] in served.pages().get(HERE).text
     assert fire["id"] in [one["id"] for one in api.get(f"{HERE}/queue").json()]
