@@ -14,9 +14,13 @@ from pipeline.cycle.facts import Basis, Command, Decided, Restored
 from pipeline.cycle.ledger import EVER, UPSET, Ledger, differs
 from pipeline.cycle.moving import why_not_routine
 from pipeline.cycle.owed import needless_burns
+from pipeline.orbit.constants import DAY_S, GEO_SPEED_M_S, SUN_RATE_RAD_S
+from pipeline.orbit.linear import E_PER_M_S
+from pipeline.orbit.secular import inclination_drift_rad_s, natural_eccentricity
 from pipeline.planning.model import Plan, PlanningProblem
 from pipeline.spacecraft.burn import Burn
 from pipeline.spacecraft.satellite import DAY, Satellite
+from pipeline.spacecraft.shortcomings import J2000_UNIX_S
 from pipeline.spacecraft.thruster import examples_among
 from pipeline.values import stamp
 
@@ -181,6 +185,18 @@ def _spent_m_s(burns: Sequence[Burn | Command], *, north_south: bool) -> float:
     return sum(hypot(*burn.delta_v_rtn_m_s) for burn in own)
 
 
+def _natural_m_s(problem: PlanningProblem, *, north_south: bool) -> float:
+    """What undoing one cycle's drift of the i-vector takes, or radiation pressure's push on the e-vector.
+
+    The plans before may have spent far less, while the vector had room to move.
+    """
+    cycle = problem.satellite.cycle
+    if north_south:
+        rate_rad_s = hypot(*inclination_drift_rad_s(problem.now.timestamp() - J2000_UNIX_S))
+        return rate_rad_s * GEO_SPEED_M_S * DAY_S * cycle.north_south_days
+    return natural_eccentricity(problem.estimate.srp_m2_kg) * SUN_RATE_RAD_S * DAY_S * cycle.east_west_days / E_PER_M_S
+
+
 def _unlike(proposal: Proposal) -> Iterator[Concern]:
     problem, plan = proposal.problem, proposal.plan
     # A move has its own rule, and the first burns after one take out what it left.
@@ -194,7 +210,8 @@ def _unlike(proposal: Proposal) -> Iterator[Concern]:
     for north_south, axis in ((False, "east-west"), (True, "north-south")):
         like = [spent for one in kept_station if (spent := _spent_m_s(one.fires, north_south=north_south))]
         spent_m_s = _spent_m_s(plan.burns, north_south=north_south)
-        if len(like) >= LIKE_NEEDED and spent_m_s > UNLIKE_FACTOR * max(like) + UNLIKE_M_S + 2 * expected_m_s:
+        usual_m_s = max([*like, _natural_m_s(problem, north_south=north_south)])
+        if len(like) >= LIKE_NEEDED and spent_m_s > UNLIKE_FACTOR * usual_m_s + UNLIKE_M_S + 2 * expected_m_s:
             most = f"the last {len(like)} plans spent {max(like):.3f} m/s at most"
             yield Concern("unusual-burn", f"It spends {spent_m_s:.3f} m/s {axis}, where {most}.")
             return

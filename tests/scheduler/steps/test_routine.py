@@ -65,10 +65,17 @@ def test_an_orbit_against_telemetry_needs_a_person(empty):
 
 
 @pytest.mark.parametrize(
-    ("size", "exits", "concerns"),
-    [(1, (0, 0, 0), []), (12, (0, 0, 0), ["unusual-burn"]), (1, (1.5, 1.6, 1.7), ["recoveries"]), (1, (3, 2, 1.2), [])],
+    ("size", "area", "exits", "concerns"),
+    [
+        (1, 1, (0, 0, 0), []),
+        (12, 1, (0, 0, 0), ["unusual-burn"]),
+        # Large arrays need such pairs, from the day on which the eccentricity has filled its room.
+        (12, 4, (0, 0, 0), []),
+        (1, 1, (1.5, 1.6, 1.7), ["recoveries"]),
+        (1, 1, (3, 2, 1.2), []),
+    ],
 )
-def test_a_plan_is_set_against_those_before_it(rehearsal, size, exits, concerns):
+def test_a_plan_is_set_against_those_before_it(rehearsal, size, area, exits, concerns):
     rehearsal.observe()
     detail = plan_detail(rehearsal.site, rehearsal.waiting.id)
     burn = detail.result.burns[0].model_copy(update={"delta_v_rtn_m_s": (0, -0.04, 0), "ignition": START - DAY})
@@ -78,7 +85,9 @@ def test_a_plan_is_set_against_those_before_it(rehearsal, size, exits, concerns)
         update={"burns": (burn.model_copy(update={"delta_v_rtn_m_s": (0, -0.04 * size, 0)}),)}
     )
     with on_satellite(rehearsal.site, "DEMO-1") as work:
-        problem = detail.problem.model_copy(update={"recovery": True})
+        estimate = detail.problem.estimate
+        estimate = estimate.model_copy(update={"srp_area_m2": area * estimate.srp_area_m2})
+        problem = detail.problem.model_copy(update={"recovery": True, "estimate": estimate})
         proposal = Proposal(
             situation=situation_of(work), problem=problem, plan=plan, earlier=earlier, exit_share=exits[2], asked=False
         )
