@@ -102,11 +102,11 @@ def add_tail(solver: Solver, columns: Columns, source: Opportunities, longitude:
 
 
 def _room_m_s(source: Opportunities) -> float:
-    """For the e-vector, inside the margin."""
+    """For the e-vector, up to the middle of the margin: its inner half is not worth pairs of burns months ahead."""
     halfwidth_deg = source.reference.satellite.station.longitude_halfwidth_deg
     three_sigma_deg = margin_deg(source.reference, source.reference.satellite.cycle.east_west_days)
     clear_deg = float(prices.kept_clear_deg(three_sigma_deg, halfwidth_deg))
-    return max(halfwidth_deg - clear_deg - _taken_deg(source), 0.0) / SWING_DEG_PER_M_S
+    return max(halfwidth_deg - clear_deg / 2 - _taken_deg(source), 0.0) / SWING_DEG_PER_M_S
 
 
 def _taken_deg(source: Opportunities) -> float:
