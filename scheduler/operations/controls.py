@@ -14,6 +14,7 @@ from scheduler.cycle.on_board import settle_by_orbit, stop_sending
 from scheduler.cycle.record import FOREVER, add_fact, ledger_of, restate
 from scheduler.loads import Fire
 from scheduler.lookup import find_burn, find_satellite
+from scheduler.operations.editing import editable_row
 from scheduler.requests import Actor, require_reason
 from scheduler.site import Site
 from scheduler.steps.definitions import read_satellite_files
@@ -132,11 +133,7 @@ def rename(site: Site, satellite: str | None, new_name: str, by: Actor) -> str:
         cause = error.errors()[0]["msg"].removeprefix("Value error, ")
         raise GeokeepError(f"{new_name[:80]!r} cannot be a satellite's name: {cause}") from None
     with site.database.lock(INBOX_LOCK):
-        read_satellite_files(site)
-        with site.database.session() as session:
-            row = find_satellite(session, satellite)
-        if not row.active or row.unusable_file:
-            raise GeokeepError(f"{row.file} is gone or cannot be used; mend it first")
+        row = editable_row(site, satellite)
         others = {name_key(name) for name in satellite_names(site) if name != row.name}
         if new_name == row.name or name_key(new_name) in others:
             raise GeokeepError(f"this site already has a satellite {new_name}; choose another name")

@@ -14,6 +14,7 @@ from scheduler.ports import FileChangedError, Key
 from scheduler.requests import Actor, require_reason
 from scheduler.site import Site
 from scheduler.steps.definitions import read_satellite_files
+from scheduler.store.tables import SatelliteRow
 from scheduler.tick import INBOX_LOCK
 from scheduler.work import on_site
 
@@ -82,16 +83,22 @@ def set_strategy(site: Site, satellite: str, by: Actor, reason: str, sha256: str
     return _edit(site, satellite, by, reason, sha256, changes)
 
 
+def editable_row(site: Site, satellite: str | None) -> SatelliteRow:
+    """The satellite as its file now has it. The caller holds the inbox's lock."""
+    read_satellite_files(site)
+    with site.database.session() as session:
+        row = find_satellite(session, satellite)
+    if not row.active or row.unusable_file:
+        raise GeokeepError(f"{row.file} is gone or cannot be used; mend it first")
+    return row
+
+
 def _edit(
     site: Site, satellite: str, by: Actor, reason: str, sha256: str, change: Callable[[Satellite], tuple[Changes, str]]
 ) -> FileVersion:
     reason = require_reason(reason)
     with site.database.lock(INBOX_LOCK):
-        read_satellite_files(site)
-        with site.database.session() as session:
-            row = find_satellite(session, satellite)
-        if not row.active or row.unusable_file:
-            raise GeokeepError(f"{row.file} is gone or cannot be used; mend it first")
+        row = editable_row(site, satellite)
         content = site.satellite_files.content(row.file)
         if hashlib.sha256(content).hexdigest() != sha256.strip().lower():
             raise FileChangedError(row.file)

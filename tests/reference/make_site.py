@@ -8,7 +8,10 @@ from importlib.metadata import version
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from tests.rehearsal import DAY, FIRST_DAY, HOUR, Rehearsal, command_line
+from adapters.site.folder import template
+from scheduler.operations.controls import declare_queue, pause, resume
+from scheduler.operations.exclusions import exclude_tracking
+from tests.rehearsal import DAY, FIRST_DAY, HOUR, ONE, Rehearsal, command_line
 
 LISTS = ("plans", "evaluations", "calibration", "orbits", "files")
 
@@ -20,13 +23,23 @@ def printed(*words):
 
 
 def fly(rehearsal):
-    """Two burns flown and evaluated, a file refused, a reserve on board and a plan waiting."""
+    """Two burns flown and evaluated, a file refused, the controls used, tracking, a preload and a plan waiting."""
+    site = rehearsal.site
+    (rehearsal.folder / "stations.toml").write_text(template("stations.toml"))
     rehearsal.add(north_south_days=14, preload="next-east-west")
     for due in (FIRST_DAY - 2 * DAY, FIRST_DAY):
         rehearsal.observe(due - 6 * HOUR)
         rehearsal.release()
     rehearsal.drop("notes.txt", "not an orbit")
-    rehearsal.observe(FIRST_DAY + 7 * DAY - 6 * HOUR)
+    rehearsal.observe(FIRST_DAY + 2 * DAY)
+    pause(site, None, ONE, "a payload test")
+    on_board = printed(*rehearsal.options, "queue", "--json")
+    declare_queue(site, None, ONE, "read from telemetry", holds=[fire["id"] for fire in on_board])
+    resume(site, None, ONE)
+    exclude_tracking(site, ONE, "maintenance", station="NORTH", start=rehearsal.now, end=rehearsal.now + 6 * HOUR)
+    rehearsal.wait(FIRST_DAY + 7 * DAY - 6 * HOUR)
+    rehearsal.flight.send_tracking(rehearsal.flight.passes.since_last())
+    rehearsal.tick()
 
 
 if __name__ == "__main__":
