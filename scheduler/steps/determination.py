@@ -204,9 +204,9 @@ def _tell(work: SatelliteWork, row: OrbitRow, tracked: "OrbitFit", earlier: "Orb
 
 def _say(work: SatelliteWork, message: str) -> None:
     """The alert stands for as long as the same is to be said, whatever its numbers."""
-    subject = f"fit {hashlib.sha256(re.sub(r'[0-9]+', '', message).encode()).hexdigest()[:8]}"
+    subject = f"fit {hashlib.sha256(re.sub(r'[-+.0-9]+', '', message).encode()).hexdigest()[:8]}"
     for alert in work.standing("tracking"):
         if alert.subject != subject:
             alert.cleared = work.now
     if message:
-        work.alert("tracking", subject, message)
+        work.alert("tracking", subject, message, told=work.row.orbit_held)

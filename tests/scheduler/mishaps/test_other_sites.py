@@ -3,6 +3,7 @@
 import json
 import zipfile
 
+import numpy as np
 import pytest
 
 from adapters.site.folder import template
@@ -36,12 +37,17 @@ def test_tracking_alone_recovers_from_a_silent_failure_with_one_notification(tra
     assert len(tracked.pager.bodies) == 1
 
 
-def test_a_station_that_stays_wrong_is_told_of_when_it_errs_and_when_orbits_stop(tracked):
+@pytest.mark.parametrize(("step_m", "noise_m", "quarantines"), [(300, 0, [False]), (0, 400, [False, True])])
+def test_a_station_that_stays_wrong_is_told_of_when_it_errs_and_if_orbits_stop(tracked, step_m, noise_m, quarantines):
     tracked.track(2)
-    since = tracked.now
-    for _ in range(6):
-        tracked.track(0.25, lambda one: one._replace(value=one.value + 300 * (one.station == "SOUTH")))
-    assert ["quarantined" in body for body in tracked.pager.bodies] == [False, True]
+    since, rng = tracked.now, np.random.default_rng(0)
+
+    def wrong(one):
+        return one._replace(value=one.value + rng.normal(step_m, noise_m) * (one.station == "SOUTH"))
+
+    for _ in range(3):
+        tracked.track(0.5, wrong)
+    assert ["quarantined" in body for body in tracked.pager.bodies] == quarantines
     tracked.do("exclude-tracking", "--station", "SOUTH", "--from", since.isoformat(), *WHY)
     assert tracked.orbits()[-1] == "accepted"
 
