@@ -68,7 +68,7 @@ def due_days(situation: CycleState, since: datetime) -> list[BurnDay]:
     """In order, the days whose plans have fallen due, but for those that were over at `since`."""
     satellite = situation.satellite
     start, end = since + DAY - day_length(satellite), situation.now + plan_lead(satellite.cycle)
-    end = last_day(satellite, end)
+    end = end if situation.keeps_old_box else last_day(satellite, end)
     days = [(day, axis) for axis in axes_of(satellite) for day in days_between(satellite.cycle, axis, start, end)]
     return [_burn_day(situation, axis, day) for day, axis in sorted(days)]
 

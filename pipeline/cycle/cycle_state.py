@@ -7,7 +7,7 @@ from functools import cached_property
 
 from pipeline.cycle.facts import mark
 from pipeline.cycle.ledger import Ledger
-from pipeline.cycle.moving import transfer_of
+from pipeline.cycle.moving import is_held_up, transfer_of
 from pipeline.planning.model import PlanningProblem, Transfer, Trim
 from pipeline.spacecraft.satellite import Satellite
 
@@ -28,6 +28,8 @@ class CycleState:
     """The mark of what the satellite file holds, while that is refused and its last good content is in force."""
     forbidden: Mapping[str, str] = field(default_factory=dict)
     """The burns on board that the satellite file has come to forbid, each with the reason."""
+    at_old_station: bool = False
+    """The satellite rests near the station that its move is to leave."""
 
     @cached_property
     def satellite_mark(self) -> str:
@@ -46,6 +48,11 @@ class CycleState:
     @property
     def transfer(self) -> Transfer | None:
         return transfer_of(self.satellite, self.ledger, self.now)
+
+    @property
+    def keeps_old_box(self) -> bool:
+        """Station keeping goes on for as long as a move waits for a person."""
+        return self.at_old_station and is_held_up(self.satellite, self.transfer, self.now)
 
     @property
     def trim(self) -> Trim | None:

@@ -6,7 +6,7 @@ from typing import Literal
 
 from pipeline.cycle.facts import Decided
 from pipeline.cycle.ledger import Ledger
-from pipeline.planning.model import Plan, Transfer
+from pipeline.planning.model import Plan, PlanningProblem, Transfer
 from pipeline.spacecraft.moves import ARRIVING, Disposal, Relocation, east_of_deg
 from pipeline.spacecraft.satellite import Satellite
 
@@ -50,7 +50,25 @@ def _leads_to(transfer: Transfer, longitude_deg: float) -> bool:
     return isinstance(transfer.move, Relocation) and not east_of_deg(transfer.move.longitude_deg, longitude_deg)
 
 
+def is_held_up(satellite: Satellite, transfer: Transfer | None, now: datetime) -> bool:
+    """Whether a person has rejected its first plan or, in auto mode, has let its start pass.
+
+    In manual mode nothing flies unattended, and a person who comes should find the move's plan.
+    """
+    if transfer is None or not transfer.filed or transfer.begun or transfer.complete:
+        return False
+    return transfer.rejected or (satellite.approval.mode == "auto" and now >= transfer.move.start)
+
+
+def before_move(problem: PlanningProblem) -> PlanningProblem:
+    """The problem of keeping the station that its move has yet to leave."""
+    assert problem.transfer
+    return problem.model_copy(update={"satellite": problem.satellite.before(problem.transfer.move), "transfer": None})
+
+
 def describe(transfer: Transfer) -> str:
+    if not (transfer.begun or transfer.complete):
+        return f"waiting to begin {transfer.name}"
     if isinstance(move := transfer.move, Disposal):
         return "disposed of" if transfer.complete else "raising its orbit for disposal"
     return f"moving to {move.longitude_deg:g}°E" + (f" until {transfer.arrival:%Y-%m-%d}" if transfer.arrival else "")
@@ -104,7 +122,8 @@ def transfer_after(
 ) -> Transfer | None:
     """A plan that is not routine was released by a person. One that was rejected is made again on a newer orbit."""
     if plan.transfer and outcome == "rejected":
-        return plan.transfer.model_copy(update={"after": orbit_epoch + timedelta(seconds=1), "due": None})
+        news = {"after": orbit_epoch + timedelta(seconds=1), "due": None, "rejected": not plan.transfer.begun}
+        return plan.transfer.model_copy(update=news)
     if plan.transfer and plan.transfer.to_come_m_s and why_not_routine(plan):
         return plan.transfer.model_copy(update={"approved_m_s": plan.transfer.to_come_m_s})
     return plan.transfer

@@ -31,6 +31,8 @@ class Owed(Value):
     deletes_only: bool = False
     move: Literal["relocation", "disposal"] | None = None
     """The move whose next plan is due."""
+    old_box: bool = False
+    """The move is held up, and whatever else is owed keeps the station that it is to leave."""
 
     def __bool__(self) -> bool:
         days = self.east_west_day or self.north_south_day
@@ -72,7 +74,7 @@ def owed(situation: CycleState, *, box_is_left: bool, request: Request | None = 
 
 
 def _in_transfer(situation: CycleState, due: Owed, *, asked: bool) -> Owed:
-    """A move's plan answers all else that is owed. Once a disposal is complete, nothing is."""
+    """A move's plan answers all else that is owed, unless it is held up. Once a disposal is complete, nothing is."""
     transfer, last = situation.transfer, _last(situation)
     if transfer is None:
         return due
@@ -81,6 +83,10 @@ def _in_transfer(situation: CycleState, due: Owed, *, asked: bool) -> Owed:
     # The first plan of the move that takes its place waits for a person, and these deletes must not wait with it.
     if transfer.approved_m_s is None and not due.take_back.keys().isdisjoint(departing_burns(situation.ledger)):
         return deletes_of(due.take_back)
+    if situation.keeps_old_box and not asked:
+        due = due.model_copy(update={"old_box": True})
+        if due:
+            return due
     edited = last is not None and last.basis.satellite != situation.satellite_mark
     wanted = due.east_west_day or due.north_south_day or due.take_back or asked or edited or is_upset(situation)
     move = transfer.kind if wanted or transfer.is_due(situation.orbit_epoch or EVER, situation.now) else None

@@ -6,7 +6,7 @@ from typing import Literal
 
 from pipeline.cycle.cycle_state import CycleState
 from pipeline.cycle.facts import Basis, BelievedBurn, Command, Decided, Request
-from pipeline.cycle.moving import transfer_after
+from pipeline.cycle.moving import before_move, transfer_after
 from pipeline.cycle.orbit_doubts import CONTRARY_SHARE
 from pipeline.cycle.owed import Owed
 from pipeline.planning.model import BoxExit, Plan, PlanningProblem
@@ -18,6 +18,10 @@ EARLIER = 2 * DAY
 
 def for_forecast(problem: PlanningProblem, due: Owed) -> PlanningProblem:
     """A day that is owed counts as the next regular one."""
+    return _with_days(before_move(problem) if due.old_box else problem, due)
+
+
+def _with_days(problem: PlanningProblem, due: Owed) -> PlanningProblem:
     return problem.model_copy(update={"east_west_day": due.east_west_day, "north_south_day": due.north_south_day})
 
 
@@ -32,7 +36,7 @@ def pose(problem: PlanningProblem, due: Owed, request: Request | None = None) ->
         "manual": request.manual if request else (),
         "replace": due.replace + (request.cancel if request else ()),
     }
-    return for_forecast(problem, due).model_copy(update=asked)
+    return (_with_days if due.move else for_forecast)(problem, due).model_copy(update=asked)
 
 
 def _deleting(problem: PlanningProblem, names: tuple[str, ...]) -> PlanningProblem:
@@ -118,5 +122,6 @@ def decided(
         exit_share=exit_share(problem.satellite, exits) if problem.recovery else 0.0,
         trim=plan.trim,
         arrived=problem.transfer is not None and plan.transfer is None,
-        transfer=transfer_after(plan, outcome, epoch),
+        # A move that is held up stays on record, or it would be taken as made once its dates had passed.
+        transfer=situation.transfer if due.old_box and not due.move else transfer_after(plan, outcome, epoch),
     )

@@ -200,13 +200,13 @@ def _natural_m_s(problem: PlanningProblem, *, north_south: bool) -> float:
 def _unlike(proposal: Proposal) -> Iterator[Concern]:
     problem, plan = proposal.problem, proposal.plan
     # A move has its own rule, and the first burns after one take out what it left.
-    if problem.transfer or any(one.transfer for one in proposal.earlier[-LIKE_NEEDED:]):
+    if problem.transfer or any(one.transfer and one.transfer.begun for one in proposal.earlier[-LIKE_NEEDED:]):
         return
     # Taking out a north-south burn's coupling, or a trim that was announced, is no surprise.
     beside = (burn for burn in (*problem.earlier, *problem.burns, *plan.burns, *plan.foreseen) if burn.north_south)
     expected_m_s = sum(abs(burn.delta_v_rtn_m_s[1]) for burn in beside)
     expected_m_s += abs(problem.trim.delta_v_m_s) if problem.trim else 0.0
-    kept_station = [one for one in proposal.earlier if not one.transfer]
+    kept_station = [one for one in proposal.earlier if not (one.transfer and one.transfer.begun)]
     for north_south, axis in ((False, "east-west"), (True, "north-south")):
         like = [spent for one in kept_station if (spent := _spent_m_s(one.fires, north_south=north_south))]
         spent_m_s = _spent_m_s(plan.burns, north_south=north_south)

@@ -21,6 +21,8 @@ from pipeline.spacecraft.satellite import DAY
 
 # An exit counts when it is likely enough to act on: within this many sigmas, or this share of the box if that is less.
 EXIT_SIGMAS, EXIT_MARGIN_SHARE = 2.0, 0.2
+# A satellite that stays within the wider of these for two days has not left its station.
+RESTING_DEG, RESTING_HALFWIDTHS = 0.5, 3.0
 
 
 def forecast_box(earth: Earth, problem: PlanningProblem) -> BoxForecast:
@@ -45,6 +47,13 @@ def forecast_box(earth: Earth, problem: PlanningProblem) -> BoxForecast:
         latitude_deg=north_deg,
         exits=tuple(found for axis in AXES if not problem.transfer for found in box_exits(trajectory, axis)),
     )
+
+
+def rests_near_station(earth: Earth, problem: PlanningProblem) -> bool:
+    """Whether station keeping could hold it, as it could not one that is on its way or yet to be taken over."""
+    predictor = Predictor(earth, problem)
+    limit_deg = max(RESTING_DEG, RESTING_HALFWIDTHS * predictor.station.longitude_halfwidth_deg)
+    return bool(np.abs(predictor.coming_offsets_deg(predictor.released)).max() <= limit_deg)
 
 
 def longitudes_ahead(earth: Earth, problem: PlanningProblem) -> tuple[float, float]:

@@ -70,6 +70,8 @@ class Transfer(Value):
     """Along track, the plan's own burns included."""
     approved_m_s: float | None = None
     """What was to come when a person last had to approve it."""
+    rejected: bool = False
+    """A person has turned its first plan down."""
     after: Utc | None = None
     due: Utc | None = None
     """The next plan is made on the first orbit from `after` on, or else when it is `due`."""
@@ -89,6 +91,10 @@ class Transfer(Value):
     @property
     def kind(self) -> Literal["relocation", "disposal"]:
         return "relocation" if isinstance(self.move, Relocation) else "disposal"
+
+    @property
+    def begun(self) -> bool:
+        return self.approved_m_s is not None
 
     def is_due(self, orbit_epoch: datetime, now: datetime) -> bool:
         return bool((self.after and orbit_epoch >= self.after) or (self.due and now >= self.due))

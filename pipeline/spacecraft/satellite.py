@@ -15,6 +15,7 @@ from pipeline.spacecraft.thruster_set import MemberFiring, Shares, ThrusterSet, 
 from pipeline.values import GeokeepError, Positive, Utc, Value, stamp
 
 DAY = timedelta(days=1)
+FAR_OFF = 36525 * DAY
 LongitudeStrategy = Literal["optimal", "electric", "symmetry", "drift-longitude", "sun-synchronised", "integrated"]
 EccentricityComponent = Annotated[float, Field(ge=-2e-3, le=2e-3)]
 InclinationComponent = Annotated[float, Field(ge=-15, le=15)]
@@ -210,6 +211,12 @@ class Satellite(Value):
         """The station that a plan made at this time aims for: a relocation's from when its first plan is due."""
         move = self.latest_move(moment)
         return self.station_at(move.start) if move else self.station
+
+    def before(self, move: Move) -> Self:
+        """As if this move and those after it were far off. A disposal still has its reserve."""
+        earlier = tuple(each for each in self.relocations if each.start < move.start)
+        disposal = self.disposal and self.disposal.model_copy(update={"start": move.start + FAR_OFF})
+        return self.model_copy(update={"relocations": earlier, "disposal": disposal})
 
     def _check_thrusters(self) -> None:
         if len({thruster.name.casefold() for thruster in self.thrusters}) < len(self.thrusters):

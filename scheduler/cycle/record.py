@@ -82,6 +82,7 @@ def situation_of(work: SatelliteWork) -> CycleState:
         orbit_doubts=work.orbit_doubts[-3:],
         unusable_file=row.unusable_file,
         forbidden=row.outlook.forbidden if row.outlook else {},
+        at_old_station=bool(row.outlook and row.outlook.at_old_station),
     )
 
 

@@ -4,7 +4,8 @@ from sqlmodel import col, delete, select
 
 from pipeline.cycle.cycle_state import CycleState
 from pipeline.cycle.facts import mark
-from pipeline.cycle.owed import owed
+from pipeline.cycle.moving import before_move, is_held_up
+from pipeline.cycle.owed import Owed, owed
 from pipeline.cycle.problems import for_forecast
 from pipeline.planning.model import BoxExit
 from pipeline.spacecraft.satellite import Satellite
@@ -31,12 +32,13 @@ def look_ahead(work: SatelliteWork) -> None:
         row.outlook = row.outlook.model_copy(update={"forbidden": forbidden, "checked": checked})
         work.keep_alerts("burn-forbidden", _forbidden_messages(forbidden), told=forbidden.keys() <= before.keys())
         situation = situation_of(work)
-    due, answer = owed(situation, box_is_left=False), situation.ledger.answer
-    inputs = row.orbit_id, row.calibration_mark, due.east_west_day, due.north_south_day, answer and answer.plan_id
-    move = situation.satellite.latest_move(situation.now)
-    key = mark(" ".join(map(str, (*inputs, row.calendar_from.timestamp(), *([move.start] if move else [])))))
-    if row.outlook.forecast == key:
+    due = owed(situation, box_is_left=False)
+    if row.outlook.forecast == _forecast_mark(work, situation, due):
         return
+    if (resting := _at_old_station(work, situation)) != row.outlook.at_old_station:
+        row.outlook = row.outlook.model_copy(update={"at_old_station": resting})
+        situation = situation_of(work)
+        due = owed(situation, box_is_left=False)
     exits: tuple[BoxExit, ...] = ()
     if row.orbit_id is not None:
         from pipeline.planning.box_forecast import forecast_box, longitudes_ahead
@@ -44,9 +46,25 @@ def look_ahead(work: SatelliteWork) -> None:
         problem = for_forecast(problem_of(work, situation.now), due)
         exits = forecast_box(work.site.earth(), problem).exits
         row.longitude_deg, row.halfwidth_deg = longitudes_ahead(work.site.earth(), problem)
-    row.outlook = row.outlook.model_copy(update={"forecast": key, "exits": exits})
+    row.outlook = row.outlook.model_copy(update={"forecast": _forecast_mark(work, situation, due), "exits": exits})
     work.session.exec(delete(ForecastRow).where(col(ForecastRow.satellite) == work.name))
     work.keep_alerts("box-exit", {leaving.edge: _message(leaving) for leaving in exits})
+
+
+def _forecast_mark(work: SatelliteWork, situation: CycleState, due: Owed) -> str:
+    row, answer, satellite = work.row, situation.ledger.answer, situation.satellite
+    inputs = row.orbit_id, row.calibration_mark, due.east_west_day, due.north_south_day, answer and answer.plan_id
+    move = satellite.latest_move(situation.now)
+    of_move = [move.start, is_held_up(satellite, situation.transfer, situation.now)] if move else []
+    return mark(" ".join(map(str, (*inputs, row.calendar_from.timestamp(), *of_move))))
+
+
+def _at_old_station(work: SatelliteWork, situation: CycleState) -> bool:
+    if work.row.orbit_id is None or not is_held_up(situation.satellite, situation.transfer, situation.now):
+        return False
+    from pipeline.planning.box_forecast import rests_near_station
+
+    return rests_near_station(work.site.earth(), before_move(problem_of(work, situation.now)))
 
 
 def _forbidden_messages(forbidden: dict[str, str]) -> dict[str, str]:

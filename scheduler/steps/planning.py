@@ -135,6 +135,8 @@ def _outgrown(situation: CycleState, plan: PlanRow, due: Owed) -> str | None:
         return "the box would be left before the next regular burn"
     if due.move and not plan.owed.move:
         return "a move's plan has come due"
+    if due and due.old_box and not due.move and plan.owed.move and plan.status == "awaiting-approval":
+        return "station keeping goes on until the move is approved"
     if due.trim and not plan.owed.trim:
         return "a trim has come due"
     if name := next((name for name in due.take_back if name not in plan.owed.take_back), None):

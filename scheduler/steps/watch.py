@@ -107,7 +107,7 @@ def watch_propellant(work: SatelliteWork) -> None:
         return
     left_kg, low_kg = mass_kg - satellite.spacecraft.dry_mass_kg, satellite.limits.propellant_low_kg
     reserved_kg = reserve_kg(satellite)
-    if isinstance(satellite.latest_move(work.now), Disposal):
+    if isinstance(satellite.latest_move(work.now), Disposal) and not situation_of(work).keeps_old_box:
         work.clear("propellant-low")
     elif left_kg < low_kg:
         work.alert("propellant-low", f"{low_kg:g}", f"{left_kg:.2f} kg of propellant is left, under {low_kg:g} kg.")

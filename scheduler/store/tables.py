@@ -114,6 +114,7 @@ class BoxWatch(Value):
     """The mark of the burns that were on board when `forbidden` was worked out."""
     forecast: str = ""
     exits: tuple[BoxExit, ...] = ()
+    at_old_station: bool = False
 
 
 class SatelliteRow(SQLModel, table=True):

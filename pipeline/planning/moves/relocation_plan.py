@@ -19,7 +19,6 @@ from pipeline.planning.prediction.predictor import Predictor
 from pipeline.planning.prediction.reference import ReferenceTrajectory
 from pipeline.planning.strategies.outcome import Outcome
 from pipeline.planning.windows import HANDOVER, Axis, coming_days, cycle_length, days_from, due_day
-from pipeline.propagator.mean_elements import ROWS_PER_DAY
 from pipeline.propagator.propagation import ThrustArc
 from pipeline.spacecraft.burn import Burn
 from pipeline.spacecraft.move_costs import (
@@ -52,8 +51,14 @@ def has_arrived(predictor: Predictor, burns: Sequence[Burn]) -> bool:
         return False
     if transfer.arrival and problem.now < transfer.arrival - ARRIVING:
         return False
-    flight = predictor.fly(burns, problem.now + 2 * DAY)
-    away_deg = np.abs(predictor.offset_deg(flight.mean_longitude_rad[ROWS_PER_DAY:])).max()
+    offsets_deg, origin_deg = (
+        predictor.coming_offsets_deg(burns),
+        east_of_deg(transfer.from_deg, transfer.move.longitude_deg),
+    )
+    # Or else station keeping would make a short move that no person has approved.
+    if transfer.filed and not transfer.begun and abs(offsets_deg[0] - origin_deg) < abs(offsets_deg[0]):
+        return False
+    away_deg = np.abs(offsets_deg).max()
     return bool(away_deg <= max(NEAR_DEG, NEAR_HALFWIDTHS * predictor.station.longitude_halfwidth_deg))
 
 

@@ -13,6 +13,7 @@ from pipeline.orbit.constants import DAY_S
 from pipeline.orbit.earth import Earth
 from pipeline.orbit.elements import IX, IY, wrapped
 from pipeline.planning.model import PlanningProblem
+from pipeline.propagator.mean_elements import ROWS_PER_DAY
 from pipeline.propagator.propagation import STEP_S, ThrustArc, Trajectory, propagate_through
 from pipeline.spacecraft.burn import Burn
 from pipeline.spacecraft.satellite import Station
@@ -54,6 +55,11 @@ class Predictor:
             thrusts=thrust_arcs_of(earth, self.with_outside(self.released, self.start)),
         )
         self._state_gcrf, self._mass_kg = before.final_gcrf, float(before.mass_kg[-1])
+
+    def coming_offsets_deg(self, burns: Sequence[Burn]) -> Array:
+        """Of the mean longitude from the station, over the next two days."""
+        flight = self.fly(burns, self.problem.now + timedelta(days=2))
+        return self.offset_deg(flight.mean_longitude_rad[ROWS_PER_DAY:])
 
     @cached_property
     def propulsion(self) -> Propulsion:

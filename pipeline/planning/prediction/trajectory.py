@@ -15,7 +15,7 @@ from pipeline.planning.prediction.reference import ReferenceTrajectory
 from pipeline.planning.windows import AXES, Axis
 from pipeline.propagator.mean_elements import ROWS_PER_DAY
 from pipeline.spacecraft.burn import Burn
-from pipeline.spacecraft.moves import Disposal
+from pipeline.spacecraft.moves import Disposal, Relocation
 from pipeline.spacecraft.satellite import DAY
 
 EDGES: dict[Axis, tuple[Edge, Edge]] = {"east-west": ("east", "west"), "north-south": ("north", "south")}
@@ -60,7 +60,14 @@ class PredictedTrajectory:
 
     def binds_from(self, axis: Axis) -> int:
         """The first row at which the box binds. In a relocation only the latitude's does, and in a disposal neither."""
-        transfer = self.predictor.problem.transfer
+        problem, transfer = self.predictor.problem, self.predictor.problem.transfer
+        # Station keeping takes over from a relocation some hours before its end.
+        if (
+            not transfer
+            and axis == "east-west"
+            and isinstance(move := problem.satellite.move_at(problem.now), Relocation)
+        ):
+            return self.row(move.end)
         if transfer is None or (axis == "north-south" and not isinstance(transfer.move, Disposal)):
             return 0
         if transfer.arrival is None:

@@ -6,10 +6,13 @@ import numpy as np
 import pytest
 
 from pipeline.orbit.constants import GEO_RADIUS_M
+from pipeline.planning.box_forecast import forecast_box
 from pipeline.simulation.true_satellite import state_with_mean_elements
+from scheduler.cycle.problems import problem_of
 from scheduler.operations.approval import reject
 from scheduler.queries.review import review_plan
 from scheduler.queries.status import fleet_status
+from scheduler.work import on_satellite
 from tests.rehearsal import DAY, FIRST_DAY, HOUR, ONE, START
 from tests.scheduler.steps.test_neighbours import check_of, give, opm
 from tests.scheduler.test_tracking import miss_m, track, tracked
@@ -181,15 +184,59 @@ def test_a_finished_move_may_be_folded_into_the_station(started):
     assert farthest_deg(started, 112, FIRST_DAY + 8 * DAY) < 0.05
 
 
-def test_a_rejected_move_sends_nothing_and_is_proposed_again(empty):
+def fly_unattended(rehearsal, until):
+    while rehearsal.now < until:
+        rehearsal.observe(DAY)
+    assert all(plan.purpose not in ("relocation", "disposal") for plan in rehearsal.plans("released"))
+
+
+@pytest.mark.parametrize(
+    "move", [relocation(), relocation(117.15, days=3), DISPOSAL], ids=["relocation", "short", "disposal"]
+)
+def test_the_old_box_is_kept_until_a_person_starts_the_move(empty, move):
+    empty.add(move, north_south_days=14, latitude_halfwidth_deg=0.05, **AUTO)
+    empty.observe()
+    fly_unattended(empty, FIRST_DAY + 16 * DAY)
+    assert farthest_deg(empty, 117, START) < 0.05
+    assert any(firing.command.thruster == "S" for firing in empty.truth.firings)
+    status = fleet_status(empty.site)[0]
+    assert (status.move, status.station_longitude_deg) == (None, 117)
+    assert abs(status.longitude_offset_deg) < 0.05
+    assert "first plan" in empty.release().not_routine[0]
+    fly(empty, FIRST_DAY + 22 * DAY)
+    assert farthest_deg(empty, 117, START) > 0.12
+
+
+def test_the_old_box_is_kept_in_manual_mode_once_the_move_is_rejected(empty):
+    empty.add(relocation(), longitude_halfwidth_deg=0.05)
+    empty.observe()
+    while empty.now < FIRST_DAY + 12 * DAY:
+        while empty.plans("awaiting-approval"):
+            if empty.waiting.purpose == "relocation":
+                reject(empty.site, empty.waiting.id, ONE, "not yet")
+                empty.tick()
+            else:
+                empty.release()
+        empty.observe(DAY)
+    assert farthest_deg(empty, 117, START) < 0.05
+
+
+def test_the_new_box_binds_from_the_end_and_not_from_the_hand_over(empty, earth):
+    empty.add(relocation(117.5, days=3, start=START - 2.8 * DAY), **AUTO)
+    empty.observe()
+    with on_satellite(empty.site, "DEMO-1") as work:
+        handed_over = problem_of(work).model_copy(update={"transfer": None, "east_west_day": FIRST_DAY})
+    assert min(leaving.time for leaving in forecast_box(earth, handed_over).exits) >= START + 0.2 * DAY
+
+
+def test_a_rejected_move_is_proposed_again(empty):
     empty.add(relocation(), **AUTO)
     empty.observe()
     reject(empty.site, empty.waiting.id, ONE, "not yet")
     empty.tick()
-    assert empty.statuses() == ["rejected"]
-    empty.observe(DAY)
+    assert (empty.statuses(), empty.loads()) == (["rejected"], [])
+    fly_unattended(empty, empty.now + DAY)
     assert "first plan" in empty.waiting.not_routine[0]
-    assert not empty.loads()
 
 
 def test_a_satellite_is_taken_over_from_some_degrees_away(empty, earth):
