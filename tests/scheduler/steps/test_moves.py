@@ -222,7 +222,8 @@ def test_the_old_box_is_kept_in_manual_mode_once_the_move_is_rejected(empty):
 
 
 def test_the_new_box_binds_from_the_end_and_not_from_the_hand_over(empty, earth):
-    empty.add(relocation(117.5, days=3, start=START - 2.8 * DAY), **AUTO)
+    empty.add(**AUTO)
+    empty.write(relocation(117.5, days=3, start=START - 2.8 * DAY), **AUTO)
     empty.observe()
     with on_satellite(empty.site, "DEMO-1") as work:
         handed_over = problem_of(work).model_copy(update={"transfer": None, "east_west_day": FIRST_DAY})
