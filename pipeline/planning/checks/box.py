@@ -45,15 +45,17 @@ def _why_not_held(trajectory: PredictedTrajectory, axis: Axis, row: int) -> str:
         return "The inclination is left free."
     if axis == "east-west" and trajectory.predictor.excess_figure_eight_deg(trajectory.flight).any():
         return 'The inclination\'s daily figure-of-eight is too wide for the box; widen it, or set box_at = "nodes".'
+    own = [b for b in trajectory.burns if b.ignition > problem.now and serves(trajectory, b, axis)]
+    if any(burn.role == "manual" and burn.ignition < trajectory.time(row) for burn in own):
+        return "The burn entered by hand does not keep it inside."
     # An exit that lasts to the end has a deeper cause than the timing of the next burn.
     passing = np.abs(trajectory.offset_deg[axis][-ROWS_PER_DAY:]).max() <= trajectory.halfwidth_deg(axis)
     if trajectory.time(row) < problem.earliest + DAY / 2 and (
         passing or trajectory.until[axis] < problem.now + 3 * DAY
     ):
         return "That is too soon for a burn to prevent."
-    own = [b for b in trajectory.burns if b.ignition > problem.now and serves(trajectory, b, axis)]
     if any(burn.role == "manual" for burn in own):
-        return "The burn entered by hand does not keep it inside."
+        return "The burn entered by hand comes too late to prevent it."
     if not own:
         return f"No {axis} burn flies before then."
     if trajectory.time(row) < own[0].ignition + DAY * passing:

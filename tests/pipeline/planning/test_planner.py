@@ -229,6 +229,12 @@ def test_replacing_a_burn_by_its_like_is_no_failure_where_the_box_cannot_be_held
     assert statuses(again)["benefit"] == "pass"
 
 
+def test_an_exit_that_a_burn_by_hand_causes_at_once_is_put_down_to_it(earth):
+    bench = Bench(earth, satellite())
+    by_hand = ManualBurn(thruster="E", ignition=bench.truth.now + DAY / 12, delta_v_m_s=0.9)
+    assert "by hand does not keep it" in message(make_plan(earth, bench.problem(manual=[by_hand])), "longitude-box")
+
+
 def test_a_figure_of_eight_too_wide_for_the_box_is_reported_and_not_chased(earth):
     """At 5° it reaches 0.11°. Gravity asks for 0.36 m/s in these nine weeks."""
     craft = satellite(
