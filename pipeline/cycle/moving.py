@@ -29,7 +29,10 @@ def transfer_of(satellite: Satellite, ledger: Ledger, now: datetime) -> Transfer
         return known
     if filed and (_is_open(filed, now) or (not known and _is_unmade(filed, last, now))):
         arrival = filed.end if isinstance(filed, Relocation) else None
-        return Transfer(move=filed, from_deg=satellite.origin_deg(filed), arrival=arrival, due=satellite.due(filed))
+        earlier = (each for each in satellite.relocations if each.start < filed.start)
+        behind = next((each for each in earlier if last and _was_not_begun(each, last)), None)
+        from_deg = satellite.origin_deg(behind or filed)
+        return Transfer(move=filed, behind=behind, from_deg=from_deg, arrival=arrival, due=satellite.due(filed))
     if known is None or last is None:
         return None
     home = Relocation(start=last.time, end=last.time + ARRIVING, longitude_deg=satellite.aim_at(now).longitude_deg)
@@ -46,6 +49,12 @@ def _is_unmade(move: Relocation | Disposal, last: Decided | None, now: datetime)
     return now < move.end + RECENT if last is None else last.time < move.end - ARRIVING
 
 
+def _was_not_begun(move: Relocation, last: Decided) -> bool:
+    if last.transfer is None:
+        return _is_unmade(move, last, last.time)
+    return last.transfer.first_unmade == move and not last.transfer.begun
+
+
 def _leads_to(transfer: Transfer, longitude_deg: float) -> bool:
     return isinstance(transfer.move, Relocation) and not east_of_deg(transfer.move.longitude_deg, longitude_deg)
 
@@ -57,13 +66,15 @@ def is_held_up(satellite: Satellite, transfer: Transfer | None, now: datetime) -
     """
     if transfer is None or not transfer.filed or transfer.begun or transfer.complete:
         return False
-    return transfer.rejected or (satellite.approval.mode == "auto" and now >= transfer.move.start)
+    return transfer.rejected or (satellite.approval.mode == "auto" and now >= transfer.first_unmade.start)
 
 
 def before_move(problem: PlanningProblem) -> PlanningProblem:
     """The problem of keeping the station that its move has yet to leave."""
     assert problem.transfer
-    return problem.model_copy(update={"satellite": problem.satellite.before(problem.transfer.move), "transfer": None})
+    return problem.model_copy(
+        update={"satellite": problem.satellite.before(problem.transfer.first_unmade), "transfer": None}
+    )
 
 
 def describe(transfer: Transfer) -> str:

@@ -70,6 +70,8 @@ class Transfer(Value):
     """Along track, the plan's own burns included."""
     approved_m_s: float | None = None
     """What was to come when a person last had to approve it."""
+    behind: Relocation | None = None
+    """An earlier move that was never begun, so that the satellite is still where that one starts."""
     rejected: bool = False
     """A person has turned its first plan down."""
     after: Utc | None = None
@@ -95,6 +97,10 @@ class Transfer(Value):
     @property
     def begun(self) -> bool:
         return self.approved_m_s is not None
+
+    @property
+    def first_unmade(self) -> Relocation | Disposal:
+        return self.behind or self.move
 
     def is_due(self, orbit_epoch: datetime, now: datetime) -> bool:
         return bool((self.after and orbit_epoch >= self.after) or (self.due and now >= self.due))

@@ -17,7 +17,7 @@ from pipeline.planning.windows import Axis
 from pipeline.propagator.integrator.kernel import STEP_S
 from pipeline.propagator.propagation import ThrustArc, propagate_through
 from pipeline.reporting.burn_figures import best_size_m_s
-from pipeline.spacecraft.keeping_costs import LIFE_STEP_S, minimum_m_s
+from pipeline.spacecraft.keeping_costs import LIFE_STEP_S, least_fired_m_s, minimum_m_s
 from pipeline.spacecraft.move_costs import disposal_m_s, relocation_cost, reserve_kg
 from pipeline.spacecraft.moves import Disposal, Move, east_of_deg, name_of
 from pipeline.spacecraft.satellite import Satellite
@@ -244,16 +244,18 @@ def lifetime(
 
     def cost_m_s(past: Spending, from_s: float, to_s: float) -> float:
         if not past.long_enough:
-            return minimum_m_s(satellite, past.axis, from_s, to_s)
-        if past.axis == "north-south":
-            least_m_s = minimum_m_s(satellite, past.axis, from_s, to_s)
-            # The budget never counts on beating the minimum, which only the room in the box allows, and only once.
-            return least_m_s and least_m_s * max(past.achieved_m_s / past.minimum_m_s, 1.0)
-        usual_m_s = past.achieved_m_s * (to_s - from_s) / (past.end - past.start).total_seconds()
-        return max(usual_m_s, minimum_m_s(satellite, past.axis, from_s, to_s))
+            return 0.0
+        if past.axis == "north-south" and satellite.cycle.north_south_days:
+            return minimum_m_s(satellite, past.axis, from_s, to_s) * past.achieved_m_s / past.minimum_m_s
+        # With the inclination free, canted thrusters still fire, to keep the longitude.
+        if past.axis == "east-west" or (satellite.electric and spent[0].long_enough):
+            return past.achieved_m_s * (to_s - from_s) / (past.end - past.start).total_seconds()
+        return 0.0
 
     edges_s = now_s + LIFE_STEP_S * np.arange(round(LONGEST_LIFE_YEARS * JULIAN_YEAR_S / LIFE_STEP_S) + 1)
     costs_m_s = np.array([[cost_m_s(past, *step) for past in spent] for step in pairwise(edges_s)])
+    # The budget never counts on beating the minimum, which only the room in the box allows, and only once.
+    costs_m_s = np.maximum(costs_m_s, [least_fired_m_s(satellite, *step) for step in pairwise(edges_s)])
     # By the rocket equation, what adds up is the logarithm of the mass.
     used = np.append(0.0, np.cumsum(costs_m_s @ (1 / np.array(exhaust_m_s))))
     for move in (move for move in satellite.relocations if move.start >= epoch):

@@ -97,7 +97,7 @@ def _status(session: Session, row: SatelliteRow, now: datetime, plan: PlanView |
     station, forecast = row.definition.station_at(now), session.get(ForecastRow, row.name)
     transfer = transfer_of(row.definition, read_ledger(session, row.name, now), now)
     if transfer and not transfer.begun and row.outlook and row.outlook.at_old_station:
-        station, transfer = row.definition.before(transfer.move).station_at(now), None
+        station, transfer = row.definition.before(transfer.first_unmade).station_at(now), None
     offset_deg, boxed = None, None if transfer and transfer.kind == "disposal" else forecast
     hours = (now - forecast.start) / HOUR if forecast else 0.0
     if forecast and (offset_deg := _at(hours, forecast.longitude_offset_deg)) is not None:

@@ -36,5 +36,8 @@ def check_orbit_plausible(trajectory: PredictedTrajectory) -> Check:
     status: Status = "pass" if away_deg <= limit_deg else "fail"
     if status == "fail":
         message += " Check that the orbit is this satellite's, and station.longitude_deg."
+        problem = trajectory.predictor.problem
+        if not transfer and isinstance(over := problem.satellite.latest_move(problem.now), Relocation):
+            message += f" The station is that of the relocation that ended on {over.end:%Y-%m-%d}; check its dates."
         message += "" if transfer else " To bring it to its station, add a relocation that starts now."
     return Check(name="orbit-plausible", status=status, value=away_deg, limit=limit_deg, unit="°", message=message)

@@ -13,6 +13,7 @@ from pipeline.reporting.burn_figures import measured
 from pipeline.reporting.record import lifetime, spending
 from pipeline.spacecraft.keeping_costs import minimum_m_s
 from pipeline.spacecraft.satellite import Satellite
+from tests.pipeline.planning.test_electric import electric
 
 NEW_YEAR = datetime(2024, 1, 1, tzinfo=UTC)
 
@@ -52,6 +53,18 @@ def test_the_end_of_life_is_where_the_rocket_equation_puts_it(earth, north_south
         assert (life.dry - life.disposal_due).days == pytest.approx(365 * 1.1 * 11 / 52, abs=10)
     else:
         assert (life.dry, life.disposal_due, life.m_s_per_year) == (None, None, pytest.approx(2.07, abs=0.05))
+
+
+@pytest.mark.parametrize(("north_south_days", "known_m_s"), [(7, 51.1 / 0.707), (0, 2.07 / 0.123)])
+def test_a_new_electric_satellites_life_counts_the_cant_of_its_thrusters(earth, north_south_days, known_m_s):
+    subject = electric()
+    subject = subject.model_copy(
+        update={"cycle": subject.cycle.model_copy(update={"north_south_days": north_south_days})}
+    )
+    known = first_estimate(subject, Orbit(epoch=NEW_YEAR, position_gcrf_m=(0, 0, 0), velocity_gcrf_m_s=(0, 0, 0)))
+    spent = spending(earth, subject, [], NEW_YEAR - timedelta(days=3), NEW_YEAR)
+    life = lifetime(earth, subject, known, summarise(subject, Calibration(), NEW_YEAR), spent)
+    assert life.m_s_per_year == pytest.approx(known_m_s, rel=0.04)
 
 
 @pytest.mark.parametrize(

@@ -207,6 +207,33 @@ def test_the_old_box_is_kept_until_a_person_starts_the_move(empty, move):
     assert farthest_deg(empty, 117, START) > 0.12
 
 
+@pytest.mark.parametrize("then", [relocation(110, start=FIRST_DAY + 4 * DAY), DISPOSAL.replace("01-03", "01-07")])
+def test_the_old_box_is_kept_when_a_second_move_falls_due_behind_one_that_waits(empty, then):
+    empty.add(relocation(116, days=2, start=FIRST_DAY + 2 * DAY) + then, **AUTO)
+    empty.observe()
+    fly_unattended(empty, FIRST_DAY + 15 * DAY)
+    assert farthest_deg(empty, 117, START) < 0.05
+
+
+def test_a_disposal_typed_with_this_year_for_a_later_one_does_no_harm(empty):
+    empty.add(**AUTO)
+    empty.observe()
+    empty.write(DISPOSAL.replace("2024-01", "2023-06"), **AUTO)
+    fly_unattended(empty, FIRST_DAY + 8 * DAY)
+    assert empty.waiting.purpose == "disposal"
+    empty.write(DISPOSAL.replace("2024-01", "2033-06"), **AUTO)
+    fly(empty, FIRST_DAY + 15 * DAY)
+    assert farthest_deg(empty, 117, START) < 0.05
+
+
+def test_a_relocation_dated_in_the_past_waits_for_a_person_and_is_named(empty):
+    empty.add(**AUTO)
+    empty.observe()
+    empty.write(relocation(start=FIRST_DAY - 365 * DAY), **AUTO)
+    empty.observe(2 * DAY)
+    assert "relocation that ended on 2023-01-11; check its dates" in check_of(empty.waiting, "orbit-plausible").message
+
+
 def test_the_old_box_is_kept_in_manual_mode_once_the_move_is_rejected(empty):
     empty.add(relocation(), longitude_halfwidth_deg=0.05)
     empty.observe()
