@@ -4,7 +4,7 @@ from datetime import datetime
 
 from sqlmodel import Session, col, select
 
-from pipeline.cycle.moving import transfer_of
+from pipeline.cycle.moving import before_move, transfer_of
 from pipeline.cycle.problems import EARLIER
 from pipeline.evaluation.model import StateEstimate
 from pipeline.planning.model import Neighbour, PlanningProblem
@@ -50,6 +50,12 @@ def problem_of(
         trim=situation.trim,
         transfer=transfer_of(row.definition, situation.ledger, now),
     )
+
+
+def standing_problem(work: SatelliteWork) -> PlanningProblem:
+    """The same, with the box that is being kept: the old one, while a move is held up."""
+    problem = problem_of(work)
+    return before_move(problem) if situation_of(work).keeps_old_box else problem
 
 
 def slot_mates(session: Session, row: SatelliteRow, *, with_orbit: bool = True) -> list[str]:

@@ -12,7 +12,7 @@ from pipeline.planning.model import Check, Plan, PlanningProblem
 from pipeline.spacecraft.burn import Burn
 from pipeline.values import Utc, Value
 from scheduler.cycle.plans import commanded_burns
-from scheduler.cycle.problems import problem_of
+from scheduler.cycle.problems import standing_problem
 from scheduler.loads import Delete, Fire
 from scheduler.lookup import find_plan, find_satellite
 from scheduler.site import Site
@@ -147,7 +147,7 @@ def plan_detail(site: Site, plan_id: str) -> PlanDetail:
 def current_problem(site: Site, satellite: str | None) -> PlanningProblem:
     """The satellite as it is known now, with the burns on board and nothing due."""
     with site.database.session() as session:
-        return problem_of(SatelliteWork(site, session, find_satellite(session, satellite)))
+        return standing_problem(SatelliteWork(site, session, find_satellite(session, satellite)))
 
 
 def views_of(session: Session, rows: Sequence[PlanRow]) -> list[PlanView]:

@@ -94,14 +94,15 @@ def name_of(site: Site, satellite: str | None) -> str:
 
 
 def _status(session: Session, row: SatelliteRow, now: datetime, plan: PlanView | None, alerts: int) -> SatelliteStatus:
-    station, forecast = row.definition.station_at(now), session.get(ForecastRow, row.name)
-    transfer = transfer_of(row.definition, read_ledger(session, row.name, now), now)
+    satellite, forecast = row.definition, session.get(ForecastRow, row.name)
+    transfer = transfer_of(satellite, read_ledger(session, row.name, now), now)
     if transfer and not transfer.begun and row.outlook and row.outlook.at_old_station:
-        station, transfer = row.definition.before(transfer.first_unmade).station_at(now), None
+        satellite, transfer = satellite.before(transfer.first_unmade), None
+    station = satellite.station_at(now)
     offset_deg, boxed = None, None if transfer and transfer.kind == "disposal" else forecast
     hours = (now - forecast.start) / HOUR if forecast else 0.0
     if forecast and (offset_deg := _at(hours, forecast.longitude_offset_deg)) is not None:
-        aim_deg = row.definition.aim_at(forecast.start).longitude_deg
+        aim_deg = satellite.aim_at(forecast.start).longitude_deg
         offset_deg = (
             offset_deg if aim_deg == station.longitude_deg else east_of_deg(aim_deg + offset_deg, station.longitude_deg)
         )

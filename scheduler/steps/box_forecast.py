@@ -10,7 +10,7 @@ from pipeline.cycle.problems import for_forecast
 from pipeline.planning.model import BoxExit
 from pipeline.spacecraft.satellite import Satellite
 from pipeline.values import listed, stamp
-from scheduler.cycle.problems import problem_of
+from scheduler.cycle.problems import problem_of, standing_problem
 from scheduler.cycle.record import situation_of
 from scheduler.store.tables import BoxWatch, ForecastRow, PlanRecordRow
 from scheduler.work import SatelliteWork
@@ -108,7 +108,7 @@ def forecast(work: SatelliteWork) -> None:
         return
     from pipeline.planning.prediction.autonomy import autonomy
 
-    result = autonomy(work.site.earth(), problem_of(work))
+    result = autonomy(work.site.earth(), standing_problem(work))
     track = result.prediction
     work.session.add(
         ForecastRow(

@@ -179,6 +179,9 @@ def make(work: SatelliteWork, situation: CycleState, due: Owed, request: Request
             )
 
         posed = _problem(work, situation, due, request, mates)
+        if due.move and not request and posed.transfer and not posed.transfer.begun and _last_move_expired(work):
+            # Or else a move that nobody is there to approve would be planned again every hour.
+            posed = with_time_to_approve(posed, 60 * work.satellite.cycle.plan_lead_hours)
         needs_person = bool(request and request.by_hand) or _last_load_lost(work)
         problem, result = _solve(work, posed, lambda plan: needs_person or bool(concerns(posed, plan)))
         if request and not due.deletes_only and (kept := set(request.cancel) - set(result.deletes)):
@@ -234,6 +237,12 @@ def _is_as_good(later: Plan, sooner: Plan) -> bool:
 
     recovers = any(burn.role != "contingency" for burn in later.burns)
     return recovers and set(sooner.deletes) <= set(later.deletes) and faults(later) <= faults(sooner)
+
+
+def _last_move_expired(work: SatelliteWork) -> bool:
+    before = select(PlanRow).where(PlanRow.satellite == work.name, PlanRow.sequence == work.row.last_sequence)
+    plan = work.session.exec(before).first()
+    return plan is not None and plan.status == "expired" and bool(plan.owed.move)
 
 
 def _last_load_lost(work: SatelliteWork) -> bool:

@@ -202,6 +202,7 @@ def test_the_old_box_is_kept_until_a_person_starts_the_move(empty, move):
     status = fleet_status(empty.site)[0]
     assert (status.move, status.station_longitude_deg) == (None, 117)
     assert abs(status.longitude_offset_deg) < 0.05
+    assert status.autonomy_days > 1
     assert "first plan" in empty.release().not_routine[0]
     fly(empty, FIRST_DAY + 22 * DAY)
     assert farthest_deg(empty, 117, START) > 0.12
@@ -213,6 +214,14 @@ def test_the_old_box_is_kept_when_a_second_move_falls_due_behind_one_that_waits(
     empty.observe()
     fly_unattended(empty, FIRST_DAY + 15 * DAY)
     assert farthest_deg(empty, 117, START) < 0.05
+
+
+def test_a_first_plan_that_expires_is_offered_again_with_hours_to_approve_it(empty):
+    empty.add(DISPOSAL.replace("01-03", "01-05"), **AUTO)
+    empty.observe()
+    empty.observe(FIRST_DAY + 2 * DAY)
+    empty.observe(empty.waiting.deadline + HOUR)
+    assert empty.waiting.deadline >= empty.now + 6 * HOUR
 
 
 def test_a_disposal_typed_with_this_year_for_a_later_one_does_no_harm(empty):
