@@ -66,7 +66,7 @@ def basis(thruster: Thruster, *, years: float, array_angle_deg: float, duration_
     if thruster.pulses:
         columns += [0, 1]
         weights += [thruster.pulses.period_s / max(duration_s, thruster.pulses.period_s)] * 2
-    result: Array = axes(thruster)[:, columns] * weights
+    result: Array = axes(thruster).take(columns, axis=1) * weights
     return result
 
 

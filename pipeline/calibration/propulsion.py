@@ -25,8 +25,6 @@ class Propulsion:
         self.thrusters = {thruster.name: thruster for thruster in satellite.commandable}
         priors = [parameters.prior_sigmas(thruster) for thruster in satellite.commandable]
         self.spans = _spans(self.thrusters, map(len, priors))
-        self.covariance: Array = np.diag(np.concatenate(priors) ** 2)
-        self.mean: Array = np.zeros(len(self.covariance))
         self.burns_used = dict.fromkeys(self.thrusters, 0)
         self.gated_in_a_row = dict.fromkeys(self.thrusters, 0)
         self.noise_scale = dict.fromkeys(self.thrusters, 1.0)
@@ -43,9 +41,16 @@ class Propulsion:
                 self.noise_scale[name] = calibration.noise_scale[index]
         self.kept = here, stored
         """The places of the parameters that were carried over: in `mean`, and in the stored calibration."""
-        if here:
-            self.mean[here] = np.array(calibration.mean)[stored]
-            self.covariance[np.ix_(here, here)] = np.array(calibration.covariance)[np.ix_(stored, stored)]
+        self.mean: Array = np.array(calibration.mean)
+        self.covariance: Array = np.array(calibration.covariance)
+        if here != stored or not len(here) == len(self.mean) == sum(map(len, priors)):
+            # The thrusters are not those that were calibrated. What is new starts from its data sheet.
+            mean, covariance = self.mean, self.covariance
+            self.covariance = np.diag(np.concatenate(priors) ** 2)
+            self.mean = np.zeros(len(self.covariance))
+            if here:
+                self.mean[here] = mean[stored]
+                self.covariance[np.ix_(here, here)] = covariance[np.ix_(stored, stored)]
 
     def calibration(self) -> Calibration:
         return Calibration(

@@ -18,7 +18,7 @@ from pipeline.evaluation.radiation import guess_sigma_m2
 from pipeline.orbit.earth import Earth
 from pipeline.orbit.elements import EX, EY, IX, IY, LONGITUDE, SMA
 from pipeline.orbit.solution import Accuracy, Orbit
-from pipeline.propagator.uncertainty import element_sigmas, model_covariance
+from pipeline.propagator.uncertainty import element_sigmas, model_covariance, unmodelled_response
 from pipeline.spacecraft.burn import Burn
 from pipeline.spacecraft.satellite import Satellite
 from pipeline.spacecraft.thrust_arcs import centroid_tt_s, outside_burns, thrust_arcs_of
@@ -32,6 +32,8 @@ LEAST_FILTER_MODEL_NOISE = 0.3
 POINTING_ALLOWANCE = 0.02
 # Cr·A may be this many times as far off as its sigma says, before a burn or the force model is blamed.
 SRP_ALLOWANCE = 3.0
+# What screening adds to the orbits' stated covariance.
+LENIENCY = np.diag(element_sigmas(Accuracy()) ** 2 / 4)
 
 
 def evaluate_arc(
@@ -49,21 +51,26 @@ def evaluate_arc(
         response = fit.impulse_response(pair.end_tt_s - centroid_tt_s(earth, burn))
         from_outside += response @ np.array(burn.covariance_rtn) @ response.T
 
+    least, forces = from_outside + model_covariance(pair.elapsed_s, 0.0), unmodelled_response(pair.elapsed_s)
+    unit = forces @ forces.T
+
     def model(level: float) -> Array:
-        return from_outside + model_covariance(pair.elapsed_s, level)
+        return least + level**2 * unit
 
     prior, faults = propulsion.joint_covariance(flown), possible_faults(propulsion, commanded, flown, estimate.mass_kg)
     sound = fit.covariance + (SRP_ALLOWANCE**2 - 1) * fit.srp_covariance + design @ prior @ design.T
     # Screening is more lenient than evaluation: stated covariances tend to be hopeful, and a quarantine stops work.
-    lenient = model(max(1.0, 2 * estimate.model_noise)) + np.diag(element_sigmas(Accuracy()) ** 2 / 4)
+    lenient = model(max(1.0, 2 * estimate.model_noise)) + LENIENCY
     seen = explain(faults, design, residual, sound + lenient)
     detected, left = seen.any_failed > DETECTED, residual - design @ seen.change
-    pointing = np.diag(np.repeat([(POINTING_ALLOWANCE * burn.nominal_m_s) ** 2 for burn in flown], 3))
-    explained = sound + design @ (seen.covariance + pointing) @ design.T
+    pointing = design * [POINTING_ALLOWANCE * burn.nominal_m_s for burn in flown for _ in range(3)]
+    of_faults = design @ seen.covariance @ design.T
+    explained = sound + of_faults + pointing @ pointing.T
     wrong_srp = fit.by_srp * guess_sigma_m2(estimate.srp_area_m2, estimate.mass_kg) / estimate.mass_kg
-    screening = explained + lenient + np.outer(wrong_srp, wrong_srp)
-    with_faults = math.sqrt(distance_sigmas(left, screening) ** 2 + seen.coincidence)
-    mismatch = min(with_faults, distance_sigmas(residual, screening - design @ seen.covariance @ design.T))
+    screening = explained + lenient + wrong_srp[:, None] * wrong_srp
+    mismatch = distance_sigmas(residual, screening - of_faults)
+    if flown:
+        mismatch = min(mismatch, math.sqrt(distance_sigmas(left, screening) ** 2 + seen.coincidence))
     agrees = mismatch <= HOLD_SIGMAS
 
     level, unexplained, orbit_filter = MODEL_NOISE_MEMORY * estimate.model_noise, None, None

@@ -78,10 +78,10 @@ class _Step:
             "excluded" if burn.id in excluded or not self.propulsion.knows(burn) else _verdict(arc, burn, evaluation)
             for burn, evaluation in zip(arc.burns, arc.evaluations, strict=True)
         ]
-        self.design = np.reshape(arc.design, (len(arc.observed), 3 * len(self.flown)))
+        self.design = np.array(arc.design).reshape(len(arc.observed), 3 * len(self.flown))
         self.by_next = np.array(arc.pair.by_after) if arc.pair else np.zeros((len(arc.observed), 6))
         # A burn is expected to give its data sheet's delta-v, plus the derivative times the parameters.
-        expected = np.ravel([burn.delta_v_rtn_m_s for burn in self.flown])
+        expected = np.array([burn.delta_v_rtn_m_s for burn in self.flown]).ravel()
         sheet = expected - self.propulsion.linearised(self.flown)[0] @ self.propulsion.mean
         self.beyond_sheet = np.array(arc.observed) - self.design @ sheet
         self.faults = self._faults(self._places("used"))
@@ -134,10 +134,12 @@ class _Step:
                 if cut_short and evaluation.failure_probability is None:
                     sigma_m_s = REPORTED_SHARE * burn.nominal_m_s
                 derivative[rows], scatter[rows, rows] = 0, sigma_m_s**2 * np.eye(3)
-        by_state, noise = np.pad(design @ derivative, ((0, 0), (0, 7))), design @ scatter @ design.T
+        by_state, noise = np.zeros((len(design), len(state.mean))), design @ scatter @ design.T
+        by_state[:, :SRP] = design @ derivative
         if pair:
             by_state[:, SRP], by_state[:, ORBIT] = pair.by_srp, pair.by_before
-            residual = residual - by_state[:, SRP:] @ (state.mean[SRP:] - np.pad([self.before.srp_area_m2], (0, 6)))
+            residual -= by_state[:, SRP] * (state.mean[SRP] - self.before.srp_area_m2)
+            residual -= by_state[:, ORBIT] @ state.mean[ORBIT]
         noise += pair.forces if pair else np.eye(len(noise))
         covariance = by_state @ state.covariance @ by_state.T + noise
         covariance += self.by_next @ self.next_covariance @ self.by_next.T

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -31,7 +32,7 @@ class Comparison:
     ascension_rad: float
     """Of the satellite at the later orbit."""
 
-    @property
+    @cached_property
     def covariance(self) -> Array:
         """Of the residual, from both orbits and the radiation pressure."""
         carried = self.by_elements @ self.before_covariance @ self.by_elements.T
@@ -98,20 +99,22 @@ class OrbitPair:
 
 def whitener(covariance: Array) -> Array:
     """The matrix that turns errors of this covariance into unit white noise."""
-    scale = np.sqrt(np.diag(covariance))
-    correlation = covariance / np.outer(scale, scale) + 1e-13 * np.eye(len(scale))
+    scale = np.sqrt(covariance.diagonal())
+    correlation = covariance / (scale[:, None] * scale)
+    correlation.flat[:: len(scale) + 1] += 1e-13
     result: Array = np.linalg.inv(np.linalg.cholesky(correlation)) / scale
     return result
 
 
 def distance_sigmas(residual: Array, covariance: Array) -> float:
-    return math.hypot(*(whitener(covariance) @ residual))
+    return math.hypot(*(whitener(covariance) @ residual).tolist())
 
 
 def least_squares(design: Array, residual: Array, covariance: Array) -> tuple[Array, Array]:
     """The weighted solution, and its covariance."""
     white = whitener(covariance)
-    scale = np.maximum(np.linalg.norm(white @ design, axis=0), 1e-12)
-    scaled = white @ design / scale
+    whitened = white @ design
+    scale = np.maximum(np.sqrt((whitened * whitened).sum(axis=0)), 1e-12)
+    scaled = whitened / scale
     spread = np.linalg.inv(scaled.T @ scaled + 1e-13 * np.eye(len(scale)))
-    return spread @ scaled.T @ white @ residual / scale, spread / np.outer(scale, scale)
+    return spread @ scaled.T @ white @ residual / scale, spread / (scale[:, None] * scale)

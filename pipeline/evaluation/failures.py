@@ -1,5 +1,6 @@
 """Which burns failed? Each way in which they could have is weighed by how well it explains what was seen."""
 
+import math
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -70,7 +71,7 @@ class Explanation:
 
     @property
     def second_moment(self) -> Array:
-        return self.covariance + np.outer(self.change, self.change)
+        return self.covariance + self.change[:, None] * self.change
 
 
 def possible_faults(
@@ -117,8 +118,8 @@ def possible_faults(
 
     rows = list(each())
     return Faults(
-        delta_v=np.reshape([row[0] for row in rows], (len(rows), 3 * count)),
-        shares=np.reshape([row[1] for row in rows], (len(rows), count)),
+        delta_v=np.array([row[0] for row in rows]).reshape(len(rows), 3 * count),
+        shares=np.array([row[1] for row in rows]).reshape(len(rows), count),
         low=np.array([kind.low - assumed for _, _, assumed, kind, _ in rows]),
         high=np.array([kind.high - assumed for _, _, assumed, kind, _ in rows]),
         log_chance=np.log([kind.chance * factor for *_, kind, factor in rows]),
@@ -136,18 +137,43 @@ class _Tried(NamedTuple):
     covariance: Array
 
 
+class _Likeliest(NamedTuple):
+    log_weight: float
+    squares: float
+    faults: NDArray[np.int_]
+
+
 def explain(faults: Faults, design: Array, residual: Array, covariance: Array) -> Explanation:
     """`covariance` is that of the residual if no burn has failed."""
     white = whitener(covariance)
     seen, effects = white @ residual, faults.delta_v @ (white @ design).T
-    tried = [_weigh(faults, effects, seen, np.zeros((1, 0), dtype=int))]
-    while len(tried) <= MOST_FAULTS and len(more := _one_more(faults, tried[-1])):
-        tried.append(_weigh(faults, effects, seen, more))
-        best = max(tried, key=lambda level: level.log_weight.max())
-        gained = np.exp(tried[-1].log_weight - best.log_weight.max()).sum()
-        if gained < 0.05 and best.squares[best.log_weight.argmax()] < GOOD_FIT_SIGMAS**2:
+    squares, tried = float(seen @ seen), list[_Tried]()
+    best, more = _Likeliest(-squares / 2, squares, np.zeros(0, dtype=int)), np.arange(len(effects))[:, None]
+    while len(more):
+        tried.append(level := _weigh(faults, effects, seen, more))
+        if level.log_weight[top := level.log_weight.argmax()] > best.log_weight:
+            best = _Likeliest(level.log_weight[top], level.squares[top], more[top])
+        enough = best.squares < GOOD_FIT_SIGMAS**2 and np.exp(level.log_weight - best.log_weight).sum() < 0.05
+        if enough or len(tried) == min(MOST_FAULTS, faults.shares.shape[1]):
             break
-    return _together(faults, tried)
+        more = _one_more(faults, level)
+    if all(level.log_weight.max() - best.log_weight <= math.log(NEGLIGIBLE) for level in tried):
+        return _none_failed(faults, squares)
+    return _together(faults, tried, best, sound_weight=math.exp(-squares / 2 - best.log_weight))
+
+
+def _none_failed(faults: Faults, squares: float) -> Explanation:
+    count = faults.shares.shape[1]
+    return Explanation(
+        distance_sigmas=math.sqrt(squares),
+        coincidence=0.0,
+        change=np.zeros(3 * count),
+        covariance=np.zeros((3 * count, 3 * count)),
+        any_failed=0.0,
+        failed=np.zeros(count),
+        share_change=np.zeros(count),
+        share_sigma=np.zeros(count),
+    )
 
 
 def _one_more(faults: Faults, tried: _Tried) -> NDArray[np.int_]:
@@ -161,43 +187,52 @@ def _one_more(faults: Faults, tried: _Tried) -> NDArray[np.int_]:
 def _weigh(faults: Faults, effects: Array, seen: Array, chosen: NDArray[np.int_]) -> _Tried:
     """A size is fitted as a normal variable with its range's mean and variance, and pays for leaving that range."""
     low, high = faults.low[chosen], faults.high[chosen]
-    middle, sigma = (low + high) / 2, (high - low) / np.sqrt(12)
-    left, scaled = seen - np.einsum("hk,hkm->hm", middle, effects[chosen]), effects[chosen] * sigma[..., None]
-    information = np.eye(chosen.shape[1]) + scaled @ scaled.transpose(0, 2, 1)
-    spread = np.linalg.inv(information)
+    middle, sigma, own = (low + high) / 2, (high - low) / math.sqrt(12), effects[chosen]
+    left, scaled = seen - (middle[:, None] @ own)[:, 0], own * sigma[..., None]
+    spread, log_determinant = _inverted(np.eye(chosen.shape[1]) + scaled @ scaled.transpose(0, 2, 1))
     fitted = (spread @ (scaled @ left[..., None]))[..., 0]
     free = middle + sigma * fitted
-    sizes, covariance = np.clip(free, low, high), spread * sigma[:, :, None] * sigma[:, None, :]
-    squares = ((left - np.einsum("hk,hkm->hm", fitted, scaled)) ** 2).sum(axis=1)
-    squares += (fitted**2 + (sizes - free) ** 2 / np.einsum("hkk->hk", covariance)).sum(axis=1)
-    log_weight = faults.log_chance[chosen].sum(axis=1) - (squares + np.linalg.slogdet(information)[1]) / 2
+    sizes, covariance = np.minimum(np.maximum(free, low), high), spread * sigma[:, :, None] * sigma[:, None, :]
+    squares = ((left - (fitted[:, None] @ scaled)[:, 0]) ** 2).sum(axis=1)
+    squares += (fitted**2 + (sizes - free) ** 2 / covariance.diagonal(axis1=1, axis2=2)).sum(axis=1)
+    log_weight = faults.log_chance[chosen].sum(axis=1) - (squares + log_determinant) / 2
     return _Tried(chosen, log_weight, squares, sizes, covariance)
 
 
-def _together(faults: Faults, tried: list[_Tried]) -> Explanation:
-    best = max(tried, key=lambda level: level.log_weight.max())
-    top, count = int(best.log_weight.argmax()), len(faults.low)
-    weights = [np.exp(level.log_weight - best.log_weight[top]) for level in tried]
-    total, sound = sum(weight[weight > NEGLIGIBLE].sum() for weight in weights), 0.0
-    chance, mean, moment = np.zeros(count), np.zeros(count), np.zeros((count, count))
-    for level, weight in zip(tried, weights, strict=True):
-        kept = weight > NEGLIGIBLE
-        chosen, sizes, share = level.faults[kept], level.sizes[kept], weight[kept, None] / total
-        np.add.at(chance, chosen, share)
-        np.add.at(mean, chosen, share * sizes)
-        products = share[..., None] * (level.covariance[kept] + sizes[:, :, None] * sizes[:, None, :])
+def _inverted(matrices: Array) -> tuple[Array, Array]:
+    """With the logarithms of their determinants. Most have a single entry."""
+    if matrices.shape[1] == 1:
+        return 1 / matrices, np.log(matrices[:, 0, 0])
+    return np.asarray(np.linalg.inv(matrices)), np.linalg.slogdet(matrices)[1]
+
+
+def _together(faults: Faults, tried: list[_Tried], best: _Likeliest, *, sound_weight: float) -> Explanation:
+    """Weights are beside the likeliest's; `sound_weight` is that of no fault at all."""
+    count, sound = len(faults.low), sound_weight if sound_weight > NEGLIGIBLE else 0.0
+    chance, mean, moment, total = np.zeros(count), np.zeros(count), np.zeros((count, count)), sound
+    for level in tried:
+        weights = np.exp(level.log_weight - best.log_weight)
+        (kept,) = (weights > NEGLIGIBLE).nonzero()
+        if not len(kept):
+            continue
+        chosen, sizes, weight = level.faults[kept], level.sizes[kept], weights[kept, None]
+        np.add.at(chance, chosen, weight)
+        np.add.at(mean, chosen, weight * sizes)
+        products = weight[..., None] * (level.covariance[kept] + sizes[:, :, None] * sizes[:, None, :])
         np.add.at(moment, (chosen[:, :, None], chosen[:, None, :]), products)
-        sound += share[~faults.is_failure[chosen].any(axis=1)].sum()
+        total += weight.sum()
+        sound += weight[~faults.is_failure[chosen].any(axis=1)].sum()
+    chance, mean, moment = chance / total, mean / total, moment / total
     shares = faults.shares * faults.is_failure[:, None]
     failed = chance @ (shares != 0)
-    share_change, share_square = np.array([mean @ shares, np.diag(moment) @ shares**2]) / np.maximum(failed, 1e-12)
+    share_change, share_square = np.array([mean @ shares, moment.diagonal() @ shares**2]) / np.maximum(failed, 1e-12)
     change = mean @ faults.delta_v
     return Explanation(
-        distance_sigmas=float(np.sqrt(best.squares[top])),
-        coincidence=float(-2 * np.sort(faults.log_chance[best.faults[top]])[1:].sum()),
+        distance_sigmas=math.sqrt(best.squares),
+        coincidence=-2.0 * sum(sorted(faults.log_chance[best.faults].tolist())[1:]),
         change=change,
-        covariance=faults.delta_v.T @ (moment - np.outer(mean, mean)) @ faults.delta_v,
-        any_failed=1 - sound,
+        covariance=faults.delta_v.T @ (moment - mean[:, None] * mean) @ faults.delta_v,
+        any_failed=1 - sound / total,
         failed=failed,
         share_change=share_change,
         share_sigma=np.sqrt(np.maximum(share_square - share_change**2, 0.0)),

@@ -60,12 +60,13 @@ class JointState:
     ) -> None:
         """The next orbit's error takes the place of this one's. `doubt` is the covariance of the innovation's mean."""
         count = len(self.mean)
-        covariance = np.pad(self.covariance, (0, 6))
-        covariance[ORBIT, ORBIT] = next_covariance
-        both = np.hstack([by_state, by_next])
-        mean, covariance = _updated(np.pad(self.mean, (0, 6)), covariance, both, innovation, noise, doubt)
-        kept = np.r_[: count - 6, count : count + 6]
-        self.mean, self.covariance = mean[kept], covariance[np.ix_(kept, kept)]
+        mean, covariance = np.zeros(count + 6), np.zeros((count + 6, count + 6))
+        mean[:count], covariance[:count, :count], covariance[ORBIT, ORBIT] = self.mean, self.covariance, next_covariance
+        both = np.concatenate([by_state, by_next], axis=1)
+        mean, covariance = _updated(mean, covariance, both, innovation, noise, doubt)
+        kept = np.arange(count)
+        kept[ORBIT] += 6
+        self.mean, self.covariance = mean[kept], covariance.take(kept, 0).take(kept, 1)
 
     def age_thrusters(self, to: datetime) -> None:
         """A thruster that has not been seen to fire stays at its data sheet."""
@@ -98,9 +99,9 @@ def _updated(
 
 
 def _is_covariance(covariance: Array) -> bool:
-    scale = np.sqrt(np.abs(np.diag(covariance))) + 1e-100
+    scale = np.sqrt(np.abs(covariance.diagonal())) + 1e-100
     try:
-        np.linalg.cholesky(covariance / np.outer(scale, scale) + 1e-8 * np.eye(len(scale)))
+        np.linalg.cholesky(covariance / (scale[:, None] * scale) + 1e-8 * np.eye(len(scale)))
     except np.linalg.LinAlgError:
         return False
     return True
