@@ -70,15 +70,16 @@ def due_days(situation: CycleState, since: datetime) -> list[BurnDay]:
     start, end = since + DAY - day_length(satellite), situation.now + plan_lead(satellite.cycle)
     end = end if situation.keeps_old_box else last_day(satellite, end)
     days = [(day, axis) for axis in axes_of(satellite) for day in days_between(satellite.cycle, axis, start, end)]
-    return [_burn_day(situation, axis, day) for day, axis in sorted(days)]
+    decisions = situation.ledger.in_effect() if days else []
+    return [_burn_day(situation, decisions, axis, day) for day, axis in sorted(days)]
 
 
-def _burn_day(situation: CycleState, axis: Axis, day: datetime) -> BurnDay:
-    ledger, found = situation.ledger, BurnDay(axis, day, "open")
-    for decision in ledger.in_effect():
+def _burn_day(situation: CycleState, decisions: list[Decided], axis: Axis, day: datetime) -> BurnDay:
+    found, half_day = BurnDay(axis, day, "open"), DAY / 2
+    for decision in decisions:
         named = day_of(decision, axis)
         # A day that mostly overlaps one already decided is that day, moved by an edit of the cycle.
-        if named is None or abs(named - day) >= DAY / 2:
+        if named is None or abs(named - day) >= half_day:
             continue
         if any(command.role != "contingency" for command in decision.fires):
             found = BurnDay(axis, day, "served", decision, decision, _burns_for(situation.satellite, decision, axis))

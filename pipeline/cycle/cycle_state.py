@@ -8,7 +8,7 @@ from functools import cached_property
 from pipeline.cycle.facts import mark
 from pipeline.cycle.ledger import Ledger
 from pipeline.cycle.moving import is_held_up, transfer_of
-from pipeline.planning.model import PlanningProblem, Transfer, Trim
+from pipeline.planning.model import Transfer, Trim, earliest_command
 from pipeline.spacecraft.satellite import Satellite
 
 
@@ -38,7 +38,7 @@ class CycleState:
     @cached_property
     def earliest(self) -> datetime:
         """The first moment at which a burn that is planned now could fly."""
-        return PlanningProblem.model_construct(satellite=self.satellite, now=self.now).earliest
+        return earliest_command(self.satellite, self.now)
 
     @property
     def earliest_delete(self) -> datetime:
@@ -57,4 +57,4 @@ class CycleState:
     @property
     def trim(self) -> Trim | None:
         """What the newest plan that was not rejected has announced."""
-        return next((one.trim for one in reversed(self.ledger.in_effect()) if one.outcome != "rejected"), None)
+        return next((one.trim for one in self.ledger.newest_in_effect() if one.outcome != "rejected"), None)

@@ -1,6 +1,6 @@
 """The fold of a satellite's facts: the on-board queue, and what else stands. Nothing else gives a burn its state."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from datetime import UTC, datetime, timedelta
 from typing import Literal
@@ -58,6 +58,11 @@ class Entry:
         return (
             BelievedBurn(self.id, command.ignition, command.duration_s) if command else BelievedBurn(self.id, EVER, 0.0)
         )
+
+    @property
+    def start(self) -> datetime:
+        """Of its firing."""
+        return self.reports[-1].start if self.reports else self.command.ignition if self.command else EVER
 
     @property
     def firing(self) -> BelievedBurn:
@@ -170,9 +175,9 @@ class Ledger:
 
     def flying(self, start: datetime) -> list[BelievedBurn]:
         """The burns that count as flown or as on board, from `start` on and in order."""
-        found = (entry.firing for entry in self.entries.values() if entry.state == "flies")
         start = max(start, self.since)
-        return sorted((firing for firing in found if firing.start >= start), key=lambda one: (one.start, one.id))
+        found = [entry.firing for entry in self.entries.values() if entry.start >= start and entry.state == "flies"]
+        return sorted(found, key=lambda one: (one.start, one.id))
 
     def on_board(self, after: datetime) -> list[Command]:
         """The on-board queue: the released burns that are still to fire after this time."""
@@ -185,7 +190,11 @@ class Ledger:
 
     def in_effect(self) -> list[Decided]:
         """The decisions on which the satellite is flown, oldest first."""
-        return [one for one in self.decisions.values() if not one.deletes_only and not self.is_lost(one)]
+        return list(self.newest_in_effect())[::-1]
+
+    def newest_in_effect(self) -> Iterator[Decided]:
+        """The same, newest first."""
+        return (one for one in reversed(self.decisions.values()) if not one.deletes_only and not self.is_lost(one))
 
     def departs_from(self, decision: Decided, tolerances: int) -> bool:
         """Whether what flies is other than the decision counted on. What a person has cancelled does not count."""

@@ -105,7 +105,7 @@ def is_upset(situation: CycleState) -> bool:
 
 
 def _last(situation: CycleState) -> Decided | None:
-    return next(reversed(situation.ledger.in_effect()), None)
+    return next(situation.ledger.newest_in_effect(), None)
 
 
 def _outlive_a_cancel(situation: CycleState) -> bool:

@@ -141,8 +141,13 @@ class PlanningProblem(Value):
     @property
     def earliest(self) -> datetime:
         """The first moment at which a new command, a delete included, can act."""
-        cycle, manual = self.satellite.cycle, self.satellite.approval.mode == "manual" or bool(self.manual)
-        return self.now + timedelta(minutes=cycle.upload_lead_minutes + (cycle.approval_minutes if manual else 1))
+        return earliest_command(self.satellite, self.now, by_hand=bool(self.manual))
+
+
+def earliest_command(satellite: Satellite, now: datetime, *, by_hand: bool = False) -> datetime:
+    """It has to be approved, and then uploaded."""
+    cycle, manual = satellite.cycle, satellite.approval.mode == "manual" or by_hand
+    return now + timedelta(minutes=cycle.upload_lead_minutes + (cycle.approval_minutes if manual else 1))
 
 
 class Check(Value):

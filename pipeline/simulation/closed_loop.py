@@ -188,15 +188,18 @@ class Loop:
         self._keep_calendar()
         situation = self._situation()
         problem = self._problem(situation, others)
-        exits = forecast_box(self.earth, for_forecast(problem, owed(situation, box_is_left=False))).exits
+        due = owed(situation, box_is_left=False)
+        if forecast_box(self.earth, for_forecast(problem, due)).exits:
+            due = owed(situation, box_is_left=True)
         for _ in range(MAX_PLANS):
-            if not (due := owed(situation, box_is_left=bool(exits))):
+            if not due:
                 return
             if not self._decide(situation, pose(problem, due), due):
                 self._unsettled = True
                 return
             # The plan has answered the forecast, and that stands until there is a newer orbit.
-            problem, exits = self._problem(situation, others), ()
+            if due := owed(situation, box_is_left=False):
+                problem = self._problem(situation, others)
 
     def _decide(self, situation: CycleState, problem: PlanningProblem, due: Owed) -> bool:
         """Whether the plan's days are served."""
