@@ -15,14 +15,13 @@ E_PER_M_S = 2 / GEO_SPEED_M_S
 
 def impulse_response(ascension_rad: Array | float, elapsed_s: Array | float = 0.0) -> Array:
     """The change of the elements, `elapsed_s` later, for each m/s of RTN delta-v at this right ascension: …×6×3."""
-    ascension, elapsed = np.broadcast_arrays(ascension_rad, elapsed_s)
-    cosine, sine = np.cos(ascension), np.sin(ascension)
-    response = np.zeros((*ascension.shape, 6, 3))
+    cosine, sine = np.cos(ascension_rad), np.sin(ascension_rad)
+    response = np.zeros((*np.broadcast(ascension_rad, elapsed_s).shape, 6, 3))
     response[..., SMA, 1] = 2 * GEO_RADIUS_M
     response[..., EX, 0], response[..., EX, 1] = sine, 2 * cosine
     response[..., EY, 0], response[..., EY, 1] = -cosine, 2 * sine
     response[..., IX, 2], response[..., IY, 2] = cosine, sine
-    response[..., LONGITUDE, 0], response[..., LONGITUDE, 1] = -2, -3 * EARTH_RATE_RAD_S * elapsed
+    response[..., LONGITUDE, 0], response[..., LONGITUDE, 1] = -2, -3 * EARTH_RATE_RAD_S * elapsed_s
     return response / GEO_SPEED_M_S
 
 
@@ -44,6 +43,7 @@ def latitude_response(ascension_rad: Array) -> Array:
 def displacement_response(elapsed_s: Array) -> tuple[Array, Array]:
     """The longitude and the latitude, in radians, for each m/s of RTN delta-v `elapsed_s` before: two of …×3."""
     angle = EARTH_RATE_RAD_S * np.maximum(elapsed_s, 0.0)
-    sine, zero = np.sin(angle) / GEO_SPEED_M_S, np.zeros_like(angle)
-    longitude = np.stack([2 * (np.cos(angle) - 1) / GEO_SPEED_M_S, 4 * sine - 3 * angle / GEO_SPEED_M_S, zero], -1)
-    return longitude, np.stack([zero, zero, sine], -1)
+    longitude, latitude = np.zeros((2, *angle.shape, 3))
+    latitude[..., 2] = sine = np.sin(angle) / GEO_SPEED_M_S
+    longitude[..., 0], longitude[..., 1] = 2 * (np.cos(angle) - 1) / GEO_SPEED_M_S, 4 * sine - 3 * angle / GEO_SPEED_M_S
+    return longitude, latitude

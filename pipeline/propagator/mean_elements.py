@@ -7,7 +7,7 @@ import numpy as np
 from pipeline.arrays import Array
 from pipeline.orbit.constants import DAY_S, EARTH_RATE_RAD_S, GEO_RADIUS_M, MOON_MU_M3_S2, SIDEREAL_MONTH_S
 from pipeline.orbit.earth import Earth
-from pipeline.orbit.elements import EX, IY, SMA
+from pipeline.orbit.elements import EX, IY, SMA, wrapped
 from pipeline.orbit.sky_tables import FIRST_DAY, MOON_ROWS_PER_DAY
 from pipeline.propagator.integrator.kernel import STEP_S
 from pipeline.propagator.propagation import Trajectory, propagate
@@ -52,9 +52,9 @@ def lunar_eccentricity(earth: Earth, tt_s: Array) -> Array:
     _, table = earth.tables.covering(tt_s[0] - reach_s, tt_s[-1] + reach_s)
     nodes = np.arange(math.floor((tt_s[0] - reach_s) / row_s), math.ceil((tt_s[-1] + reach_s) / row_s) + 1)
     moon = table[nodes - FIRST_DAY * MOON_ROWS_PER_DAY]
-    distance = np.linalg.norm(moon, axis=1)
+    distance = np.sqrt(np.einsum("ij,ij->i", moon, moon))
     direction = (moon[:, 0] + 1j * moon[:, 1]) / distance
-    strength = 15 / 16 * MOON_MU_M3_S2 * GEO_RADIUS_M / EARTH_RATE_RAD_S / distance**4
+    strength = 15 / 16 * MOON_MU_M3_S2 * GEO_RADIUS_M / EARTH_RATE_RAD_S / (distance**2) ** 2
     rate = -1j * direction * strength * (5 * np.abs(direction) ** 2 - 4)
     change = (np.cumsum(rate) - rate / 2) * row_s
     integral = (np.cumsum(change) - change / 2) * row_s
@@ -64,9 +64,17 @@ def lunar_eccentricity(earth: Earth, tt_s: Array) -> Array:
     return np.column_stack([term.real, term.imag])
 
 
+def continuous(angles_rad: Array) -> Array:
+    """A series of angles without its jumps of whole turns: a quicker `np.unwrap`."""
+    steps_rad, turns_rad = angles_rad[1:] - angles_rad[:-1], np.zeros(len(angles_rad))
+    (jumps,) = (np.abs(steps_rad) > math.pi).nonzero()
+    turns_rad[jumps + 1] = wrapped(steps_rad[jumps]) - steps_rad[jumps]
+    return np.asarray(angles_rad + turns_rad.cumsum())
+
+
 def element_rows(trajectory: Trajectory) -> Array:
     """The true-of-date elements, with the mean longitude Earth-fixed and continuous: what `daily_mean` averages."""
-    return np.column_stack([trajectory.elements_tod[:, SMA : IY + 1], np.unwrap(trajectory.mean_longitude_rad)])
+    return np.column_stack([trajectory.elements_tod[:, SMA : IY + 1], continuous(trajectory.mean_longitude_rad)])
 
 
 def mean_elements(earth: Earth, tt_s: float, state_gcrf: Array, *, srp_m2_kg: float) -> MeanElements:

@@ -24,6 +24,7 @@ PROPAGATOR_NOISE = 0.005
 FLOOR = np.array([0.02, 2e-9, 2e-9, 4e-8, 4e-8, 6e-8])
 DELTA_V_STEP_M_S = 1e-3
 SRP_STEP_M2_KG = 1e-3
+STEP_PRODUCTS = np.outer(ELEMENT_STEPS, ELEMENT_STEPS)
 
 
 def element_sigmas(accuracy: Accuracy) -> Array:
@@ -39,12 +40,12 @@ def element_covariance(orbit: Orbit, accuracy: Accuracy) -> Array:
 def _element_covariance(orbit: Orbit, accuracy: Accuracy) -> Array:
     if orbit.covariance_gcrf is None:
         return np.diag(element_sigmas(accuracy) ** 2)
-    inverse = np.linalg.inv(state_jacobian(elements_of(np.array(orbit.state_gcrf))))
-    scaled = inverse @ np.array(orbit.covariance_gcrf) @ inverse.T / np.outer(ELEMENT_STEPS, ELEMENT_STEPS)
+    inverse = np.linalg.inv(state_jacobian(elements_of(orbit.state_gcrf)))
+    scaled = inverse @ np.array(orbit.covariance_gcrf) @ inverse.T / STEP_PRODUCTS
     # A covariance printed with few digits loses the correlations that carry the semi-major axis, and may come out
     # negative there. The size of that variance is then the size of the rounding, which is the honest figure.
     variances, axes = np.linalg.eigh((scaled + scaled.T) / 2)
-    covariance: Array = (axes * np.abs(variances)) @ axes.T * np.outer(ELEMENT_STEPS, ELEMENT_STEPS)
+    covariance: Array = (axes * np.abs(variances)) @ axes.T * STEP_PRODUCTS
     return covariance
 
 

@@ -61,7 +61,7 @@ class BoxRows(ABC):
         self, solver: Solver, columns: Columns, tt_s: Array, stretches: list[Stretch], answered_s: float
     ) -> None:
         self.solver, self.tt_s, self._stretches = solver, tt_s, stretches
-        self._steps, self._column_s = columns.steps[:, self.elements], columns.tt_s
+        self._steps, self._column_s = columns.steps[:, self.elements].copy(), columns.tt_s
         first, last = np.array([stretch[:2] for stretch in stretches]).T
         self._samples = np.minimum(first[:, None] + np.arange((last - first).max() + 1), last[:, None])
         self._answered_s = answered_s
@@ -113,8 +113,9 @@ class BoxRows(ABC):
     def violated(self, values: Array, fired: Numbers) -> tuple[Array, Array] | None:
         """Rows to add, and their upper bounds."""
         change = self._change(values, fired)
-        reach_deg = self._reach_deg(change)[:, self._samples]
-        sides, stretches = np.nonzero(reach_deg.max(axis=2) > values[self._peaks].sum(axis=1) + self._tolerance_deg)
+        reach_deg = self._reach_deg(change).take(self._samples, axis=1)
+        covered_deg = values.take(self._peaks).sum(axis=1) + self._tolerance_deg
+        sides, stretches = (reach_deg.max(axis=2) > covered_deg).nonzero()
         if not len(sides):
             return None
         samples = self._samples[stretches, reach_deg[sides, stretches].argmax(axis=1)]
@@ -129,7 +130,7 @@ class BoxRows(ABC):
     def _change(self, values: Array, fired: Numbers) -> Array:
         """The sum of the steps so far, at each sample."""
         sums = np.zeros((len(fired) + 1, self._steps.shape[1]))
-        np.cumsum(self._steps[fired] * values[fired, None], axis=0, out=sums[1:])
+        (self._steps.take(fired, axis=0) * values[fired][:, None]).cumsum(axis=0, out=sums[1:])
         return sums.take(self._column_s[fired].searchsorted(self.tt_s), axis=0)
 
     @abstractmethod
@@ -162,8 +163,9 @@ class LongitudeRows(BoxRows):
         for first, last in _cut(tt_s, days_s, max(STRETCH_DAYS, satellite.cycle.east_west_days / 4), answered_s):
             from_s, to_s = float(tt_s[first]), float(tt_s[last])
             since_s = to_s - max([planned_s[0], *(at_s for at_s in planned_s if at_s < to_s - ONE_CUT_S)])
-            stretch = Stretch(first, last, (to_s - from_s) / DAY_S, margin_deg(reference, since_s / DAY_S))
-            stretches.append(stretch._replace(coupling_deg=wide * coupling.three_sigma_deg(from_s + ONE_CUT_S, to_s)))
+            margin = margin_deg(reference, since_s / DAY_S)
+            coupling_deg = coupling.three_sigma_deg(from_s + ONE_CUT_S, to_s) if wide else 0.0
+            stretches.append(Stretch(first, last, (to_s - from_s) / DAY_S, margin, coupling_deg=coupling_deg))
         super().__init__(solver, columns, tt_s, stretches, _answered_s(reference, task, "east-west"))
 
         away_deg = max(abs(float(reference.mean_longitude_deg[rows.start])) - halfwidth_deg, 0.0)
@@ -249,12 +251,10 @@ class LatitudeRows(BoxRows):
         along = self._drift / math.hypot(*self._drift)
         price = prices.MISS_PRICE * prices.ROOM_PRICE_PER_DEG_DAY
         misses = self.solver.add_columns(np.repeat([price * each.days for each in held], 2)).reshape(-1, 2)
-        table, levels_deg = self.solver.table(len(held)), []
+        table, levels_deg, pushes_deg = self.solver.table(len(held)), [], self._steps @ along
         for row, (first, last, *_) in enumerate(held):
             from_s, to_s = self.tt_s[first], self.tt_s[last]
-            table[row, : len(self._steps)] = (
-                self._steps @ along * np.clip((to_s - self._column_s) / (to_s - from_s), 0, 1)
-            )
+            table[row, : len(pushes_deg)] = pushes_deg * ((to_s - self._column_s) / (to_s - from_s)).clip(0, 1)
             table[row, misses[row]] = 1.0, -1.0
             path_deg = self._base_deg[first : last + 1] @ along
             levels_deg.append(-np.trapezoid(path_deg, self.tt_s[first : last + 1]) / (to_s - from_s))
@@ -305,4 +305,4 @@ def _cut(tt_s: Array, days_s: list[float], longest_days: float, also_s: Sequence
             span_s = at_s - cuts_s[-1]
             parts = math.ceil(span_s / DAY_S / (longest_days + 0.6))
             cuts_s += [cuts_s[-1] + span_s * (part + 1) / parts for part in range(parts)]
-    return list(pairwise(np.unique(np.minimum(tt_s.searchsorted(cuts_s), len(tt_s) - 1)).tolist()))
+    return list(pairwise(sorted({min(sample, len(tt_s) - 1) for sample in tt_s.searchsorted(cuts_s).tolist()})))

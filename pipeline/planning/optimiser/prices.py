@@ -42,11 +42,12 @@ def tier_prices(margin_deg: Array, three_sigma_deg: Array) -> Array:
 
     Where the 3σ is known to be wider than the margin, each third costs the outside's price by its chance of an exit.
     """
-    sigmas = np.outer(margin_deg / np.maximum(three_sigma_deg, 1e-9), [2.5, 1.5, 0.5])
-    chances = np.vectorize(math.erfc)(sigmas / math.sqrt(2)) / 2
-    thirds = np.maximum(MARGIN_PRICES, OUTSIDE_PRICE * chances)
-    inside, outside = np.zeros(len(thirds)), np.full(len(thirds), OUTSIDE_PRICE)
-    return np.asarray(ROOM_PRICE_PER_DEG_DAY * np.column_stack([inside, thirds, outside]))
+    tiers = np.array([(0.0, *MARGIN_PRICES, OUTSIDE_PRICE)]).repeat(len(margin_deg), axis=0)
+    for row in three_sigma_deg.nonzero()[0]:
+        sigmas = margin_deg[row] / max(three_sigma_deg[row], 1e-9) * np.array([2.5, 1.5, 0.5])
+        chances = np.array([math.erfc(each / math.sqrt(2)) / 2 for each in sigmas])
+        tiers[row, 1:-1] = np.maximum(MARGIN_PRICES, OUTSIDE_PRICE * chances)
+    return np.asarray(ROOM_PRICE_PER_DEG_DAY * tiers)
 
 
 def margin_price_per_deg_day(satellite: Satellite, halfwidth_deg: float) -> float:

@@ -46,9 +46,9 @@ class Solver:
         return np.zeros((rows, self.columns))
 
     def add_rows(self, table: Array, lower: ArrayLike, upper: ArrayLike) -> Indices:
-        count, (rows, columns) = len(table), np.nonzero(table)
-        starts = rows.searchsorted(np.arange(count)).astype(np.int32)
-        entries = len(rows), starts, columns.astype(np.int32), table[rows, columns]
+        (count, width), (places,) = table.shape, (table != 0).ravel().nonzero()
+        starts = places.searchsorted(width * np.arange(count)).astype(np.int32)
+        entries = len(places), starts, (places % width).astype(np.int32), table.take(places)
         self._highs.addRows(count, _filled(count, lower), _filled(count, upper), *entries)
         self.rows += count
         return np.arange(self.rows - count, self.rows, dtype=np.int32)

@@ -40,12 +40,12 @@ def three_sigma_deg(
     for axis, response in enumerate((steady, across + slope * steady)):
         variances[axis] += response**2 @ unmodelled**2 * (elapsed_s / DAY_S) ** 2
     for axis, response in enumerate((carried, across + slope * carried)):
-        variances[axis] += ((response @ covariance) * response).sum(axis=1)
+        variances[axis] += np.einsum("ij,ij->i", response @ covariance, response)
     for group, spread in groups:
         since_s = tt_s[:, None] - [centroid_tt_s(predictor.earth, burn) for burn in group]
         east, north = (response.reshape(len(tt_s), -1) for response in displacement_response(since_s))
         for axis, flat in enumerate((east, north + slope * east)):
-            variances[axis] += ((flat @ spread) * flat).sum(axis=1)
+            variances[axis] += np.einsum("ij,ij->i", flat @ spread, flat)
     return 3 * np.degrees(np.sqrt(variances[0])), 3 * np.degrees(np.sqrt(variances[1]))
 
 

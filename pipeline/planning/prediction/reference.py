@@ -16,7 +16,7 @@ from pipeline.orbit.secular import longitude_acceleration_deg_day2
 from pipeline.planning.prediction.bans import bans, free_spans
 from pipeline.planning.prediction.predictor import Predictor, where_box_binds
 from pipeline.planning.windows import Window
-from pipeline.propagator.mean_elements import ROWS_PER_DAY, daily_mean, element_rows, lunar_eccentricity
+from pipeline.propagator.mean_elements import ROWS_PER_DAY, continuous, daily_mean, element_rows, lunar_eccentricity
 from pipeline.propagator.propagation import ThrustArc, Trajectory
 from pipeline.spacecraft.burn import Burn
 from pipeline.spacecraft.move_costs import reserve_kg
@@ -64,7 +64,7 @@ class ReferenceTrajectory:
         self.tt_s = self.flight.tt_s[inside]
         self.ascension_rad = self._ascension_rad[inside]
         """The satellite's right ascension, continuous."""
-        self.sun_ascension_rad = np.unwrap(self.flight.sun_ascension_rad[inside])
+        self.sun_ascension_rad = continuous(self.flight.sun_ascension_rad[inside])
         station = self.satellite.station
         self.sine, self.cosine = (
             where_box_binds(station, self.flight, wave(self._ascension_rad))[inside] for wave in (np.sin, np.cos)
@@ -104,7 +104,7 @@ class ReferenceTrajectory:
 
     def row(self, moment: datetime) -> int:
         """The first row at or after a time, or else the last."""
-        return min(int(np.searchsorted(self.tt_s, self.earth.tt_s(moment) - 2)), len(self.tt_s) - 1)
+        return min(int(self.tt_s.searchsorted(self.earth.tt_s(moment) - 2)), len(self.tt_s) - 1)
 
     def ascension_at(self, tt_s: Array | float) -> Array:
         return np.asarray(np.interp(tt_s, self.flight.tt_s, self._ascension_rad))
@@ -161,20 +161,22 @@ class ReferenceTrajectory:
         )
         if not thrusts:
             return np.zeros((len(tt_s), 6))
-        start_s, end_s = np.transpose([thrust[:2] for thrust in thrusts])
+        start_s, end_s = np.array([thrust[:2] for thrust in thrusts]).T
         middle_s = (start_s + end_s) / 2
         delta_v = np.array([thrust.delta_v_rtn_m_s for thrust in thrusts])
         steps = np.einsum("kij,kj->ki", impulse_response(self.ascension_at(middle_s)), delta_v)
         steps[:, EX : IY + 1] *= np.sinc((end_s - start_s) * EARTH_RATE_RAD_S / math.tau)[:, None]
         steps[:, LONGITUDE] -= DRIFT_RAD_S_PER_M * steps[:, SMA] * (middle_s - tt_s[0])
-        effect: Array = np.vstack([np.zeros(6), np.cumsum(steps, axis=0)])[np.searchsorted(middle_s, tt_s)]
+        sums = np.zeros((len(steps) + 1, 6))
+        steps.cumsum(axis=0, out=sums[1:])
+        effect: Array = sums.take(middle_s.searchsorted(tt_s), axis=0)
         effect[:, LONGITUDE] += DRIFT_RAD_S_PER_M * effect[:, SMA] * (tt_s - tt_s[0])
         return effect
 
     def _filter_correction(self) -> Array:
         """What earlier orbits add to the newest one's elements, carried along the path."""
         orbit_filter = self.predictor.estimate.orbit_filter
-        rows = np.tile(orbit_filter.correction if orbit_filter else np.zeros(6), (len(self.tt_s), 1))
+        rows = np.array([orbit_filter.correction if orbit_filter else (0.0,) * 6]).repeat(len(self.tt_s), axis=0)
         rows[:, LONGITUDE] += DRIFT_RAD_S_PER_M * rows[:, SMA] * (self.tt_s - self.predictor.epoch_tt_s)
         return rows
 
@@ -194,4 +196,4 @@ class ReferenceTrajectory:
 
     def _fly(self, stand_ins: Sequence[ThrustArc]) -> None:
         self.flight: Trajectory = self.predictor.fly(self.burns, self.until + DAY, stand_ins)
-        self._ascension_rad = np.unwrap(self.flight.ascension_rad)
+        self._ascension_rad = continuous(self.flight.ascension_rad)

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from pipeline.arrays import Array, series, vector2
+from pipeline.arrays import Array, series
 from pipeline.orbit.elements import IX, IY
 from pipeline.planning.model import Edge, Prediction, Track
 from pipeline.planning.prediction.envelope import three_sigma_deg
@@ -79,7 +79,7 @@ class PredictedTrajectory:
         return station.longitude_halfwidth_deg if axis == "east-west" else station.latitude_halfwidth_deg
 
     def row(self, moment: datetime) -> int:
-        return min(int(np.searchsorted(self.tt_s, self.predictor.earth.tt_s(moment) - 2)), len(self.tt_s) - 1)
+        return min(int(self.tt_s.searchsorted(self.predictor.earth.tt_s(moment) - 2)), len(self.tt_s) - 1)
 
     def time(self, row: int) -> datetime:
         return self.predictor.earth.utc(float(self.tt_s[row]))
@@ -88,7 +88,7 @@ class PredictedTrajectory:
         """The first row from now on at which the path, widened by a margin, is past an edge."""
         reach_deg = self.offset_deg[axis] * (1 if edge == EDGES[axis][0] else -1) + margin_deg
         now = max(self.row(self.predictor.problem.now), self.binds_from(axis))
-        past = np.flatnonzero(reach_deg[now:] > self.halfwidth_deg(axis))
+        (past,) = (reach_deg[now:] > self.halfwidth_deg(axis)).nonzero()
         return now + int(past[0]) if len(past) else None
 
     def prediction(self, reference: ReferenceTrajectory, without: "PredictedTrajectory | None" = None) -> Prediction:
@@ -110,8 +110,8 @@ class PredictedTrajectory:
             start=self.predictor.start,
             longitude=longitude,
             latitude=latitude,
-            eccentricity=tuple(map(vector2, reference.eccentricity[days].round(9))),
-            inclination_deg=tuple(map(vector2, reference.inclination_deg[days].round(6))),
+            eccentricity=tuple(map(tuple, reference.eccentricity[days].round(9).tolist())),
+            inclination_deg=tuple(map(tuple, np.degrees(reference.mean[days, IX : IY + 1]).round(6).tolist())),
         )
 
     def _by_axis(self, *values: Array) -> dict[Axis, Array]:
