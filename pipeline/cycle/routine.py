@@ -197,6 +197,18 @@ def _natural_m_s(problem: PlanningProblem, *, north_south: bool) -> float:
     return natural_eccentricity(problem.estimate.srp_m2_kg) * SUN_RATE_RAD_S * DAY_S * cycle.east_west_days / E_PER_M_S
 
 
+def _against_eccentricity_m_s(plan: Plan) -> float:
+    """The part of its east-west burns that cancels along track, as far as the eccentricity has that much to give up.
+
+    Such a pair comes seldom, and may take out in one day what has built up over months.
+    """
+    along_m_s = sum(
+        burn.delta_v_rtn_m_s[1] for burn in plan.burns if not burn.north_south and burn.role != "contingency"
+    )
+    paired_m_s = _spent_m_s(plan.burns, north_south=False) - abs(along_m_s)
+    return min(paired_m_s, hypot(*plan.prediction.eccentricity[0]) / E_PER_M_S) if plan.prediction.eccentricity else 0.0
+
+
 def _unlike(proposal: Proposal) -> Iterator[Concern]:
     problem, plan = proposal.problem, proposal.plan
     # A move has its own rule, and the first burns after one take out what it left.
@@ -211,7 +223,8 @@ def _unlike(proposal: Proposal) -> Iterator[Concern]:
         like = [spent for one in kept_station if (spent := _spent_m_s(one.fires, north_south=north_south))]
         spent_m_s = _spent_m_s(plan.burns, north_south=north_south)
         usual_m_s = max([*like, _natural_m_s(problem, north_south=north_south)])
-        if len(like) >= LIKE_NEEDED and spent_m_s > UNLIKE_FACTOR * usual_m_s + UNLIKE_M_S + 2 * expected_m_s:
+        explained_m_s = 2 * expected_m_s + (0.0 if north_south else _against_eccentricity_m_s(plan))
+        if len(like) >= LIKE_NEEDED and spent_m_s > UNLIKE_FACTOR * usual_m_s + UNLIKE_M_S + explained_m_s:
             most = f"the last {len(like)} plans spent {max(like):.3f} m/s at most"
             yield Concern("unusual-burn", f"It spends {spent_m_s:.3f} m/s {axis}, where {most}.")
             return

@@ -65,25 +65,28 @@ def test_an_orbit_against_telemetry_needs_a_person(empty):
 
 
 @pytest.mark.parametrize(
-    ("size", "area", "exits", "concerns"),
+    ("sizes", "area", "exits", "concerns"),
     [
-        (1, 1, (0, 0, 0), []),
-        (12, 1, (0, 0, 0), ["unusual-burn"]),
+        ([1], 1, (0, 0, 0), []),
+        ([12], 1, (0, 0, 0), ["unusual-burn"]),
+        # A pair that takes out the eccentricity of 3e-4, and one that is four times too large for that.
+        ([6.5, -5.5], 1, (0, 0, 0), []),
+        ([25, -24], 1, (0, 0, 0), ["unusual-burn"]),
         # Large arrays need such pairs, from the day on which the eccentricity has filled its room.
-        (12, 4, (0, 0, 0), []),
-        (1, 1, (1.5, 1.6, 1.7), ["recoveries"]),
-        (1, 1, (3, 2, 1.2), []),
+        ([12], 4, (0, 0, 0), []),
+        ([1], 1, (1.5, 1.6, 1.7), ["recoveries"]),
+        ([1], 1, (3, 2, 1.2), []),
     ],
 )
-def test_a_plan_is_set_against_those_before_it(rehearsal, size, area, exits, concerns):
+def test_a_plan_is_set_against_those_before_it(rehearsal, sizes, area, exits, concerns):
     rehearsal.observe()
     detail = plan_detail(rehearsal.site, rehearsal.waiting.id)
     burn = detail.result.burns[0].model_copy(update={"delta_v_rtn_m_s": (0, -0.04, 0), "ignition": START - DAY})
     then = {"time": START, "outcome": "released", "basis": Basis(satellite="", orbit=1), "orbit_epoch": START}
     earlier = [Decided(plan_id="P", fires=[Command.of(burn)], exit_share=share, **then) for share in (0, *exits[:2])]
-    plan = detail.result.model_copy(
-        update={"burns": (burn.model_copy(update={"delta_v_rtn_m_s": (0, -0.04 * size, 0)}),)}
-    )
+    burns = tuple(burn.model_copy(update={"delta_v_rtn_m_s": (0, -0.04 * size, 0)}) for size in sizes)
+    prediction = detail.result.prediction.model_copy(update={"eccentricity": ((3e-4, 0.0),)})
+    plan = detail.result.model_copy(update={"burns": burns, "prediction": prediction})
     with on_satellite(rehearsal.site, "DEMO-1") as work:
         estimate = detail.problem.estimate
         estimate = estimate.model_copy(update={"srp_area_m2": area * estimate.srp_area_m2})
