@@ -38,11 +38,20 @@ class Link:
 
 class Chain:
     def __init__(
-        self, site: Site, satellite: Satellite, burns: Sequence[BurnRow], fits: Mapping[int, OrbitFit]
+        self,
+        site: Site,
+        satellite: Satellite,
+        burns: Sequence[BurnRow],
+        fits: Mapping[int, OrbitFit],
+        *,
+        commanded: bool,
     ) -> None:
-        """`fits` are those of the orbits that were determined here, by orbit id."""
+        """`fits` are those of the orbits that were determined here, by orbit id.
+
+        `commanded` says that a burn has been released, whatever became of it.
+        """
         self._site, self._satellite, self._burns, self._fits = site, satellite, burns, fits
-        self._earth = site.earth()
+        self._earth, self._commanded = site.earth(), commanded
         self._excluded = frozenset(burn.id for burn in burns if burn.excluded)
         self._confirmed: dict[int, str] = {}
         self._pushed: set[int] = set()
@@ -155,7 +164,7 @@ class Chain:
     def _against_original(self, link: Link, trusted: list[OrbitRow]) -> Link:
         """A first orbit may be corrected freely, until burns have been released on it."""
         original = next((row for row in trusted if row.epoch == link.row.epoch), link.row)
-        if original is link.row or not self._burns:
+        if original is link.row or not (self._commanded or self._burns):
             return link
         compared = self._step(first_step(self._satellite, original.orbit, self._fits.get(original.id)), link.row)
         return link if compared.status == "accepted" else replace(compared, estimate=link.estimate)

@@ -99,7 +99,7 @@ def fold_from(
     fits = dict(session.exec(select(col(FitRow.orbit_id), col(FitRow.tracked)).where(tracked)).all())
     still_open = (session.get(BurnRow, name) for name, _ in anchor.estimate.open_burns) if anchor else ()
     burns = [*filter(None, still_open), *flying(session, work.name, anchor.epoch if anchor else None)]
-    chain = Chain(work.site, work.satellite, burns, fits)
+    chain = Chain(work.site, work.satellite, burns, fits, commanded=work.row.next_serial > 0)
     return anchor, chain.fold(anchor.estimate if anchor else None, orbits)
 
 

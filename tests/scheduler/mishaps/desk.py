@@ -59,7 +59,7 @@ class Desk(Rehearsal):
         return [fire.id for fire in believed] == [order.id for order in self.queue]
 
     def do(self, *words, status=0):
-        """Give a command, and run a pass. Returns all that the command printed."""
+        """Give a command, and run a tick. Returns all that the command printed."""
         printed = self._geokeep(*self.options, *words, status=status)
         tick(self.site)
         return printed.out + printed.err

@@ -133,6 +133,14 @@ def test_a_neighbour_s_orbit_as_a_new_issue_of_the_first_releases_nothing(desk):
     assert (desk.orbits()[0], desk.orbits()[-1], desk.alerts("orbit-held")) == ("accepted", "accepted", [])
 
 
+def test_nor_is_that_orbit_believed_once_the_queue_is_wiped(desk):
+    desk.open().flight.send_orbit(neighbour_s(desk.truth.orbit()), created=START + MINUTE)
+    desk.wait(2 * MINUTE)
+    desk.tick()
+    desk.do("queue", "--holds", "none", *WHY)
+    assert (desk.orbits(), len(desk.loads())) == (["accepted", "held"], 1)
+
+
 def test_a_neighbour_s_orbits_for_days_release_nothing_and_routine_returns(desk):
     desk.open().days(5)
     for _ in range(3):
