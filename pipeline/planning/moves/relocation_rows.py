@@ -29,7 +29,7 @@ LAST_STEP_HALFWIDTHS, STEP_RATIO, STEPS = 1.0, 4.0, 4
 # By this time after the start, an orbit has shown its first burns and a plan has followed.
 SHOWN_AFTER, MOST_HELD_SHARE = 2 * DAY, 0.1
 # This share of the new box is kept clear beside the usual margin, for what the stop gets wrong.
-CAPTURE_SHARE = 0.2
+CAPTURE_SHARE = 0.4
 # Later loads of an electric satellite are counted on for this share of its firing hours, and its last days for this.
 LATER_SHARE, GENTLE_SHARE, GENTLE_DAYS = 0.9, 0.6, 3
 # The clearance is planned with this much to spare, and from this much nearer to each slot than it counts.
