@@ -138,7 +138,7 @@ def test_nor_is_that_orbit_believed_once_the_queue_is_wiped(desk):
     desk.wait(2 * MINUTE)
     desk.tick()
     desk.do("queue", "--holds", "none", *WHY)
-    assert (desk.orbits(), len(desk.loads())) == (["accepted", "held"], 1)
+    assert (desk.orbits(), len(desk.plans("released"))) == (["accepted", "held"], 1)
 
 
 def test_a_neighbour_s_orbits_for_days_release_nothing_and_routine_returns(desk):
