@@ -45,6 +45,11 @@ def _per_parameter(
     return np.array([*core, *(harmonics * 2 if thruster.north_south else ()), *(pulse if thruster.pulses else ())])
 
 
+def count(thruster: Thruster) -> int:
+    steady = HARMONICS.stop if thruster.north_south else TILTS.stop
+    return int(steady + (len(FIRST_PULSE_SIGMAS) if thruster.pulses else 0))
+
+
 def prior_sigmas(thruster: Thruster) -> Array:
     tilt = thruster.direction_sigma_rad
     core = [thruster.efficiency_sigma, RATE_SIGMA_PER_YEAR, tilt, tilt]

@@ -23,8 +23,8 @@ class Propulsion:
     def __init__(self, satellite: Satellite, calibration: Calibration) -> None:
         self.satellite, self.epoch = satellite, calibration.epoch
         self.thrusters = {thruster.name: thruster for thruster in satellite.commandable}
-        priors = [parameters.prior_sigmas(thruster) for thruster in satellite.commandable]
-        self.spans = _spans(self.thrusters, map(len, priors))
+        sizes = [parameters.count(thruster) for thruster in self.thrusters.values()]
+        self.spans = _spans(self.thrusters, sizes)
         self.burns_used = dict.fromkeys(self.thrusters, 0)
         self.gated_in_a_row = dict.fromkeys(self.thrusters, 0)
         self.noise_scale = dict.fromkeys(self.thrusters, 1.0)
@@ -43,9 +43,10 @@ class Propulsion:
         """The places of the parameters that were carried over: in `mean`, and in the stored calibration."""
         self.mean: Array = np.array(calibration.mean)
         self.covariance: Array = np.array(calibration.covariance)
-        if here != stored or not len(here) == len(self.mean) == sum(map(len, priors)):
+        if here != stored or not len(here) == len(self.mean) == sum(sizes):
             # The thrusters are not those that were calibrated. What is new starts from its data sheet.
             mean, covariance = self.mean, self.covariance
+            priors = [parameters.prior_sigmas(thruster) for thruster in self.thrusters.values()]
             self.covariance = np.diag(np.concatenate(priors) ** 2)
             self.mean = np.zeros(len(self.covariance))
             if here:

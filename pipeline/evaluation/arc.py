@@ -7,7 +7,7 @@ import numpy as np
 
 from pipeline.arrays import Array, matrix, series
 from pipeline.calibration.propulsion import Propulsion
-from pipeline.evaluation.comparison import OrbitPair, distance_sigmas, whitener
+from pipeline.evaluation.comparison import Comparison, OrbitPair, distance_sigmas, whitener
 from pipeline.evaluation.failures import explain, possible_faults
 from pipeline.evaluation.figures import evaluation_of, from_orbits, sums_of
 from pipeline.evaluation.findings import DETECTED, findings_of
@@ -37,15 +37,23 @@ LENIENCY = np.diag(element_sigmas(Accuracy()) ** 2 / 4)
 
 
 def evaluate_arc(
-    earth: Earth, satellite: Satellite, estimate: StateEstimate, orbit: Orbit, burns: Iterable[Burn]
+    earth: Earth,
+    satellite: Satellite,
+    estimate: StateEstimate,
+    orbit: Orbit,
+    burns: Iterable[Burn],
+    fit: Comparison | None = None,
 ) -> Arc:
-    """`burns` are those between the two orbits. Declared outside delta-v is added here."""
+    """`burns` are those between the two orbits. Declared outside delta-v is added here.
+
+    `fit` is their comparison, if that has been made already.
+    """
     commanded = sorted(burns, key=lambda burn: burn.start)
     propulsion = Propulsion(satellite, estimate.calibration)
     flown = propulsion.as_flown(commanded, estimate.mass_kg)
     outside = outside_burns(satellite, estimate.orbit.epoch, orbit.epoch)
     pair = OrbitPair.from_estimate(earth, estimate, orbit, satellite.accuracy)
-    fit = pair.compare(thrust_arcs_of(earth, flown), thrust_arcs_of(earth, outside))
+    fit = fit or pair.compare(thrust_arcs_of(earth, flown), thrust_arcs_of(earth, outside))
     residual, design, from_outside = fit.residual, fit.by_delta_v, np.zeros((6, 6))
     for burn in outside:
         response = fit.impulse_response(pair.end_tt_s - centroid_tt_s(earth, burn))

@@ -92,7 +92,7 @@ class OrbitPair:
             by_srp=flown.by_srp,
             before_covariance=element_covariance(self.before, self.accuracy),
             after_covariance=element_covariance(self.after, self.accuracy),
-            srp_covariance=self.srp_sigma_m2_kg**2 * np.outer(flown.by_srp, flown.by_srp),
+            srp_covariance=self.srp_sigma_m2_kg**2 * (flown.by_srp[:, None] * flown.by_srp),
             ascension_rad=seen[LONGITUDE],
         )
 
@@ -100,6 +100,8 @@ class OrbitPair:
 def whitener(covariance: Array) -> Array:
     """The matrix that turns errors of this covariance into unit white noise."""
     scale = np.sqrt(covariance.diagonal())
+    if len(scale) == 1:
+        return np.asarray(1 / scale[:, None])
     correlation = covariance / (scale[:, None] * scale)
     correlation.flat[:: len(scale) + 1] += 1e-13
     result: Array = np.linalg.inv(np.linalg.cholesky(correlation)) / scale

@@ -146,8 +146,11 @@ class _Likeliest(NamedTuple):
 def explain(faults: Faults, design: Array, residual: Array, covariance: Array) -> Explanation:
     """`covariance` is that of the residual if no burn has failed."""
     white = whitener(covariance)
-    seen, effects = white @ residual, faults.delta_v @ (white @ design).T
-    squares, tried = float(seen @ seen), list[_Tried]()
+    seen = white @ residual
+    squares = float(seen @ seen)
+    if not len(faults.low):
+        return _none_failed(faults, squares)
+    effects, tried = faults.delta_v @ (white @ design).T, list[_Tried]()
     best, more = _Likeliest(-squares / 2, squares, np.zeros(0, dtype=int)), np.arange(len(effects))[:, None]
     while len(more):
         tried.append(level := _weigh(faults, effects, seen, more))

@@ -10,7 +10,7 @@ from pipeline.evaluation.calibration_filter import calibrate
 from pipeline.evaluation.estimate import advance, first_estimate
 from pipeline.evaluation.joint_state import JointState
 from pipeline.evaluation.model import Arc, StateEstimate
-from pipeline.evaluation.steady_force import allowing_for_force, coasts_after, is_suspected
+from pipeline.evaluation.steady_force import allowing_for_force, coasts_after, compare_coast, is_suspected
 from pipeline.evaluation.tracking.fitting import LONGEST_ARC
 from pipeline.evaluation.tracking.measured import is_plausible
 from pipeline.evaluation.tracking.model import OrbitFit
@@ -51,9 +51,10 @@ def step(
 
     `pushed` says that a later orbit has shown this one to be the first under a steady force.
     """
-    coasts = coasts_after(earth, satellite, estimate, orbit, burns)
+    coast = None if burns else compare_coast(earth, satellite, estimate, orbit)
+    coasts = coasts_after(satellite, estimate, orbit, coast)
     with_force = allowing_for_force(satellite, estimate, orbit.epoch, coasts, on_suspicion=bool(burns) or pushed)
-    arc = evaluate_arc(earth, with_force, estimate, orbit, burns)
+    arc = evaluate_arc(earth, with_force, estimate, orbit, burns, coast if with_force is satellite else None)
     if is_suspected(estimate.coasts):
         excluded = {*(burn.id for burn in burns), *dict(estimate.open_burns)}
     if tracked is None:

@@ -7,14 +7,13 @@ import math
 from collections.abc import Sequence
 from datetime import datetime
 
-from pipeline.evaluation.comparison import OrbitPair
+from pipeline.evaluation.comparison import Comparison, OrbitPair
 from pipeline.evaluation.model import Coast, StateEstimate
 from pipeline.orbit.constants import GEO_RADIUS_M, GEO_SPEED_M_S
 from pipeline.orbit.earth import Earth
 from pipeline.orbit.elements import SMA
 from pipeline.orbit.solution import Accuracy, Orbit
 from pipeline.propagator.uncertainty import element_sigmas, model_covariance
-from pipeline.spacecraft.burn import Burn
 from pipeline.spacecraft.restrictions import OutsideDeltaV
 from pipeline.spacecraft.satellite import DAY, Satellite
 from pipeline.spacecraft.thrust_arcs import outside_burns, thrust_arcs_of
@@ -31,17 +30,21 @@ ALIKE = 2.5
 ALLOWANCE = 0.5
 
 
+def compare_coast(earth: Earth, satellite: Satellite, estimate: StateEstimate, orbit: Orbit) -> Comparison:
+    """`orbit` against the prediction with no burn."""
+    pair = OrbitPair.from_estimate(earth, estimate, orbit, satellite.accuracy)
+    return pair.compare([], thrust_arcs_of(earth, outside_burns(satellite, estimate.orbit.epoch, orbit.epoch)))
+
+
 def coasts_after(
-    earth: Earth, satellite: Satellite, estimate: StateEstimate, orbit: Orbit, burns: Sequence[Burn]
+    satellite: Satellite, estimate: StateEstimate, orbit: Orbit, fit: Comparison | None
 ) -> tuple[Coast, ...]:
-    """The latest spans without a burn, once `orbit` is accepted."""
+    """The latest spans without a burn, once `orbit` is accepted. There is a `fit` only if no burn came before it."""
     coasts = list(estimate.coasts)
     unfinished = coasts.pop() if coasts and not _is_whole(coasts[-1]) else None
-    if burns:
+    if fit is None:
         return tuple(coasts)
-    pair = OrbitPair.from_estimate(earth, estimate, orbit, satellite.accuracy)
     outside = outside_burns(satellite, estimate.orbit.epoch, orbit.epoch)
-    fit = pair.compare([], thrust_arcs_of(earth, outside))
     days = (orbit.epoch - estimate.orbit.epoch) / DAY + (unfinished.days if unfinished else 0.0)
     # Stated covariances tend to be hopeful, so that of one ground station is the least that is believed.
     orbits_m2 = max(fit.covariance[SMA, SMA], 2 * element_sigmas(Accuracy())[SMA] ** 2)

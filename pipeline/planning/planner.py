@@ -250,9 +250,11 @@ def _contingency_burns(scope: Scope, decided: Outcome) -> list[Burn]:
 def _checked_plan(scope: Scope, reference: ReferenceTrajectory, decided: Outcome, preloaded: list[Burn]) -> Plan:
     """Step 5: propagate with the plan and without it, and check it."""
     predictor, deleted, foreseen = scope.predictor, scope.deleted, decided.foreseen
-    trajectory = PredictedTrajectory(predictor, [*scope.kept, *decided.burns, *foreseen], scope.until)
+    flying = [*scope.kept, *decided.burns, *foreseen]
+    trajectory = PredictedTrajectory(predictor, flying, scope.until)
     regular = [burn for burn in foreseen if burn.role not in ("trim", "relocation")]
-    without = PredictedTrajectory(predictor, [*_still_flying(predictor, deleted), *regular], scope.until)
+    otherwise = [*_still_flying(predictor, deleted), *regular]
+    without = trajectory if otherwise == flying else PredictedTrajectory(predictor, otherwise, scope.until)
     burns = sorted(decided.burns + preloaded, key=lambda burn: burn.ignition)
     first = min((burn.ignition for burn in burns + deleted), default=None)
     return Plan(

@@ -34,10 +34,9 @@ def daily_mean(rows: Array) -> Array:
     origin = rows[0]
     rows = rows - origin
     for _ in range(2):
-        sums = np.cumsum(rows, axis=0)
-        rows = (
-            sums[ROWS_PER_DAY:] - sums[:-ROWS_PER_DAY] - (rows[ROWS_PER_DAY:] - rows[:-ROWS_PER_DAY]) / 2
-        ) / ROWS_PER_DAY
+        sums = rows.cumsum(axis=0)
+        ends = rows[ROWS_PER_DAY:] - rows[:-ROWS_PER_DAY]
+        rows = (sums[ROWS_PER_DAY:] - sums[:-ROWS_PER_DAY] - 0.5 * ends) / ROWS_PER_DAY
     mean: Array = rows + origin
     return mean
 

@@ -90,7 +90,7 @@ class Thruster(Value):
     def side(self) -> Side:
         """Where it pushes the satellite."""
         radial, along, normal = self.direction_rtn
-        if abs(normal) > 0.5:
+        if self.north_south:
             return "north" if normal > 0 else "south"
         if abs(along) >= abs(radial):
             return "east" if along > 0 else "west"
@@ -98,7 +98,7 @@ class Thruster(Value):
 
     @property
     def north_south(self) -> bool:
-        return self.side in ("north", "south")
+        return abs(self.direction_rtn[2]) > 0.5
 
     @property
     def direction_sigma_rad(self) -> float:

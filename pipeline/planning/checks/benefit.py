@@ -14,6 +14,7 @@ from pipeline.spacecraft.burn import Burn
 
 # Half-widths outside the box, summed over the half hours: less than a tenth for five hours is no cause to hold a burn.
 GRAZE = 1.0
+KEPT = "The box is kept at least as well as without this plan."
 
 
 def check_benefit(trajectory: PredictedTrajectory, without: PredictedTrajectory, burns: Sequence[Burn]) -> Check:
@@ -31,6 +32,8 @@ def check_benefit(trajectory: PredictedTrajectory, without: PredictedTrajectory,
         )
         return sum(float(np.maximum(share - 1, 0).sum()) for share in shares)
 
+    if not outside(trajectory, AXES):
+        return verdict("benefit", [], KEPT)
     # A burn that slows a return keeps the satellite outside for longer, but stops it from running out the other side.
     halfwidth_deg = trajectory.halfwidth_deg("east-west")
     braking = "east-west" in served and _overshoot_deg(trajectory) < _overshoot_deg(without) - halfwidth_deg
@@ -45,7 +48,7 @@ def check_benefit(trajectory: PredictedTrajectory, without: PredictedTrajectory,
     # Burns that take the place of others need only be no worse than those.
     if lasting and not (faults or deleted or braking) and outside(trajectory, served) >= outside(without, served):
         faults.append("The box is left, and by no less than without these burns.")
-    return verdict("benefit", faults, "The box is kept at least as well as without this plan.")
+    return verdict("benefit", faults, KEPT)
 
 
 def _overshoot_deg(trajectory: PredictedTrajectory) -> float:

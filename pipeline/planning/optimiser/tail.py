@@ -95,7 +95,7 @@ def add_tail(solver: Solver, columns: Columns, source: Opportunities, longitude:
         misses = solver.add_columns(np.full(2 * count, miss_price))
         table = solver.table(count + bool(len(own)))
         table[:count, : columns.count] = np.multiply(entries, columns.stage <= stage)
-        table[:count, misses] = np.hstack([np.eye(count), -np.eye(count)])
+        table[range(count), misses.reshape(2, count)] = [[1.0], [-1.0]]
         if len(own):
             table[count - 2 : count, own], table[count, own] = -extra, 1.0
         solver.add_rows(table, [*levels, 0.0][: len(table)], [*levels, _room_m_s(source)][: len(table)])

@@ -58,6 +58,11 @@ class PredictedTrajectory:
         north_deg[self._unplanned] = np.hypot(north_deg[self._unplanned], boxed_deg)
         return self._by_axis(east_deg, north_deg)
 
+    @cached_property
+    def _watched_from(self) -> dict[Axis, int]:
+        now = self.row(self.predictor.problem.now)
+        return {axis: max(now, self.binds_from(axis)) for axis in AXES}
+
     def binds_from(self, axis: Axis) -> int:
         """The first row at which the box binds. In a relocation only the latitude's does, and in a disposal neither."""
         problem, transfer = self.predictor.problem, self.predictor.problem.transfer
@@ -87,7 +92,7 @@ class PredictedTrajectory:
     def first_past(self, axis: Axis, edge: Edge, margin_deg: Array | float = 0.0) -> int | None:
         """The first row from now on at which the path, widened by a margin, is past an edge."""
         reach_deg = self.offset_deg[axis] * (1 if edge == EDGES[axis][0] else -1) + margin_deg
-        now = max(self.row(self.predictor.problem.now), self.binds_from(axis))
+        now = self._watched_from[axis]
         (past,) = (reach_deg[now:] > self.halfwidth_deg(axis)).nonzero()
         return now + int(past[0]) if len(past) else None
 
