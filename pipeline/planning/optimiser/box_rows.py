@@ -75,6 +75,7 @@ class BoxRows(ABC):
         """
         days, margin_deg, in_season, coupling_deg = np.array([stretch[2:] for stretch in self._stretches]).T
         margin_deg = prices.kept_clear_deg(margin_deg, room_deg)
+        margin_deg = np.maximum(margin_deg, np.minimum(coupling_deg, prices.UNCALIBRATED_SHARE * room_deg))
         tiers = prices.tier_prices(margin_deg, coupling_deg)
         later = self.tt_s[self._samples[:, 0]] > self._answered_s
         ceiling = np.where(in_season, prices.SEASON_PRICE, np.where(later, prices.LATER_PRICE, prices.OUTSIDE_PRICE))

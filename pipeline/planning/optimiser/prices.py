@@ -23,6 +23,8 @@ LATER_PRICE, SEASON_PRICE = 50.0, 10.0
 ELECTRIC_LATITUDE_SHARE = 0.25
 # The margin is 3σ, but within these shares of the half-width.
 MARGIN_SHARES = 0.2, 0.3
+# Just after a burn whose coupling is not calibrated, 3σ may be the whole box, and the margin grows to this share.
+UNCALIBRATED_SHARE = 0.4
 # A target that is missed costs this many times the delta-v that would have met it.
 MISS_PRICE = 3.0
 # Where the box is left whatever is done, a disturbance must also mend this share of the exit. Otherwise each orbit

@@ -82,17 +82,18 @@ def test_a_recovery_keeps_its_like_on_board_and_takes_back_one_that_has_become_w
     assert (corrected.burns, corrected.deletes) == ((), tuple(burn.id for burn in loaded))
 
 
-def test_a_thin_margin_is_widened_ahead_of_a_north_south_burn_whose_coupling_is_not_known(earth):
+@pytest.mark.parametrize("drift_deg_day", [-0.014, -0.0105])
+def test_a_thin_margin_is_widened_ahead_of_a_north_south_burn_whose_coupling_is_not_known(earth, drift_deg_day):
     """A degree of pointing would move the satellite by 0.02° before any orbit shows it."""
 
     def planned(north_south_day):
         craft = satellite(station={"longitude_deg": 180}, spacecraft={"srp_area_m2": 25})
-        initial = MeanOrbit(longitude_deg=179.995, drift_deg_day=-0.014, eccentricity=(3e-5, -1.2e-4))
+        initial = MeanOrbit(longitude_deg=179.995, drift_deg_day=drift_deg_day, eccentricity=(3e-5, -1.2e-4))
         bench = Bench(earth, craft, now=START - 2 * DAY - 6 * HOUR, initial=initial, **QUIET)
         return make_plan(earth, bench.problem(north_south_day=north_south_day))
 
     coasting, plan = planned(None), planned(START - 2 * DAY)
-    assert 0.04 < np.abs(coasting.prediction.longitude.offset_deg).max() < 0.05
+    assert 0.039 < np.abs(coasting.prediction.longitude.offset_deg).max() < 0.05
     assert [burn.thruster for burn in plan.burns] == ["W", "S"]
     assert np.abs(plan.prediction.longitude.offset_deg).max() < 0.036
 
