@@ -23,6 +23,7 @@ from pipeline.planning.optimiser.solver import Indices, Solver
 from pipeline.planning.optimiser.task import Task
 from pipeline.planning.prediction.reference import ReferenceTrajectory
 from pipeline.planning.windows import Axis, cycle_length, days_from
+from pipeline.propagator.mean_elements import ROWS_PER_DAY
 
 Numbers = NDArray[np.intp]
 STRETCH_DAYS = 7.0
@@ -47,6 +48,7 @@ class Stretch(NamedTuple):
     """Whether it lies past the horizon, in a season whose node may be closed."""
     coupling_deg: float = 0.0
     """3σ of a north-south burn's push along track. Until its thruster is calibrated, this is far over the margin."""
+    least_margin_deg: float = 0.0
 
 
 class BoxRows(ABC):
@@ -73,9 +75,8 @@ class BoxRows(ABC):
 
         The first tier of the margin begins at `needed_deg` already, if that is nearer the centre.
         """
-        days, margin_deg, in_season, coupling_deg = np.array([stretch[2:] for stretch in self._stretches]).T
-        margin_deg = prices.kept_clear_deg(margin_deg, room_deg)
-        margin_deg = np.maximum(margin_deg, np.minimum(coupling_deg, prices.UNCALIBRATED_SHARE * room_deg))
+        days, margin_deg, in_season, coupling_deg, least_deg = np.array([stretch[2:] for stretch in self._stretches]).T
+        margin_deg = np.maximum(prices.kept_clear_deg(margin_deg, room_deg), least_deg)
         tiers = prices.tier_prices(margin_deg, coupling_deg)
         later = self.tt_s[self._samples[:, 0]] > self._answered_s
         ceiling = np.where(in_season, prices.SEASON_PRICE, np.where(later, prices.LATER_PRICE, prices.OUTSIDE_PRICE))
@@ -166,7 +167,14 @@ class LongitudeRows(BoxRows):
             since_s = to_s - max([planned_s[0], *(at_s for at_s in planned_s if at_s < to_s - ONE_CUT_S)])
             margin = margin_deg(reference, since_s / DAY_S)
             coupling_deg = coupling.three_sigma_deg(from_s + ONE_CUT_S, to_s) if wide else 0.0
-            stretches.append(Stretch(first, last, (to_s - from_s) / DAY_S, margin, coupling_deg=coupling_deg))
+            stretch = Stretch(first, last, (to_s - from_s) / DAY_S, margin, coupling_deg=coupling_deg)
+            # Only a satellite that drifts outward gets the wider margin, since an east-west burn then buys much room.
+            # At the turn of its path, the margin would just split the north-south burn for the sake of its coupling.
+            if coupling_deg and _drifts_outward(reference, rows.start + 2 * last):
+                stretch = stretch._replace(
+                    least_margin_deg=min(coupling_deg, prices.UNCALIBRATED_SHARE * halfwidth_deg)
+                )
+            stretches.append(stretch)
         super().__init__(solver, columns, tt_s, stretches, _answered_s(reference, task, "east-west"))
 
         away_deg = max(abs(float(reference.mean_longitude_deg[rows.start])) - halfwidth_deg, 0.0)
@@ -275,6 +283,12 @@ class LatitudeRows(BoxRows):
 
 
 SIGNS = np.array([1.0, -1.0])
+
+
+def _drifts_outward(reference: ReferenceTrajectory, row: int) -> bool:
+    """Whether the day up to this row takes it away from the centre by a twentieth of the half-width or more."""
+    before_deg, now_deg = np.abs(reference.mean_longitude_deg[[max(row - ROWS_PER_DAY, 0), row]])
+    return bool(now_deg - before_deg > reference.satellite.station.longitude_halfwidth_deg / 20)
 
 
 def _days_s(reference: ReferenceTrajectory, task: Task, axis: Axis) -> list[float]:
