@@ -53,7 +53,12 @@ def test_a_cancelled_reserve_burn_is_not_put_back(earth):
     unwanted = bench.load(plan.burns)[2]
     renewal = make_plan(earth, bench.problem(replace=[unwanted.id]))
     assert unwanted.id in renewal.deletes
-    assert {(burn.ignition - START).days for burn in renewal.burns} == {7, 21, 28}
+    assert {7, 21} <= {(burn.ignition - START).days for burn in renewal.burns} <= {7, 21, 28}
+    # The later burns make up for it, and the satellite is back in its box for the last ten days that they cover.
+    bench.load(renewal.burns, renewal.deletes)
+    bench.truth.fly(START + 35 * DAY)
+    offsets_deg = bench.offsets_deg()[0]
+    assert np.abs(offsets_deg[-len(offsets_deg) * 10 // 35 :]).max() < 0.05
 
 
 def test_autonomy_ends_before_the_satellite_leaves(earth):

@@ -124,6 +124,9 @@ class World(Account, FileMishaps):
 
     def wait(self, hours=None):
         self.now += timedelta(minutes=round(60 * (hours or self.random.uniform(0.2, 30))))
+        # At the very instant of ignition a burn is neither on board nor flown, and either view would be right.
+        if any(fire.ignition == self.now for fire in self.craft.queue.values()):
+            self.now += timedelta(minutes=1)
         self.craft.fly(self.now)
 
     def orbit(self):
