@@ -155,6 +155,9 @@ class World(Account, FileMishaps):
             return
         complete = approval.approve(self.site, plan.id, TWO if plan.approvals else ONE, override="whatever it says")
         self.approvals[plan.id] += 1
+        # It counts from the approval, even if this load never leaves.
+        if complete and any(command.action == "fire" for command in plan.commands):
+            self.unvouched = False
         if complete and plan.request:
             self.cancelled |= set(plan.request.cancel)
 
