@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 from adapters.exports.opm import opm_text
+from adapters.reports.templating import digits_for
 from adapters.site.editing import edited
 from adapters.text.toml import parse_toml
 from pipeline.spacecraft.satellite import Satellite
@@ -151,9 +152,13 @@ def test_many_burns_are_evaluated_as_each_thrusters_sum(served):
     served.rehearsal.observe(FIRST_DAY + 8 * DAY)
     pages = served.pages()
     burns = served.api().get("/report").json()["burns"]
-    total = next(burn["figures"]["efficiency_sum"] for burn in burns if burn["figures"]["efficiency_sum"])
+    is_clear = {}
+    for total in filter(None, (burn["figures"]["efficiency_sum"] for burn in burns)):
+        digits = digits_for(total["sigma"], 3)
+        is_clear[f"{total['value']:.{digits}f} ± {total['sigma']:.{digits}f}"] = total["reading"] != "too-noisy"
+    assert any(is_clear.values())
     for path in ("/evaluations", "/api/v1/report?format=html"):
         lead, _, listed = pages.get(path).text.partition("<summary>Each of the")
-        assert f"{total['value']:.3f} ± {total['sigma']:.3f}" in lead and "Timeline" in lead
+        assert {text: text in lead for text in is_clear} == is_clear and "Timeline" in lead
         assert plan.commands[5].id in listed and f">{plan.commands[5].id}<" not in lead
     assert f"Evaluation of its {len(plan.commands)} burns" in pages.get(f"/plans/{plan.id}").text
