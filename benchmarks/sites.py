@@ -7,7 +7,7 @@ from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
 from adapters.demo.flight import Flight
-from adapters.demo.story import ERRORS, ORBIT_DAYS_OF_FORTNIGHT
+from adapters.demo.story import ERRORS
 from adapters.monitoring.logs import configure_logs
 from adapters.site.folder import template
 from adapters.text.toml import load_toml
@@ -25,6 +25,7 @@ START = FIRST_DAY - timedelta(days=2, hours=6)
 # An east-west plan is due, and the north-south burn of the day before awaits its evaluation.
 BUSY_DAY = 16
 FORTNIGHTS_A_YEAR = 26
+ORBIT_DAYS_OF_FORTNIGHT = (0, 2, 4, 9, 11)
 
 
 def add_satellite(folder: Path, name: str = "DEMO-1", longitude_deg: float = 117.0, seed: int = 0) -> Flight:
