@@ -64,17 +64,17 @@ def last_day(satellite: Satellite, end: datetime) -> datetime:
     return min(end, satellite.disposal.start - timedelta.resolution) if satellite.disposal else end
 
 
-def due_days(situation: CycleState, since: datetime) -> list[BurnDay]:
+def due_days(cycle_state: CycleState, since: datetime) -> list[BurnDay]:
     """In order, the days whose plans have fallen due, but for those that were over at `since`."""
-    satellite = situation.satellite
-    start, end = since + DAY - day_length(satellite), situation.now + plan_lead(satellite.cycle)
-    end = end if situation.keeps_old_box else last_day(satellite, end)
+    satellite = cycle_state.satellite
+    start, end = since + DAY - day_length(satellite), cycle_state.now + plan_lead(satellite.cycle)
+    end = end if cycle_state.keeps_old_box else last_day(satellite, end)
     days = [(day, axis) for axis in axes_of(satellite) for day in days_between(satellite.cycle, axis, start, end)]
-    decisions = situation.ledger.in_effect() if days else []
-    return [_burn_day(situation, decisions, axis, day) for day, axis in sorted(days)]
+    decisions = cycle_state.ledger.in_effect() if days else []
+    return [_burn_day(cycle_state, decisions, axis, day) for day, axis in sorted(days)]
 
 
-def _burn_day(situation: CycleState, decisions: list[Decided], axis: Axis, day: datetime) -> BurnDay:
+def _burn_day(cycle_state: CycleState, decisions: list[Decided], axis: Axis, day: datetime) -> BurnDay:
     found, half_day = BurnDay(axis, day, "open"), DAY / 2
     for decision in decisions:
         named = day_of(decision, axis)
@@ -82,12 +82,12 @@ def _burn_day(situation: CycleState, decisions: list[Decided], axis: Axis, day: 
         if named is None or abs(named - day) >= half_day:
             continue
         if any(command.role != "contingency" for command in decision.fires):
-            found = BurnDay(axis, day, "served", decision, decision, _burns_for(situation.satellite, decision, axis))
+            found = BurnDay(axis, day, "served", decision, decision, _burns_for(cycle_state.satellite, decision, axis))
         elif {firing.id for firing in decision.counted_on} & {command.id for command in found.burns}:
             found = BurnDay(axis, day, "served", decision, found.served_by, found.burns)
         else:
             found = BurnDay(axis, day, "rejected" if decision.outcome == "rejected" else "no-burn", decision)
-    if found.state in ("open", "rejected") and day + day_length(situation.satellite) <= situation.earliest:
+    if found.state in ("open", "rejected") and day + day_length(cycle_state.satellite) <= cycle_state.earliest:
         return BurnDay(axis, day, "missed", found.last)
     return found
 

@@ -84,7 +84,7 @@ def exit_share(satellite: Satellite, exits: Sequence[BoxExit]) -> float:
 
 
 def decided(
-    situation: CycleState,
+    cycle_state: CycleState,
     outcome: Literal["released", "no-burn", "rejected"],
     *,
     plan_id: str,
@@ -100,9 +100,9 @@ def decided(
     released, epoch = outcome == "released", problem.estimate.orbit.epoch
     fires = tuple(Command.of(burn) for burn in plan.burns) if released else ()
     deleted = plan.deletes if released else ()
-    kept = [firing for firing in situation.ledger.flying(epoch) if firing.id not in deleted]
+    kept = [firing for firing in cycle_state.ledger.flying(epoch) if firing.id not in deleted]
     return Decided(
-        time=situation.now,
+        time=cycle_state.now,
         plan_id=plan_id,
         outcome=outcome,
         basis=basis,
@@ -123,5 +123,5 @@ def decided(
         trim=plan.trim,
         arrived=problem.transfer is not None and plan.transfer is None,
         # A move that is held up stays on record, or it would be taken as made once its dates had passed.
-        transfer=situation.transfer if due.old_box and not due.move else transfer_after(plan, outcome, epoch),
+        transfer=cycle_state.transfer if due.old_box and not due.move else transfer_after(plan, outcome, epoch),
     )

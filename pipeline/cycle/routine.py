@@ -57,8 +57,8 @@ def figures(satellite: Satellite, now: datetime) -> dict[str, str]:
     return found | {"thrusters": ", ".join(sorted(thruster.name for thruster in satellite.thrusters))}
 
 
-def _unusable_file(situation: CycleState) -> Iterator[Concern]:
-    if situation.unusable_file:
+def _unusable_file(cycle_state: CycleState) -> Iterator[Concern]:
+    if cycle_state.unusable_file:
         message = "The satellite file cannot be used as it is, so this plan rests on its last good content."
         yield Concern("satellite-file", message)
 
@@ -72,9 +72,9 @@ def example_warning(satellite: Satellite) -> str:
     )
 
 
-def _edited(situation: CycleState) -> Iterator[Concern]:
-    if edit := situation.ledger.edited:
-        present = figures(situation.satellite, situation.now)
+def _edited(cycle_state: CycleState) -> Iterator[Concern]:
+    if edit := cycle_state.ledger.edited:
+        present = figures(cycle_state.satellite, cycle_state.now)
         changes = [
             f"{key} from {was} to {present[key]}" for key, was in edit.trusted.items() if present.get(key, was) != was
         ]
@@ -85,11 +85,11 @@ def _edited(situation: CycleState) -> Iterator[Concern]:
             )
 
 
-def _orbits(situation: CycleState) -> Iterator[Concern]:
-    if situation.orbit_held:
+def _orbits(cycle_state: CycleState) -> Iterator[Concern]:
+    if cycle_state.orbit_held:
         yield Concern("newer-orbit", "A newer orbit is quarantined, and may be the true one.")
-    if situation.orbit_doubts:
-        yield Concern("orbit-doubt", " ".join(situation.orbit_doubts))
+    if cycle_state.orbit_doubts:
+        yield Concern("orbit-doubt", " ".join(cycle_state.orbit_doubts))
 
 
 def loads_in_doubt(ledger: Ledger, orbit_epoch: datetime | None) -> list[str]:
@@ -109,8 +109,8 @@ def is_disturbed(ledger: Ledger, orbit_epoch: datetime | None) -> bool:
     return ledger.disturbance is not None and not (ledger.declared and (orbit_epoch or EVER) >= ledger.declared)
 
 
-def _queue_in_doubt(situation: CycleState) -> Iterator[Concern]:
-    ledger, epoch = situation.ledger, situation.orbit_epoch
+def _queue_in_doubt(cycle_state: CycleState) -> Iterator[Concern]:
+    ledger, epoch = cycle_state.ledger, cycle_state.orbit_epoch
     doubts = [f"It is not known what arrived of {name}; settle it." for name in loads_in_doubt(ledger, epoch)]
     if is_disturbed(ledger, epoch):
         cause = "The site was restored" if isinstance(ledger.disturbance, Restored) else "The clock went back"
@@ -121,11 +121,11 @@ def _queue_in_doubt(situation: CycleState) -> Iterator[Concern]:
         yield Concern("on-board-queue", " ".join(doubts), needs_override=True)
 
 
-def _unlikely_reports(situation: CycleState) -> Iterator[Concern]:
+def _unlikely_reports(cycle_state: CycleState) -> Iterator[Concern]:
     """A mistaken report must not be answered with a real burn. One that says that a burn failed is likely enough."""
     doubts, incredible = [], False
-    for firing in situation.ledger.flying(situation.orbit_epoch or EVER):
-        entry = situation.ledger.entries[firing.id]
+    for firing in cycle_state.ledger.flying(cycle_state.orbit_epoch or EVER):
+        entry = cycle_state.ledger.entries[firing.id]
         commanded = entry.commanded
         if entry.report is None:
             continue
@@ -153,23 +153,23 @@ STANDING: tuple[Callable[[CycleState], Iterator[Concern]], ...] = (
 """These hold whatever the plan. The gate asks them again, until the load has been sent."""
 
 
-def standing_concerns(situation: CycleState) -> list[Concern]:
-    return [concern for rule in STANDING for concern in rule(situation)]
+def standing_concerns(cycle_state: CycleState) -> list[Concern]:
+    return [concern for rule in STANDING for concern in rule(cycle_state)]
 
 
-def basis_of(situation: CycleState) -> Basis:
+def basis_of(cycle_state: CycleState) -> Basis:
     return Basis(
-        satellite=situation.satellite_mark,
-        orbit=situation.orbit_id,
-        calibration=situation.calibration,
-        burns=situation.ledger.burns_mark(situation.orbit_epoch or EVER),
-        concerns=tuple(concern.name for concern in standing_concerns(situation)),
+        satellite=cycle_state.satellite_mark,
+        orbit=cycle_state.orbit_id,
+        calibration=cycle_state.calibration,
+        burns=cycle_state.ledger.burns_mark(cycle_state.orbit_epoch or EVER),
+        concerns=tuple(concern.name for concern in standing_concerns(cycle_state)),
     )
 
 
 @dataclass(frozen=True, kw_only=True)
 class Proposal:
-    situation: CycleState
+    cycle_state: CycleState
     problem: PlanningProblem
     plan: Plan
     earlier: Sequence[Decided]
@@ -232,7 +232,7 @@ def _unlike(proposal: Proposal) -> Iterator[Concern]:
 
 def _no_gain(proposal: Proposal) -> Iterator[Concern]:
     """One recovery may fail as the burn before it did. After two, more of the same will not help."""
-    entries, now = proposal.situation.ledger.entries, proposal.situation.now
+    entries, now = proposal.cycle_state.ledger.entries, proposal.cycle_state.now
 
     def has_flown(one: Decided) -> bool:
         own = (fire for fire in one.fires if fire.role != "contingency" and fire.ignition < now)
@@ -250,10 +250,10 @@ def _no_gain(proposal: Proposal) -> Iterator[Concern]:
 
 def _against_cancellation(proposal: Proposal) -> Iterator[Concern]:
     """Auto mode must not put back, unasked, a burn that an operator has taken off."""
-    if proposal.asked or proposal.situation.satellite.approval.mode != "auto":
+    if proposal.asked or proposal.cycle_state.satellite.approval.mode != "auto":
         return
     own = [burn for burn in proposal.plan.burns if burn.role != "contingency"]
-    for entry in proposal.situation.ledger.entries.values():
+    for entry in proposal.cycle_state.ledger.entries.values():
         gone = entry.command
         if not (gone and entry.cancelled_by) or gone.role == "contingency":
             continue
@@ -264,7 +264,7 @@ def _against_cancellation(proposal: Proposal) -> Iterator[Concern]:
 
 
 def _examples(proposal: Proposal) -> Iterator[Concern]:
-    if proposal.plan.burns and (warning := example_warning(proposal.situation.satellite)):
+    if proposal.plan.burns and (warning := example_warning(proposal.cycle_state.satellite)):
         yield Concern("example-thrusters", warning, needs_override=True)
 
 
@@ -283,9 +283,9 @@ OF_A_PLAN: tuple[Callable[[Proposal], Iterator[Concern]], ...] = (
 
 
 def concerns_of(proposal: Proposal) -> list[Concern]:
-    situation, plan = proposal.situation, proposal.plan
-    found = [*standing_concerns(situation), *(concern for rule in OF_A_PLAN for concern in rule(proposal))]
+    cycle_state, plan = proposal.cycle_state, proposal.plan
+    found = [*standing_concerns(cycle_state), *(concern for rule in OF_A_PLAN for concern in rule(proposal))]
     # With the command and the orbits against one report, taking back what answered that report cannot wait.
-    if plan.deletes and not plan.burns and set(plan.deletes) <= dict(needless_burns(situation)).keys():
+    if plan.deletes and not plan.burns and set(plan.deletes) <= dict(needless_burns(cycle_state)).keys():
         return [concern for concern in found if concern.name != "orbit-doubt"]
     return found

@@ -44,7 +44,7 @@ class Trial(Value):
 
 @dataclass(frozen=True)
 class Tried:
-    situation: CycleState
+    cycle_state: CycleState
     """At the time at which the plan would be made."""
     due: Owed
     request: Request | None
@@ -54,15 +54,15 @@ class Tried:
     notes: tuple[str, ...] = ()
 
 
-def try_plan(earth: Earth, situation: CycleState, problem: PlanningProblem, trial: Trial, *, waiting: bool) -> Tried:
+def try_plan(earth: Earth, cycle_state: CycleState, problem: PlanningProblem, trial: Trial, *, waiting: bool) -> Tried:
     """`problem` says how things stand, and `waiting` whether a plan does. A pause is taken to be over."""
-    request = situation.ledger.request if trial == Trial() else trial.request
-    ledger = copy(situation.ledger)
+    request = cycle_state.ledger.request if trial == Trial() else trial.request
+    ledger = copy(cycle_state.ledger)
     ledger.paused = None
-    situation = replace(situation, ledger=ledger)
+    cycle_state = replace(cycle_state, ledger=ledger)
     if trial.day:
-        return _put_off(earth, situation, problem, request, trial.day)
-    plans = _coming_plans(earth, situation, problem, request)
+        return _put_off(earth, cycle_state, problem, request, trial.day)
+    plans = _coming_plans(earth, cycle_state, problem, request)
     first = next(plans)
     if first.plan.deadline or waiting or request:
         return first
@@ -73,7 +73,7 @@ def try_plan(earth: Earth, situation: CycleState, problem: PlanningProblem, tria
 
 
 def _coming_plans(
-    earth: Earth, situation: CycleState, problem: PlanningProblem, request: Request | None
+    earth: Earth, cycle_state: CycleState, problem: PlanningProblem, request: Request | None
 ) -> Iterator[Tried]:
     """Each as it would be made when it falls due, if no orbit came and nothing more were released until then."""
     from pipeline.planning.box_forecast import forecast_box
@@ -81,17 +81,17 @@ def _coming_plans(
     at_once = bool(request and (request.by_hand or request.manoeuvre))
     answered = Owed()
     for _ in range(MOST_PLANS):
-        regular = owed(situation, box_is_left=False)
+        regular = owed(cycle_state, box_is_left=False)
         exits = forecast_box(earth, for_forecast(problem, regular)).exits
-        due = owed(situation, box_is_left=bool(exits), request=request)
+        due = owed(cycle_state, box_is_left=bool(exits), request=request)
         if request and request.only_cancels:
             due = deletes_of(dict.fromkeys(request.cancel, "it is cancelled"))
         if at_once or (due and due != answered):
-            yield _planned(earth, situation, due, request, pose(problem, due, request), exits)
+            yield _planned(earth, cycle_state, due, request, pose(problem, due, request), exits)
             answered = due
         now = _next_due(problem)
-        situation = replace(situation, now=now)
-        problem = problem.model_copy(update={"now": now, "transfer": situation.transfer})
+        cycle_state = replace(cycle_state, now=now)
+        problem = problem.model_copy(update={"now": now, "transfer": cycle_state.transfer})
     if not answered and problem.transfer and isinstance(problem.transfer.move, Disposal):
         why = "its disposal is complete" if problem.transfer.complete else "its disposal waits for an orbit"
         raise GeokeepError(f"no plan of {problem.satellite.name} is due: {why}")
@@ -107,7 +107,7 @@ def _next_due(problem: PlanningProblem) -> datetime:
 
 
 def _put_off(
-    earth: Earth, situation: CycleState, problem: PlanningProblem, request: Request | None, day: datetime
+    earth: Earth, cycle_state: CycleState, problem: PlanningProblem, request: Request | None, day: datetime
 ) -> Tried:
     """Nothing new flies before that day, which serves each axis whose own day has come by then."""
     satellite, now = problem.satellite, problem.now
@@ -119,7 +119,7 @@ def _put_off(
         raise GeokeepError(f"a later day cannot be tried during {problem.transfer.name}; change its dates instead")
     if request and request.by_hand:
         raise GeokeepError("a later day cannot be tried together with a burn by hand or a cancel; try them apart")
-    due = owed(situation, box_is_left=False)
+    due = owed(cycle_state, box_is_left=False)
     after = now + plan_lead(satellite.cycle) + DAY
     axes = [
         axis for axis in axes_of(satellite) if day_of(due, axis) or days_between(satellite.cycle, axis, after, day)
@@ -132,13 +132,13 @@ def _put_off(
     cycle = satellite.cycle.model_copy(update={"approval_minutes": wait_minutes})
     patient = satellite.model_copy(update={"cycle": cycle, "approval": Approval(mode="manual")})
     posed = pose(problem.model_copy(update={"satellite": patient}), due, request)
-    tried = _planned(earth, situation, due, request, posed, ())
+    tried = _planned(earth, cycle_state, due, request, posed, ())
     return replace(tried, problem=posed.model_copy(update={"satellite": satellite}))
 
 
 def _planned(
     earth: Earth,
-    situation: CycleState,
+    cycle_state: CycleState,
     due: Owed,
     request: Request | None,
     posed: PlanningProblem,
@@ -149,4 +149,4 @@ def _planned(
     plan = make_plan(earth, posed)
     if request and (kept := set(request.cancel) - set(plan.deletes)):
         raise GeokeepError(f"{min(kept)} is too near its ignition for a delete to be uploaded in time")
-    return Tried(situation, due, request, posed, plan, exits)
+    return Tried(cycle_state, due, request, posed, plan, exits)

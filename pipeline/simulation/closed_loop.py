@@ -142,12 +142,12 @@ class Loop:
 
     def _is_owed(self) -> bool:
         """Between orbits, only a burn day or a trim can come due, beside a move's plan."""
-        situation = self._situation()
-        return bool(situation.trim or due_days(situation, situation.earliest)) and bool(
-            owed(situation, box_is_left=False)
+        cycle_state = self._cycle_state()
+        return bool(cycle_state.trim or due_days(cycle_state, cycle_state.earliest)) and bool(
+            owed(cycle_state, box_is_left=False)
         )
 
-    def _situation(self) -> CycleState:
+    def _cycle_state(self) -> CycleState:
         return CycleState(
             satellite=self.satellite,
             now=self.now,
@@ -157,7 +157,7 @@ class Loop:
             orbit_held=bool(self._held),
         )
 
-    def _problem(self, situation: CycleState, others: Sequence["Loop"]) -> PlanningProblem:
+    def _problem(self, cycle_state: CycleState, others: Sequence["Loop"]) -> PlanningProblem:
         return PlanningProblem(
             satellite=self.satellite,
             estimate=self.estimate,
@@ -166,15 +166,15 @@ class Loop:
             earlier=tuple(self._earlier),
             newer_orbit_held=bool(self._held),
             neighbours=tuple(other.as_neighbour() for other in others),
-            trim=situation.trim,
-            transfer=situation.transfer,
+            trim=cycle_state.trim,
+            transfer=cycle_state.transfer,
         )
 
     def _keep_calendar(self) -> None:
         """Count the days that were missed, and forget the decisions that no longer bear on anything."""
-        situation, length = self._situation(), day_length(self.satellite)
-        for one in due_days(situation, self._calendar_from):
-            if one.day + length <= situation.earliest:
+        cycle_state, length = self._cycle_state(), day_length(self.satellite)
+        for one in due_days(cycle_state, self._calendar_from):
+            if one.day + length <= cycle_state.earliest:
                 self._calendar_from = one.day + length
                 self.counts["missed_days"] += one.state == "missed" and one.day >= self.scenario.begins
         since = min(self._calendar_from - length, self.estimate.orbit.epoch) - EARLIER
@@ -186,22 +186,22 @@ class Loop:
     def _plan_what_is_due(self, others: Sequence["Loop"]) -> None:
         """By the rules of a site, whose operator approves whatever is not routine."""
         self._keep_calendar()
-        situation = self._situation()
-        problem = self._problem(situation, others)
-        due = owed(situation, box_is_left=False)
+        cycle_state = self._cycle_state()
+        problem = self._problem(cycle_state, others)
+        due = owed(cycle_state, box_is_left=False)
         if forecast_box(self.earth, for_forecast(problem, due)).exits:
-            due = owed(situation, box_is_left=True)
+            due = owed(cycle_state, box_is_left=True)
         for _ in range(MAX_PLANS):
             if not due:
                 return
-            if not self._decide(situation, pose(problem, due), due):
+            if not self._decide(cycle_state, pose(problem, due), due):
                 self._unsettled = True
                 return
             # The plan has answered the forecast, and that stands until there is a newer orbit.
-            if due := owed(situation, box_is_left=False):
-                problem = self._problem(situation, others)
+            if due := owed(cycle_state, box_is_left=False):
+                problem = self._problem(cycle_state, others)
 
-    def _decide(self, situation: CycleState, problem: PlanningProblem, due: Owed) -> bool:
+    def _decide(self, cycle_state: CycleState, problem: PlanningProblem, due: Owed) -> bool:
         """Whether the plan's days are served."""
         try:
             plan = make_plan(self.earth, problem)
@@ -231,13 +231,13 @@ class Loop:
             return False
         self._ledger.add(
             decided(
-                situation,
+                cycle_state,
                 status,
                 plan_id=str(number),
                 problem=problem,
                 plan=plan,
                 due=due,
-                basis=basis_of(situation),
+                basis=basis_of(cycle_state),
                 delete_ids=[f"{number}-{target}" for target in plan.deletes],
             )
         )

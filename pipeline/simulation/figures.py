@@ -19,7 +19,7 @@ from pipeline.propagator.mean_elements import ROWS_PER_DAY, daily_mean, element_
 from pipeline.propagator.propagation import STEP_S, Trajectory
 from pipeline.simulation.closed_loop import Loop
 from pipeline.simulation.move_figures import MoveFigures, move_figures
-from pipeline.simulation.tracking import Knowledge, knowledge_of
+from pipeline.simulation.tracking import EstimationErrors, estimation_errors
 from pipeline.spacecraft.burn import Burn
 from pipeline.spacecraft.satellite import DAY
 from pipeline.spacecraft.station_offsets import before_disposal, on_station, station_offsets_deg
@@ -60,7 +60,7 @@ class Coverage(Value):
         return Coverage(**{name: value + getattr(other, name) for name, value in self})
 
 
-class Figures(Knowledge):
+class Figures(EstimationErrors):
     """Of the true satellite. Angles are the farthest that it got from the centre of its box."""
 
     days: float
@@ -168,7 +168,7 @@ def figures_of(loop: Loop, track: TrueTrack) -> Figures:
         longitude_envelope=longitude_envelope,
         latitude_envelope=latitude_envelope,
         moves=move_figures(loop, track.trajectory),
-        **dict(knowledge_of(truth, loop.accepted, loop.evaluations.values())),
+        **dict(estimation_errors(truth, loop.accepted, loop.evaluations.values())),
         **{
             name: loop.counts[name]
             for name in ("plans", "failed_plans", "expired_plans", "missed_days", "recoveries", "held_orbits")

@@ -77,7 +77,7 @@ class SimulatedTracking:
         self._measurements = [one for one in self._measurements if one.tt_s >= first_s] + self._passes.since_last()
 
 
-class Knowledge(Value):
+class EstimationErrors(Value):
     """RMS errors of what the loop knew, against the truth. None where there is nothing to judge."""
 
     orbit_error_m: float | None = None
@@ -88,7 +88,9 @@ class Knowledge(Value):
     """These three are of its evaluations."""
 
 
-def knowledge_of(truth: TrueSatellite, orbits: Sequence[Orbit], evaluations: Iterable[Evaluation]) -> Knowledge:
+def estimation_errors(
+    truth: TrueSatellite, orbits: Sequence[Orbit], evaluations: Iterable[Evaluation]
+) -> EstimationErrors:
     true_m_s = {firing.command.id: firing.delta_v_rtn_m_s for firing in truth.firings}
     sma, eccentricity, direction = [], [], []
     for seen in evaluations:
@@ -99,7 +101,7 @@ def knowledge_of(truth: TrueSatellite, orbits: Sequence[Orbit], evaluations: Ite
         sma.append(100 * (seen.efficiency_sma - real[1] / planned[1]))
         eccentricity.append(100 * ((seen.efficiency_eccentricity or 0.0) - abs(ratio)))
         direction.append((seen.direction_error_deg - math.degrees(np.angle(ratio)) + 180) % 360 - 180)
-    return Knowledge(
+    return EstimationErrors(
         orbit_error_m=_rms(_misses_m(truth, orbits)),
         efficiency_sma_error_pct=_rms(sma),
         efficiency_eccentricity_error_pct=_rms(eccentricity),

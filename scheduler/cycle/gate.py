@@ -16,7 +16,7 @@ from pipeline.cycle.owed import to_take_back
 from pipeline.cycle.routine import example_warning, standing_concerns
 from pipeline.values import stamp
 from scheduler.cycle import plans
-from scheduler.cycle.record import situation_of
+from scheduler.cycle.record import cycle_state_of
 from scheduler.ports import SatelliteFile
 from scheduler.requests import SYSTEM
 from scheduler.store.tables import ApprovalRow, DeliveryRow, PlanRow
@@ -35,7 +35,7 @@ class Refusal(NamedTuple):
 class Passage:
     work: SatelliteWork
     plan: PlanRow
-    situation: CycleState
+    cycle_state: CycleState
 
     @property
     def sending(self) -> bool:
@@ -52,19 +52,19 @@ def _file_has_been_read(passage: Passage) -> Refusal | None:
     if not row.active:
         return None if passage.plan.is_cancel else Refusal("the satellite file was removed")
     on_disk = passage.work.site.satellite_files.one(row.file)
-    if on_disk is None or file_mark(on_disk) != (row.unusable_file or passage.situation.satellite_mark):
+    if on_disk is None or file_mark(on_disk) != (row.unusable_file or passage.cycle_state.satellite_mark):
         return Refusal(f"{row.file} has changed since it was last read", lasting=False)
     return None
 
 
 def _real_thrusters(passage: Passage) -> Refusal | None:
     """A delete rests on no thruster's figures."""
-    reason = example_warning(passage.situation.satellite) if passage.plan.fires else ""
+    reason = example_warning(passage.cycle_state.satellite) if passage.plan.fires else ""
     return Refusal(reason.rstrip(".")) if reason else None
 
 
 def _in_time(passage: Passage) -> Refusal | None:
-    plan, now = passage.plan, passage.situation.now
+    plan, now = passage.plan, passage.cycle_state.now
     if plan.deadline is None or now > plan.deadline:
         return Refusal("its deadline has passed", lasting=False)
     if (plan.released or plan.created) > now + CLOCK_SKEW:
@@ -73,7 +73,7 @@ def _in_time(passage: Passage) -> Refusal | None:
 
 
 def _approved(passage: Passage) -> Refusal | None:
-    plan, wanted = passage.plan, passage.situation.satellite.approval
+    plan, wanted = passage.plan, passage.cycle_state.satellite.approval
     given = passage.work.session.exec(select(ApprovalRow).where(ApprovalRow.plan_id == plan.id)).all()
     if {approval.content_hash for approval in given} != {plans.content_hash(plan)}:
         return Refusal(ALTERED)
@@ -87,14 +87,14 @@ def _approved(passage: Passage) -> Refusal | None:
 
 def _up_to_date(passage: Passage) -> Refusal | None:
     """A newer orbit stops a release. It does not stop a load on its way, which a later plan can still replace."""
-    reason = plans.out_of_date(passage.work, passage.plan, passage.situation, newer_inputs=not passage.sending)
+    reason = plans.out_of_date(passage.work, passage.plan, passage.cycle_state, newer_inputs=not passage.sending)
     return Refusal(reason) if reason else None
 
 
 def _no_new_concern(passage: Passage) -> Refusal | None:
     if not passage.plan.is_cancel:
         known = plans.basis_at_planning(passage.work, passage.plan).concerns
-        for concern in standing_concerns(passage.situation):
+        for concern in standing_concerns(passage.cycle_state):
             if concern.name not in known:
                 return Refusal(f"it is no longer routine. {concern.message.rstrip('.')}")
     return None
@@ -103,12 +103,12 @@ def _no_new_concern(passage: Passage) -> Refusal | None:
 def _still_wanted(passage: Passage) -> Refusal | None:
     if not passage.sending:
         return None
-    ledger = passage.situation.ledger
+    ledger = passage.cycle_state.ledger
     entries = [ledger.entries[fire.id] for fire in passage.plan.fires]
     for entry in entries:
         if entry.cancelled_by or entry.declared_gone:
             return Refusal(f"an operator has taken {entry.id} off")
-    back = to_take_back(passage.situation, (entry.command for entry in entries if entry.command))
+    back = to_take_back(passage.cycle_state, (entry.command for entry in entries if entry.command))
     return next((Refusal(f"{name} is not wanted: {why}") for name, why in back.items()), None)
 
 
@@ -143,5 +143,5 @@ RULES: tuple[Callable[[Passage], Refusal | None], ...] = (
 
 def refusal(work: SatelliteWork, plan: PlanRow) -> Refusal | None:
     """The first that any rule gives."""
-    passage = Passage(work, plan, situation_of(work))
+    passage = Passage(work, plan, cycle_state_of(work))
     return next(filter(None, (rule(passage) for rule in RULES)), None)

@@ -15,7 +15,7 @@ from pipeline.cycle.routine import basis_of
 from pipeline.planning.model import Plan
 from pipeline.spacecraft.burn import Burn
 from pipeline.values import stamp
-from scheduler.cycle.record import add_fact, situation_of
+from scheduler.cycle.record import add_fact, cycle_state_of
 from scheduler.loads import Load
 from scheduler.requests import SYSTEM
 from scheduler.states import UNRELEASED, PlanStatus
@@ -80,34 +80,36 @@ def basis_at_planning(work: SatelliteWork, plan: PlanRow) -> Basis:
     )
 
 
-def out_of_date(work: SatelliteWork, plan: PlanRow, situation: CycleState, *, newer_inputs: bool = True) -> str | None:
+def out_of_date(
+    work: SatelliteWork, plan: PlanRow, cycle_state: CycleState, *, newer_inputs: bool = True
+) -> str | None:
     """Why the plan no longer stands, if so. A cancel does for as long as its burns are on board."""
     if newer_inputs:
-        on_board = {command.id for command in situation.ledger.on_board(situation.now)}
+        on_board = {command.id for command in cycle_state.ledger.on_board(cycle_state.now)}
         if gone := [delete.target.id for delete in plan.deletes if delete.target.id not in on_board]:
             return f"{gone[0]} is no longer on board"
     if plan.is_cancel:
         return None
-    if plan.fires and (pause := situation.ledger.paused):
+    if plan.fires and (pause := cycle_state.ledger.paused):
         return f"{pause.by} has paused {work.name}"
-    then, now = basis_at_planning(work, plan), basis_of(situation)
+    then, now = basis_at_planning(work, plan), basis_of(cycle_state)
     if then.satellite != now.satellite:
         return "the satellite file has changed"
     if not newer_inputs:
         return None
     if then.orbit != now.orbit:
-        epoch = situation.orbit_epoch
+        epoch = cycle_state.orbit_epoch
         return f"the newest orbit is now that of {stamp(epoch)}" if epoch else "no orbit is accepted"
     if then.burns != now.burns:
         return "the burns on board, or as flown, are not what was assumed"
     return "the calibration has changed" if then.calibration != now.calibration else None
 
 
-def other_concerns(work: SatelliteWork, plan: PlanRow, situation: CycleState) -> str | None:
+def other_concerns(work: SatelliteWork, plan: PlanRow, cycle_state: CycleState) -> str | None:
     """A plan shows why it is not routine, so it is made again when such a reason comes or goes."""
     if plan.is_cancel:
         return None
-    then, now = set(basis_at_planning(work, plan).concerns), set(basis_of(situation).concerns)
+    then, now = set(basis_at_planning(work, plan).concerns), set(basis_of(cycle_state).concerns)
     if now - then:
         return f"it was made before the doubt that the check {min(now - then)} tells of"
     return f"the doubt that its check {min(then - now)} tells of is over" if then - now else None
@@ -115,9 +117,9 @@ def other_concerns(work: SatelliteWork, plan: PlanRow, situation: CycleState) ->
 
 def decide(work: SatelliteWork, plan: PlanRow, outcome: Literal["released", "no-burn", "rejected"]) -> None:
     """Add the fact that the plan has had its answer."""
-    situation, record = situation_of(work), work.session.get_one(PlanRecordRow, plan.id)
+    cycle_state, record = cycle_state_of(work), work.session.get_one(PlanRecordRow, plan.id)
     fact = decided(
-        situation,
+        cycle_state,
         outcome,
         plan_id=plan.id,
         problem=record.problem,
@@ -133,7 +135,7 @@ def decide(work: SatelliteWork, plan: PlanRow, outcome: Literal["released", "no-
 
 
 def end_request(work: SatelliteWork, plan: PlanRow) -> None:
-    if plan.request and plan.request == situation_of(work).ledger.request:
+    if plan.request and plan.request == cycle_state_of(work).ledger.request:
         add_fact(work, Requested(time=work.now, request=None))
 
 

@@ -12,7 +12,7 @@ from pipeline.spacecraft.burn import Burn
 from pipeline.values import GeokeepError, stamp
 from scheduler.cycle.burns import as_burn, flying
 from scheduler.cycle.plans import commanded_burns
-from scheduler.cycle.record import situation_of
+from scheduler.cycle.record import cycle_state_of
 from scheduler.site import Site
 from scheduler.states import UNRELEASED
 from scheduler.store.tables import EstimateRow, PlanRecordRow, PlanRow, SatelliteRow
@@ -38,7 +38,7 @@ def problem_of(
             f"the clock says {stamp(now)}, which is before the newest orbit of {row.name} "
             f"({stamp(estimate.orbit.epoch)}); set the clock"
         )
-    epoch, situation = estimate.orbit.epoch, situation_of(work)
+    epoch, cycle_state = estimate.orbit.epoch, cycle_state_of(work)
     earlier = (burn for burn in flying(session, row.name, epoch - EARLIER) if burn.start < epoch)
     return PlanningProblem(
         satellite=row.definition,
@@ -47,15 +47,15 @@ def problem_of(
         burns=burns,
         earlier=tuple(as_burn(site, row.definition, estimate, burn) for burn in earlier),
         newer_orbit_held=row.orbit_held,
-        trim=situation.trim,
-        transfer=transfer_of(row.definition, situation.ledger, now),
+        trim=cycle_state.trim,
+        transfer=transfer_of(row.definition, cycle_state.ledger, now),
     )
 
 
 def standing_problem(work: SatelliteWork) -> PlanningProblem:
     """The same, with the box that is being kept: the old one, while a move is held up."""
     problem = problem_of(work)
-    return before_move(problem) if situation_of(work).keeps_old_box else problem
+    return before_move(problem) if cycle_state_of(work).keeps_old_box else problem
 
 
 def slot_mates(session: Session, row: SatelliteRow, *, with_orbit: bool = True) -> list[str]:

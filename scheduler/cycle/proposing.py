@@ -23,7 +23,7 @@ NOT_HELD = "The box cannot be held"
 
 def draft(
     work: SatelliteWork,
-    situation: CycleState,
+    cycle_state: CycleState,
     problem: PlanningProblem,
     result: Plan,
     *,
@@ -39,7 +39,7 @@ def draft(
     commands = _commands(work, plan_id, result)
     lead = timedelta(minutes=work.satellite.cycle.upload_lead_minutes)
     latest = [(command.target if isinstance(command, Delete) else command).time - lead for command in commands]
-    cancel = None if request else _approved_cancel(work, situation, due)
+    cancel = None if request else _approved_cancel(work, cycle_state, due)
     if cancel and cancel.request:
         request = Request(by=cancel.request.by, cancel=result.deletes)
     plan = PlanRow(
@@ -55,7 +55,7 @@ def draft(
         request=request,
         orbit_id=row.orbit_id,
         orbit_epoch=problem.estimate.orbit.epoch,
-        basis=basis_of(situation),
+        basis=basis_of(cycle_state),
         owed=due,
         not_routine=tuple(concern.message for concern in concerns),
         reason=_reason(result, due),
@@ -74,7 +74,7 @@ def draft(
 
 def propose(
     work: SatelliteWork,
-    situation: CycleState,
+    cycle_state: CycleState,
     problem: PlanningProblem,
     result: Plan,
     *,
@@ -86,9 +86,17 @@ def propose(
     work.row.last_sequence += 1
     plan_id = f"{ascii_name(work.name)}-{work.row.last_sequence:04d}"
     plan = draft(
-        work, situation, problem, result, plan_id=plan_id, due=due, request=request, concerns=concerns, remarks=remarks
+        work,
+        cycle_state,
+        problem,
+        result,
+        plan_id=plan_id,
+        due=due,
+        request=request,
+        concerns=concerns,
+        remarks=remarks,
     )
-    cancel = None if request else _approved_cancel(work, situation, due)
+    cancel = None if request else _approved_cancel(work, cycle_state, due)
     work.session.add(plan)
     work.session.flush()
     work.session.add(PlanRecordRow(plan_id=plan_id, problem=problem, result=result))
@@ -149,9 +157,9 @@ def _commands(work: SatelliteWork, plan_id: str, result: Plan) -> tuple[Delete |
     return tuple(commands)
 
 
-def _approved_cancel(work: SatelliteWork, situation: CycleState, due: Owed) -> PlanRow | None:
+def _approved_cancel(work: SatelliteWork, cycle_state: CycleState, due: Owed) -> PlanRow | None:
     """The plan with which a person has already cancelled these burns, though its deletes never took effect."""
-    by = [situation.ledger.entries[name].cancelled_by for name in due.take_back] if due.deletes_only else []
+    by = [cycle_state.ledger.entries[name].cancelled_by for name in due.take_back] if due.deletes_only else []
     return work.session.get(PlanRow, by[0]) if by and all(by) else None
 
 

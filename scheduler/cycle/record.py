@@ -66,7 +66,7 @@ def restate(work: SatelliteWork, burn_ids: Iterable[str]) -> None:
         row.state, row.report, row.start, row.duration_s = entry.state, entry.report, start, entry.firing.duration_s
 
 
-def situation_of(work: SatelliteWork) -> CycleState:
+def cycle_state_of(work: SatelliteWork) -> CycleState:
     row, ledger = work.row, ledger_of(work)
     if work.orbit_doubts is None:
         found = sorted(work.session.exec(_DOUBTS, params={"satellite": work.name}))

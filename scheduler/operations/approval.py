@@ -10,7 +10,7 @@ from pipeline.cycle.routine import example_warning
 from pipeline.values import GeokeepError, stamp
 from scheduler.cycle import plans
 from scheduler.cycle.on_board import set_on_board, stop_sending
-from scheduler.cycle.record import add_fact, situation_of
+from scheduler.cycle.record import add_fact, cycle_state_of
 from scheduler.lookup import find_plan
 from scheduler.requests import Actor, require_reason
 from scheduler.site import Site
@@ -106,8 +106,8 @@ def _require_approvable(work: SatelliteWork, plan: PlanRow, expected_hash: str |
         raise StalePlanError(f"{plan.id} is already approved; the next tick releases it")
     if plan.fires and (warning := example_warning(work.satellite)):
         raise GeokeepError(f"{plan.id} cannot be approved, with or without an override. {warning}")
-    situation = situation_of(work)
-    if cause := plans.out_of_date(work, plan, situation) or plans.other_concerns(work, plan, situation):
+    cycle_state = cycle_state_of(work)
+    if cause := plans.out_of_date(work, plan, cycle_state) or plans.other_concerns(work, plan, cycle_state):
         raise StalePlanError(f"{plan.id} is out of date: {cause}; the next tick makes a new plan")
     content = plans.content_hash(plan)
     shown = content if expected_hash is None else expected_hash.strip().lower()

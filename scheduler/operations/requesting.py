@@ -6,7 +6,7 @@ from pipeline.cycle.facts import Request, Requested
 from pipeline.planning.model import ManualBurn
 from pipeline.values import GeokeepError, listed
 from scheduler.cycle import plans
-from scheduler.cycle.record import add_fact, ledger_of, situation_of
+from scheduler.cycle.record import add_fact, cycle_state_of, ledger_of
 from scheduler.lookup import find_burn, find_satellite
 from scheduler.requests import Actor, require_reason
 from scheduler.site import Site
@@ -37,16 +37,16 @@ def request_plan(
         if not work.row.active:
             raise GeokeepError(f"{name} has no satellite file any longer; put it back in satellites/")
         _catch_up(work)
-        situation = situation_of(work)
+        cycle_state = cycle_state_of(work)
         targets = cancel_targets(work, cancel)
         request = Request(by=by.name, manoeuvre=manoeuvre, manual=manual, cancel=targets, reason=reason)
-        if situation.ledger.paused and not request.only_cancels:
+        if cycle_state.ledger.paused and not request.only_cancels:
             raise GeokeepError(f"{name} is paused, so only a cancel can be planned; `geokeep resume` ends the pause")
         summary = f"{by.name} asked for a plan" + (f": {reason}" if reason else "")
         work.record("PlanRequested", name, summary, actor=by.name, request=request)
-        due = owed_now(work, situation, request)
+        due = owed_now(work, cycle_state, request)
         if not due.deletes_only or request.only_cancels:
-            return make(work, situation, due, request).id
+            return make(work, cycle_state, due, request).id
         # A delete that cannot wait comes first, and the request is planned after it.
         add_fact(work, Requested(time=work.now, request=request))
         plan = plan_what_is_due(work) or plans.unreleased(work)
@@ -77,7 +77,7 @@ def _catch_up(work: SatelliteWork) -> None:
 def _cancelled(work: SatelliteWork) -> list[str]:
     ledger = ledger_of(work)
     return [
-        one.id for one in ledger.on_board(situation_of(work).earliest_delete) if ledger.entries[one.id].cancelled_by
+        one.id for one in ledger.on_board(cycle_state_of(work).earliest_delete) if ledger.entries[one.id].cancelled_by
     ]
 
 

@@ -25,7 +25,7 @@ from scheduler.cycle import plans
 from scheduler.cycle.neighbours import file_checks, neighbours_of
 from scheduler.cycle.problems import problem_of, slot_mates
 from scheduler.cycle.proposing import draft
-from scheduler.cycle.record import earlier_releases, situation_of
+from scheduler.cycle.record import cycle_state_of, earlier_releases
 from scheduler.lookup import find_satellite
 from scheduler.operations.requesting import cancel_targets
 from scheduler.queries.plans import PlanDetail, plan_detail, views_of
@@ -69,17 +69,17 @@ def what_if(site: Site, satellite: str | None, trial: Trial | None = None) -> Wh
                 work.row.definition = with_strategy(work.satellite, trial.strategy)
             _set_clock(work, estimate.orbit, notes)
             trial = trial.model_copy(update={"cancel": cancel_targets(work, trial.cancel)})
-            situation, neighbours = situation_of(work), neighbours_of(work, slot_mates(session, work.row))
-            problem = problem_of(work, situation.now, estimate).model_copy(update={"neighbours": neighbours})
+            cycle_state, neighbours = cycle_state_of(work), neighbours_of(work, slot_mates(session, work.row))
+            problem = problem_of(work, cycle_state.now, estimate).model_copy(update={"neighbours": neighbours})
         try:
-            tried = try_plan(site.earth(), situation, problem, trial, waiting=bool(waiting))
+            tried = try_plan(site.earth(), cycle_state, problem, trial, waiting=bool(waiting))
         except GeokeepError as error:
             raise GeokeepError(" ".join([f"{str(error).rstrip('.')}.", *notes])) from error
         detail = _detail(work, tried, max(site.clock(), problem.now))
     notes += tried.notes
     if tried.problem.now > max(problem.now, site.clock()):
         notes.append(f"It falls due at {stamp(tried.problem.now)}, and is then made from the newest orbit.")
-    paused = situation.ledger.paused and not tried.due.deletes_only
+    paused = cycle_state.ledger.paused and not tried.due.deletes_only
     to_adopt = _to_adopt(work, trial, paused=bool(paused))
     return WhatIf(
         trial=trial,
@@ -233,7 +233,7 @@ def _detail(work: SatelliteWork, tried: Tried, now: datetime) -> PlanDetail:
     checks = tuple(age if check.name == age.name else check for check in tried.plan.checks)
     result = tried.plan.model_copy(update={"checks": checks})
     proposal = Proposal(
-        situation=tried.situation,
+        cycle_state=tried.cycle_state,
         problem=problem,
         plan=result,
         earlier=earlier_releases(work),
@@ -242,7 +242,7 @@ def _detail(work: SatelliteWork, tried: Tried, now: datetime) -> PlanDetail:
     )
     row = draft(
         work,
-        tried.situation,
+        tried.cycle_state,
         problem,
         result,
         plan_id=PLAN_ID,

@@ -11,7 +11,7 @@ from pipeline.spacecraft.moves import name_of
 from pipeline.spacecraft.satellite import DAY
 from pipeline.values import Utc, Value, stamp
 from scheduler.cycle.burns import end_of, flying
-from scheduler.cycle.record import situation_of
+from scheduler.cycle.record import cycle_state_of
 from scheduler.lookup import find_satellite
 from scheduler.site import Site
 from scheduler.states import UNRELEASED
@@ -49,7 +49,7 @@ def agenda(site: Site, *, days: float, satellite: str | None = None) -> list[Age
 def _entries(work: SatelliteWork, now: datetime, end: datetime) -> Iterator[tuple[Kind, str, datetime, datetime, str]]:
     session, row, cycle = work.session, work.row, work.satellite.cycle
     lead = plan_lead(cycle)
-    current = due_days(situation_of(work), now)
+    current = due_days(cycle_state_of(work), now)
     states = {(burn_day.axis, burn_day.day): f" ({burn_day.state})" for burn_day in current}
     for axis in axes_of(work.satellite):
         for day in days_between(cycle, axis, now, last_day(work.satellite, end + lead)):

@@ -9,7 +9,7 @@ from pipeline.spacecraft.moves import Relocation
 from pipeline.spacecraft.satellite import DAY
 from pipeline.spacecraft.thruster import examples_among
 from pipeline.values import stamp
-from scheduler.cycle.record import situation_of
+from scheduler.cycle.record import cycle_state_of
 from scheduler.site import Site
 from scheduler.states import UNRELEASED
 from scheduler.store.tables import BurnRow, PlanRow, SatelliteRow
@@ -51,7 +51,7 @@ def _first_to_come(site: Site, session: Session, rows: list[SatelliteRow], now: 
             what = "first relocation" if isinstance(move, Relocation) else "first disposal"
             days += [(due, row.name, what, row)] if (due := row.definition.due(move)) > now else []
     if not days:
-        transfers = ((row.name, situation_of(SatelliteWork(site, session, row)).transfer) for row in rows)
+        transfers = ((row.name, cycle_state_of(SatelliteWork(site, session, row)).transfer) for row in rows)
         name = next((name for name, transfer in transfers if not (transfer and transfer.complete)), None)
         return (
             f"the disposal of {name} goes on with the orbit after its burns"
@@ -59,12 +59,12 @@ def _first_to_come(site: Site, session: Session, rows: list[SatelliteRow], now: 
             else "nothing; disposal is complete"
         )
     due, _, what, row = min(days, key=lambda day: day[:3])
-    situation = situation_of(SatelliteWork(site, session, row))
+    cycle_state = cycle_state_of(SatelliteWork(site, session, row))
     plan = f"the {what} plan of {row.name} is due at {stamp(due)}"
-    if situation.ledger.paused:
+    if cycle_state.ledger.paused:
         plan = f"{row.name} is paused until you `geokeep resume` it"
-    elif situation.trim and now < situation.trim.due < due:
-        plan = f"a trim of {row.name} is planned by {stamp(situation.trim.due)}"
+    elif cycle_state.trim and now < cycle_state.trim.due < due:
+        plan = f"a trim of {row.name} is planned by {stamp(cycle_state.trim.due)}"
     ahead = select(BurnRow).where(BurnRow.state == "flies", BurnRow.start > now, BurnRow.start < due)
     burn = session.exec(ahead.order_by(col(BurnRow.start)).limit(1)).first()
     return f"{burn.id} fires at {stamp(burn.start)}; {plan}" if burn else plan

@@ -13,7 +13,7 @@ from pipeline.spacecraft.satellite import DAY
 from pipeline.values import GeokeepError, Utc, Value, stamp
 from scheduler.alerts import ADVICE, Severity
 from scheduler.cycle.plans import load_of, other_concerns, out_of_date
-from scheduler.cycle.record import situation_of
+from scheduler.cycle.record import cycle_state_of
 from scheduler.loads import Load
 from scheduler.lookup import find_plan
 from scheduler.queries.history import EvaluationView, FileView, OrbitView, get_orbit, list_evaluations
@@ -71,8 +71,8 @@ def review_plan(site: Site, plan_id: str) -> Review:
     with site.database.session() as session:
         work, stale = SatelliteWork(site, session, session.get_one(SatelliteRow, plan.satellite)), None
         if plan.status == "awaiting-approval":
-            row, situation = session.get_one(PlanRow, plan.id), situation_of(work)
-            stale = out_of_date(work, row, situation) or other_concerns(work, row, situation)
+            row, cycle_state = session.get_one(PlanRow, plan.id), cycle_state_of(work)
+            stale = out_of_date(work, row, cycle_state) or other_concerns(work, row, cycle_state)
         mine = select(PlanRow.id).where(PlanRow.satellite == plan.satellite)
         newest_id = session.exec(mine.order_by(col(PlanRow.sequence).desc()).limit(1)).one()
     if plan.status == "awaiting-approval":

@@ -11,7 +11,7 @@ from pipeline.planning.model import BoxExit
 from pipeline.spacecraft.satellite import Satellite
 from pipeline.values import listed, stamp
 from scheduler.cycle.problems import problem_of, standing_problem
-from scheduler.cycle.record import situation_of
+from scheduler.cycle.record import cycle_state_of
 from scheduler.store.tables import BoxWatch, ForecastRow, PlanRecordRow
 from scheduler.work import SatelliteWork
 
@@ -20,51 +20,51 @@ FORECAST_HOURS = 30 * 24
 
 def look_ahead(work: SatelliteWork) -> None:
     """It propagates only where something has changed that the stored outlook was worked out from."""
-    row, situation = work.row, situation_of(work)
-    burns = situation.ledger.burns_mark(row.orbit_epoch or situation.now)
+    row, cycle_state = work.row, cycle_state_of(work)
+    burns = cycle_state.ledger.burns_mark(row.orbit_epoch or cycle_state.now)
     before = row.outlook.forbidden if row.outlook else {}
-    if row.outlook is None or (row.outlook.satellite, row.outlook.burns) != (situation.satellite_mark, burns):
-        row.outlook = BoxWatch(satellite=situation.satellite_mark, burns=burns, forbidden={})
+    if row.outlook is None or (row.outlook.satellite, row.outlook.burns) != (cycle_state.satellite_mark, burns):
+        row.outlook = BoxWatch(satellite=cycle_state.satellite_mark, burns=burns, forbidden={})
     # A burn can come back on board with no new fact, when the clock is set back.
-    on_board = [command.id for command in situation.ledger.on_board(situation.now)]
+    on_board = [command.id for command in cycle_state.ledger.on_board(cycle_state.now)]
     if row.outlook.checked != (checked := mark(" ".join([*on_board, str(row.orbit_id is None)]))):
-        forbidden = _forbidden(work, situation)
+        forbidden = _forbidden(work, cycle_state)
         row.outlook = row.outlook.model_copy(update={"forbidden": forbidden, "checked": checked})
         work.keep_alerts("burn-forbidden", _forbidden_messages(forbidden), told=forbidden.keys() <= before.keys())
-        situation = situation_of(work)
-    due = owed(situation, box_is_left=False)
-    if row.outlook.forecast == _forecast_mark(work, situation, due):
+        cycle_state = cycle_state_of(work)
+    due = owed(cycle_state, box_is_left=False)
+    if row.outlook.forecast == _forecast_mark(work, cycle_state, due):
         return
-    if (resting := _at_old_station(work, situation)) != row.outlook.at_old_station:
+    if (resting := _at_old_station(work, cycle_state)) != row.outlook.at_old_station:
         row.outlook = row.outlook.model_copy(update={"at_old_station": resting})
-        situation = situation_of(work)
-        due = owed(situation, box_is_left=False)
+        cycle_state = cycle_state_of(work)
+        due = owed(cycle_state, box_is_left=False)
     exits: tuple[BoxExit, ...] = ()
     if row.orbit_id is not None:
         from pipeline.planning.box_forecast import forecast_box, longitudes_ahead
 
-        problem = for_forecast(problem_of(work, situation.now), due)
+        problem = for_forecast(problem_of(work, cycle_state.now), due)
         exits = forecast_box(work.site.earth(), problem).exits
         row.longitude_deg, row.halfwidth_deg = longitudes_ahead(work.site.earth(), problem)
-    row.outlook = row.outlook.model_copy(update={"forecast": _forecast_mark(work, situation, due), "exits": exits})
+    row.outlook = row.outlook.model_copy(update={"forecast": _forecast_mark(work, cycle_state, due), "exits": exits})
     work.session.exec(delete(ForecastRow).where(col(ForecastRow.satellite) == work.name))
     work.keep_alerts("box-exit", {leaving.edge: _message(leaving) for leaving in exits})
 
 
-def _forecast_mark(work: SatelliteWork, situation: CycleState, due: Owed) -> str:
-    row, answer, satellite = work.row, situation.ledger.answer, situation.satellite
+def _forecast_mark(work: SatelliteWork, cycle_state: CycleState, due: Owed) -> str:
+    row, answer, satellite = work.row, cycle_state.ledger.answer, cycle_state.satellite
     inputs = row.orbit_id, row.calibration_mark, due.east_west_day, due.north_south_day, answer and answer.plan_id
-    move = satellite.latest_move(situation.now)
-    of_move = [move.start, is_held_up(satellite, situation.transfer, situation.now)] if move else []
+    move = satellite.latest_move(cycle_state.now)
+    of_move = [move.start, is_held_up(satellite, cycle_state.transfer, cycle_state.now)] if move else []
     return mark(" ".join(map(str, (*inputs, row.calendar_from.timestamp(), *of_move))))
 
 
-def _at_old_station(work: SatelliteWork, situation: CycleState) -> bool:
-    if work.row.orbit_id is None or not is_held_up(situation.satellite, situation.transfer, situation.now):
+def _at_old_station(work: SatelliteWork, cycle_state: CycleState) -> bool:
+    if work.row.orbit_id is None or not is_held_up(cycle_state.satellite, cycle_state.transfer, cycle_state.now):
         return False
     from pipeline.planning.box_forecast import rests_near_station
 
-    return rests_near_station(work.site.earth(), before_move(problem_of(work, situation.now)))
+    return rests_near_station(work.site.earth(), before_move(problem_of(work, cycle_state.now)))
 
 
 def _forbidden_messages(forbidden: dict[str, str]) -> dict[str, str]:
@@ -84,20 +84,20 @@ def _message(leaving: BoxExit) -> str:
     )
 
 
-def _forbidden(work: SatelliteWork, situation: CycleState) -> dict[str, str]:
+def _forbidden(work: SatelliteWork, cycle_state: CycleState) -> dict[str, str]:
     """A burn that was planned under the present file has been checked against it."""
-    ledger = situation.ledger
-    ahead = {command.id for command in ledger.on_board(situation.now)}
+    ledger = cycle_state.ledger
+    ahead = {command.id for command in ledger.on_board(cycle_state.now)}
     planned_under: dict[str, Satellite | None] = {name: None for name in ahead if ledger.entries[name].adopted}
     for decision in ledger.decisions.values():
         ids = ahead & {fire.id for fire in decision.fires}
-        if ids and decision.basis.satellite != situation.satellite_mark:
+        if ids and decision.basis.satellite != cycle_state.satellite_mark:
             planned_under |= dict.fromkeys(ids, work.session.get_one(PlanRecordRow, decision.plan_id).problem.satellite)
     if not planned_under or work.row.orbit_id is None:
         return {}
     from pipeline.cycle.rechecking import forbidden_burns
 
-    return forbidden_burns(work.site.earth(), problem_of(work, situation.now), planned_under)
+    return forbidden_burns(work.site.earth(), problem_of(work, cycle_state.now), planned_under)
 
 
 def forecast(work: SatelliteWork) -> None:

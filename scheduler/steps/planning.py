@@ -20,7 +20,7 @@ from scheduler.cycle import plans
 from scheduler.cycle.neighbours import file_checks, neighbours_of, watch_separation
 from scheduler.cycle.problems import problem_of, slot_mates
 from scheduler.cycle.proposing import NOT_HELD, propose
-from scheduler.cycle.record import add_fact, earlier_releases, situation_of
+from scheduler.cycle.record import add_fact, cycle_state_of, earlier_releases
 from scheduler.store.database import StoreError
 from scheduler.store.locks import BusyError
 from scheduler.store.tables import PlanRecordRow, PlanRow
@@ -32,25 +32,25 @@ ORBIT_WAITS_H = (24, 8)
 def retire_stale_plan(work: SatelliteWork) -> None:
     if (plan := plans.unreleased(work)) is None:
         return
-    situation = situation_of(work)
-    if plan.deadline and plan.deadline < situation.now:
+    cycle_state = cycle_state_of(work)
+    if plan.deadline and plan.deadline < cycle_state.now:
         reason = f"it was not {'released' if plan.status == 'approved' else 'approved'} by {stamp(plan.deadline)}"
         plans.close(work, plan, "expired", reason)
         work.alert("plan-expired", plan.id, f"Plan {plan.id} has expired: {reason}.")
-    elif plan.created > situation.now + CLOCK_SKEW:
+    elif plan.created > cycle_state.now + CLOCK_SKEW:
         plans.close(work, plan, "superseded", "the clock has been set back")
-    elif cause := plans.out_of_date(work, plan, situation) or plans.other_concerns(work, plan, situation):
-        if _survives(work, plan, situation):
-            plan.basis = basis_of(situation)
-            summary = f"{plan.id} still passes its checks on orbit {situation.orbit_id}, and would hardly differ"
-            work.record("PlanConfirmed", plan.id, summary, orbit_id=situation.orbit_id)
+    elif cause := plans.out_of_date(work, plan, cycle_state) or plans.other_concerns(work, plan, cycle_state):
+        if _survives(work, plan, cycle_state):
+            plan.basis = basis_of(cycle_state)
+            summary = f"{plan.id} still passes its checks on orbit {cycle_state.orbit_id}, and would hardly differ"
+            work.record("PlanConfirmed", plan.id, summary, orbit_id=cycle_state.orbit_id)
         else:
             plans.close(work, plan, "superseded", cause)
 
 
-def _survives(work: SatelliteWork, plan: PlanRow, situation: CycleState) -> bool:
+def _survives(work: SatelliteWork, plan: PlanRow, cycle_state: CycleState) -> bool:
     """Whether nothing has come but a newer orbit or calibration, on which the plan stands as it is."""
-    then, now, epoch = plans.basis_at_planning(work, plan), basis_of(situation), situation.orbit_epoch
+    then, now, epoch = plans.basis_at_planning(work, plan), basis_of(cycle_state), cycle_state.orbit_epoch
     if (
         (then.orbit == now.orbit and then.burns != now.burns)
         or epoch is None
@@ -58,42 +58,42 @@ def _survives(work: SatelliteWork, plan: PlanRow, situation: CycleState) -> bool
         or plan.is_cancel
     ):
         return False
-    if then.concerns != now.concerns or plans.out_of_date(work, plan, situation, newer_inputs=False):
+    if then.concerns != now.concerns or plans.out_of_date(work, plan, cycle_state, newer_inputs=False):
         return False
     if plan.created - plan.orbit_epoch > timedelta(hours=work.satellite.limits.orbit_overdue_hours):
         return False
     record = work.session.get_one(PlanRecordRow, plan.id)
-    ahead = {burn.id for burn in record.problem.burns if burn.start > situation.now}
-    if ahead != {command.id for command in situation.ledger.on_board(situation.now)}:
+    ahead = {burn.id for burn in record.problem.burns if burn.start > cycle_state.now}
+    if ahead != {command.id for command in cycle_state.ledger.on_board(cycle_state.now)}:
         return False
     from pipeline.cycle.rechecking import still_stands
 
-    problem = _problem(work, situation, plan.owed, plan.request, slot_mates(work.session, work.row))
+    problem = _problem(work, cycle_state, plan.owed, plan.request, slot_mates(work.session, work.row))
     return still_stands(work.site.earth(), problem, record.result)
 
 
-def owed_now(work: SatelliteWork, situation: CycleState, request: Request | None) -> Owed:
-    return owed(situation, box_is_left=bool(work.row.outlook and work.row.outlook.exits), request=request)
+def owed_now(work: SatelliteWork, cycle_state: CycleState, request: Request | None) -> Owed:
+    return owed(cycle_state, box_is_left=bool(work.row.outlook and work.row.outlook.exits), request=request)
 
 
 def plan_what_is_due(work: SatelliteWork) -> PlanRow | None:
     """Returns the plan, if it made one."""
     if work.row.orbit_id is None:
         return None
-    situation = situation_of(work)
-    request = situation.ledger.request
-    due = owed_now(work, situation, request)
+    cycle_state = cycle_state_of(work)
+    request = cycle_state.ledger.request
+    due = owed_now(work, cycle_state, request)
     if waiting := plans.unreleased(work):
-        if not (cause := _outgrown(situation, waiting, due)):
+        if not (cause := _outgrown(cycle_state, waiting, due)):
             return None
         plans.close(work, waiting, "superseded", cause)
         work.commit()
-    if _can_wait(situation, request, due):
+    if _can_wait(cycle_state, request, due):
         request = None
     if not (due or request):
         return None
     try:
-        return make(work, situation, due, request)
+        return make(work, cycle_state, due, request)
     except (StoreError, BusyError):
         raise
     except GeokeepError as error:
@@ -109,27 +109,29 @@ def plan_what_is_due(work: SatelliteWork) -> PlanRow | None:
         return plan_what_is_due(work)
 
 
-def _can_wait(situation: CycleState, request: Request | None, due: Owed) -> bool:
+def _can_wait(cycle_state: CycleState, request: Request | None, due: Owed) -> bool:
     """A burn by hand or a cancel for a later day does not hold up what is due now. It is planned again after that."""
     if request is None:
         return False
     if due.deletes_only and (due or not request.only_cancels):
         return True
-    over = max(filter(None, (situation.now, due.east_west_day, due.north_south_day))) + DAY
+    over = max(filter(None, (cycle_state.now, due.east_west_day, due.north_south_day))) + DAY
     times = [manual.ignition for manual in request.manual]
-    times += [one.ignition for one in situation.ledger.on_board(situation.now) if one.id in request.cancel]
+    times += [one.ignition for one in cycle_state.ledger.on_board(cycle_state.now) if one.id in request.cancel]
     return bool(due and times and not request.manoeuvre and min(times) >= over)
 
 
-def _outgrown(situation: CycleState, plan: PlanRow, due: Owed) -> str | None:
+def _outgrown(cycle_state: CycleState, plan: PlanRow, due: Owed) -> str | None:
     """Why a plan that waits no longer covers what is owed. One whose day is too far gone to plan again stands."""
-    satellite = situation.satellite
+    satellite = cycle_state.satellite
     if plan.is_cancel:
-        unheeded = plan.created + timedelta(minutes=satellite.cycle.approval_minutes) < situation.now
-        waits = plan.status == "awaiting-approval" and not due.deletes_only and _can_wait(situation, plan.request, due)
+        unheeded = plan.created + timedelta(minutes=satellite.cycle.approval_minutes) < cycle_state.now
+        waits = (
+            plan.status == "awaiting-approval" and not due.deletes_only and _can_wait(cycle_state, plan.request, due)
+        )
         return "what is due now comes first" if unheeded and waits else None
     days = plan.east_west_day, plan.north_south_day
-    if any(day and day + day_length(satellite) <= situation.earliest for day in days):
+    if any(day and day + day_length(satellite) <= cycle_state.earliest for day in days):
         return None
     if due.recovery and not plan.recovery:
         return "the box would be left before the next regular burn"
@@ -148,16 +150,16 @@ def _outgrown(situation: CycleState, plan: PlanRow, due: Owed) -> str | None:
 
 
 def _problem(
-    work: SatelliteWork, situation: CycleState, due: Owed, request: Request | None, mates: list[str]
+    work: SatelliteWork, cycle_state: CycleState, due: Owed, request: Request | None, mates: list[str]
 ) -> PlanningProblem:
-    problem = problem_of(work, situation.now).model_copy(update={"neighbours": neighbours_of(work, mates)})
+    problem = problem_of(work, cycle_state.now).model_copy(update={"neighbours": neighbours_of(work, mates)})
     return pose(problem, due, request)
 
 
-def make(work: SatelliteWork, situation: CycleState, due: Owed, request: Request | None) -> PlanRow:
+def make(work: SatelliteWork, cycle_state: CycleState, due: Owed, request: Request | None) -> PlanRow:
     """Plan and propose. If the planner refuses, a plan that waits is left as it was."""
     if request and request.only_cancels:
-        on_board = {command.id for command in situation.ledger.on_board(situation.earliest_delete)}
+        on_board = {command.id for command in cycle_state.ledger.on_board(cycle_state.earliest_delete)}
         if not (names := [name for name in request.cancel if name in on_board]):
             raise GeokeepError(f"{request.cancel[0]} is gone, or too near its ignition for a delete to be uploaded")
         due = deletes_of(dict.fromkeys(names, f"{request.by} cancels it"))
@@ -169,7 +171,7 @@ def make(work: SatelliteWork, situation: CycleState, due: Owed, request: Request
         def concerns(problem: PlanningProblem, plan: Plan) -> list[Concern]:
             return concerns_of(
                 Proposal(
-                    situation=situation,
+                    cycle_state=cycle_state,
                     problem=problem,
                     plan=plan,
                     earlier=earlier,
@@ -178,7 +180,7 @@ def make(work: SatelliteWork, situation: CycleState, due: Owed, request: Request
                 )
             )
 
-        posed = _problem(work, situation, due, request, mates)
+        posed = _problem(work, cycle_state, due, request, mates)
         if due.move and not request and posed.transfer and not posed.transfer.begun and _last_move_expired(work):
             # Or else a move that nobody is there to approve would be planned again every hour.
             posed = with_time_to_approve(posed, 60 * work.satellite.cycle.plan_lead_hours)
@@ -188,11 +190,11 @@ def make(work: SatelliteWork, situation: CycleState, due: Owed, request: Request
             raise GeokeepError(f"{min(kept)} is too near its ignition for a delete to be uploaded in time")
         if request and (waiting := plans.unreleased(work)):
             plans.close(work, waiting, "superseded", f"{request.by} asked for a new plan", actor=request.by)
-        if request and request != situation.ledger.request:
-            add_fact(work, Requested(time=situation.now, request=request))
+        if request and request != cycle_state.ledger.request:
+            add_fact(work, Requested(time=cycle_state.now, request=request))
         plan = propose(
             work,
-            situation,
+            cycle_state,
             problem,
             result,
             due=due,

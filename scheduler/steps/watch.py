@@ -12,7 +12,7 @@ from pipeline.spacecraft.move_costs import reserve_kg
 from pipeline.spacecraft.moves import Disposal
 from pipeline.values import listed, stamp
 from scheduler.cycle import plans
-from scheduler.cycle.record import add_fact, ledger_of, situation_of
+from scheduler.cycle.record import add_fact, cycle_state_of, ledger_of
 from scheduler.store.tables import SiteRow
 from scheduler.work import SatelliteWork
 
@@ -47,26 +47,30 @@ def watch_disturbance(work: SatelliteWork) -> None:
 
 def keep_calendar(work: SatelliteWork) -> None:
     """Tell of the days that fall due, and of those that are missed, also while nothing was running."""
-    situation, row = situation_of(work), work.row
-    days, length = due_days(situation, row.calendar_from), day_length(work.satellite)
+    cycle_state, row = cycle_state_of(work), work.row
+    days, length = due_days(cycle_state, row.calendar_from), day_length(work.satellite)
     for one in days:
-        if situation.now < one.day + length and (one.axis, one.day) not in situation.ledger.days_due:
-            add_fact(work, DayDue(time=situation.now, axis=one.axis, day=one.day), until=one.day + length)
+        if cycle_state.now < one.day + length and (one.axis, one.day) not in cycle_state.ledger.days_due:
+            add_fact(work, DayDue(time=cycle_state.now, axis=one.axis, day=one.day), until=one.day + length)
             work.record("PlanningDue", one.axis, f"the {one.axis} day of {stamp(one.day)} is due", day=one.day)
-    if not (over := [one for one in days if one.day + length <= situation.earliest]):
+    if not (over := [one for one in days if one.day + length <= cycle_state.earliest]):
         return
     waiting = plans.unreleased(work)
     awaited = [one.day for one in over if waiting and day_of(waiting, one.axis) == one.day]
     over = [one for one in over if not awaited or one.day < min(awaited)]
     for axis in axes_of(work.satellite):
         if missed := tuple(one.day for one in over if one.axis == axis and one.state == "missed"):
-            add_fact(work, DaysMissed(time=situation.now, axis=axis, days=missed))
+            add_fact(work, DaysMissed(time=cycle_state.now, axis=axis, days=missed))
             first, last = stamp(missed[0]), stamp(missed[-1])
             which = (
                 f"The {axis} day of {last}" if first == last else f"{len(missed)} {axis} days, from {first} to {last},"
             )
             why = (
-                ", for want of an orbit" if row.orbit_id is None else ", in a pause" if situation.ledger.paused else ""
+                ", for want of an orbit"
+                if row.orbit_id is None
+                else ", in a pause"
+                if cycle_state.ledger.paused
+                else ""
             )
             work.record("DayMissed", axis, message := f"{which} passed with no plan released{why}.", days=missed)
             work.alert("day-missed", f"{axis} {last}", message)
@@ -77,7 +81,7 @@ def keep_calendar(work: SatelliteWork) -> None:
 def watch_orbit_age(work: SatelliteWork) -> None:
     epoch, limits = work.row.orbit_epoch, work.satellite.limits
     subject, message = "", ""
-    if work.satellite.disposal and (transfer := situation_of(work).transfer) and transfer.complete:
+    if work.satellite.disposal and (transfer := cycle_state_of(work).transfer) and transfer.complete:
         pass
     elif epoch is None:
         if ledger_of(work).days_due or ledger_of(work).decisions or work.standing("orbit-overdue"):
@@ -107,7 +111,7 @@ def watch_propellant(work: SatelliteWork) -> None:
         return
     left_kg, low_kg = mass_kg - satellite.spacecraft.dry_mass_kg, satellite.limits.propellant_low_kg
     reserved_kg = reserve_kg(satellite)
-    if isinstance(satellite.latest_move(work.now), Disposal) and not situation_of(work).keeps_old_box:
+    if isinstance(satellite.latest_move(work.now), Disposal) and not cycle_state_of(work).keeps_old_box:
         work.clear("propellant-low")
     elif left_kg < low_kg:
         work.alert("propellant-low", f"{low_kg:g}", f"{left_kg:.2f} kg of propellant is left, under {low_kg:g} kg.")

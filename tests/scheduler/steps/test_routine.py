@@ -6,7 +6,7 @@ from adapters.exports.burn_report import burn_report_text
 from pipeline.cycle.facts import Basis, Command, Decided
 from pipeline.cycle.routine import Proposal, concerns_of
 from pipeline.simulation.true_satellite import Order
-from scheduler.cycle.record import situation_of
+from scheduler.cycle.record import cycle_state_of
 from scheduler.operations.approval import approve
 from scheduler.operations.corrections import accept_orbit
 from scheduler.queries.history import list_orbits
@@ -92,7 +92,12 @@ def test_a_plan_is_set_against_those_before_it(rehearsal, sizes, area, exits, co
         estimate = estimate.model_copy(update={"srp_area_m2": area * estimate.srp_area_m2})
         problem = detail.problem.model_copy(update={"recovery": True, "estimate": estimate})
         proposal = Proposal(
-            situation=situation_of(work), problem=problem, plan=plan, earlier=earlier, exit_share=exits[2], asked=False
+            cycle_state=cycle_state_of(work),
+            problem=problem,
+            plan=plan,
+            earlier=earlier,
+            exit_share=exits[2],
+            asked=False,
         )
         assert [concern.name for concern in concerns_of(proposal)] == concerns
 
