@@ -217,6 +217,8 @@ class Vouched(Value):
     kind: Literal["vouched"] = "vouched"
     time: Utc
     orbit_epoch: Utc
+    last_orbit_id: int
+    """The highest of those accepted by then. A later one is not vouched for, whatever its epoch."""
 
 
 class Restored(Value):

@@ -84,7 +84,7 @@ class Ledger:
         self.request: Request | None = None
         self.paused: facts.Paused | None = None
         self.edited: facts.Edited | None = None
-        self.vouched_epoch = EVER
+        self.vouched: facts.Vouched | None = None
         self.disturbance: facts.Restored | facts.ClockWentBack | None = None
         self.declared: datetime | None = None
         """When the queue was last declared, if that came after the disturbance."""
@@ -128,7 +128,7 @@ class Ledger:
             case facts.Edited():
                 self.edited = fact
             case facts.Vouched():
-                self.edited, self.vouched_epoch = None, fact.orbit_epoch
+                self.edited, self.vouched = None, fact
             case facts.Restored():
                 self.backed_up = set(self.decisions)
                 self.disturbance, self.declared = fact, None
@@ -183,6 +183,11 @@ class Ledger:
         """The on-board queue: the released burns that are still to fire after this time."""
         entries = (self.entries[firing.id] for firing in self.flying(after) if firing.start > after)
         return [entry.command for entry in entries if entry.command and not entry.report]
+
+    def is_vouched_for(self, orbit_id: int, epoch: datetime) -> bool:
+        """Whether a person has approved burns since this orbit was accepted."""
+        vouched = self.vouched
+        return vouched is not None and epoch <= vouched.orbit_epoch and orbit_id <= vouched.last_orbit_id
 
     def is_lost(self, decision: Decided) -> bool:
         """Whether it is a released load of which nothing arrived."""

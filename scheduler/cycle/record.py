@@ -25,7 +25,7 @@ _COUNTING = union(
     *(select(func.max(FactRow.id)).where(_MINE, FactRow.kind == kind) for kind in LASTING),
 )
 _FACTS = select(col(FactRow.fact)).where(col(FactRow.id).in_(_COUNTING)).order_by(col(FactRow.id))
-_DOUBTS = select(EstimateRow.epoch, EstimateRow.doubt).where(
+_DOUBTS = select(EstimateRow.epoch, EstimateRow.orbit_id, EstimateRow.doubt).where(
     EstimateRow.satellite == bindparam("satellite"), col(EstimateRow.doubt) > ""
 )
 
@@ -70,7 +70,9 @@ def cycle_state_of(work: SatelliteWork) -> CycleState:
     row, ledger = work.row, ledger_of(work)
     if work.orbit_doubts is None:
         found = sorted(work.session.exec(_DOUBTS, params={"satellite": work.name}))
-        work.orbit_doubts = tuple(doubt for epoch, doubt in found if doubt and epoch > ledger.vouched_epoch)
+        work.orbit_doubts = tuple(
+            doubt for epoch, id_, doubt in found if doubt and not ledger.is_vouched_for(id_, epoch)
+        )
     return CycleState(
         satellite=work.satellite,
         now=work.now,

@@ -1,13 +1,13 @@
 """Release an approved plan. From this commit on its burns count as on board, and delivery owes the ground its load."""
 
-from sqlmodel import select
+from sqlmodel import func, select
 
 from pipeline.cycle.facts import Vouched
 from pipeline.values import GeokeepError
 from scheduler.cycle import gate, plans
 from scheduler.cycle.record import add_fact, restate
 from scheduler.requests import SYSTEM
-from scheduler.store.tables import ApprovalRow, BurnRow, PlanRecordRow, PlanRow
+from scheduler.store.tables import ApprovalRow, BurnRow, EstimateRow, PlanRecordRow, PlanRow
 from scheduler.work import SatelliteWork
 
 
@@ -46,7 +46,9 @@ def release(work: SatelliteWork) -> bool:
     restate(work, [delete.target.id for delete in plan.deletes])
     work.row.refold_from = unjudged_from
     if plan.fires and _by_a_person(work, plan):
-        add_fact(work, Vouched(time=work.now, orbit_epoch=work.row.orbit_epoch or plan.orbit_epoch))
+        accepted = select(func.max(EstimateRow.orbit_id)).where(EstimateRow.satellite == work.name)
+        last_id, epoch = work.session.exec(accepted).one() or plan.orbit_id, work.row.orbit_epoch or plan.orbit_epoch
+        add_fact(work, Vouched(time=work.now, orbit_epoch=epoch, last_orbit_id=last_id))
         work.orbit_doubts = None
     plans.stop_waiting(work, plan)
     summary = (

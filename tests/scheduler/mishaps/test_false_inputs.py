@@ -155,6 +155,22 @@ def test_a_neighbour_s_orbits_for_days_release_nothing_and_routine_returns(desk)
     assert desk.queue[0].duration_s < 15
 
 
+def test_an_approval_does_not_vouch_for_a_later_issue_of_its_orbit(desk):
+    desk.open(mode="manual").release()
+    desk.days(7)
+    desk.release()
+    desk.edit('mode = "manual"', 'mode = "auto"')
+    released = desk.plans("released")
+    desk.flight.send_orbit(neighbour_s(desk.truth.orbit()), created=desk.now + MINUTE)
+    desk.wait(2 * MINUTE)
+    desk.tick()
+    desk.wait(3 * HOUR)
+    desk.flight.send_orbit(neighbour_s(desk.truth.orbit()))
+    desk.tick()
+    assert (desk.orbits()[-2:], desk.plans("released")) == (["accepted"] * 2, released)
+    assert "orbit-doubt" in [check.name for check in desk.waiting.checks]
+
+
 def test_an_old_orbit_sent_again_changes_nothing(desk):
     first = desk.open(observe=False).observe()
     desk.days(7)
