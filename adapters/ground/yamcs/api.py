@@ -12,7 +12,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any
-from urllib.parse import quote
+from urllib.parse import quote, quote_plus
 
 import requests
 
@@ -43,7 +43,9 @@ class Login:
 
     @property
     def basic(self) -> str:
-        return base64.b64encode(f"{self.client_id or self.user}:{self.secret}".encode()).decode()
+        """OAuth has a client's id and secret form-encoded first (RFC 6749, 2.3.1). Yamcs's secrets may hold + or %."""
+        pair = map(quote_plus, (self.client_id, self.secret)) if self.client_id else (self.user, self.secret)
+        return base64.b64encode(":".join(pair).encode()).decode()
 
 
 @dataclass

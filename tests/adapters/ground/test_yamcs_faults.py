@@ -187,7 +187,9 @@ def test_under_a_stopped_clock_each_command_has_an_entry_of_its_own(link, operat
 
 def test_a_service_account_acts_as_its_user(link, operator, burn, on_board, monkeypatch):
     link().stage(load_of(burn))  # Yamcs knows a user of its files from the first login.
-    account = operator("POST", "service-accounts", name="flight-dynamics")
+    # Yamcs draws the secret, and one with these characters must be encoded.
+    accounts = (operator("POST", "service-accounts", name=f"flight-dynamics-{number}") for number in range(300))
+    account = next(one for one in accounts if set(one["applicationSecret"]) & set("+%"))
     adapter = link(password=None, client_id=account["applicationId"], client_secret={"env": "CLIENT_SECRET"})
     monkeypatch.setenv("CLIENT_SECRET", "wrong-secret")
     with pytest.raises(DeliveryError, match="401 to POST /auth/token"):
