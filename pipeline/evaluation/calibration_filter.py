@@ -1,4 +1,8 @@
-"""The Kalman filter that learns the thrusters and the radiation pressure from one arc after another."""
+"""The Kalman filter that learns the thrusters and the radiation pressure from one arc after another.
+
+Burns that share a pair of orbits tie their thrusters' errors together, so separate filters would count the same
+evidence twice. Radiation pressure is in it too, since a radial error of thrust looks much the same.
+"""
 
 import math
 from collections.abc import Collection

@@ -1,4 +1,8 @@
-"""Which burns failed? Each way in which they could have is weighed by how well it explains what was seen."""
+"""Which burns failed? Each way in which they could have is weighed by how well it explains what was seen.
+
+With 30 burns between orbits, nearly every other arc has a failure. Dropping those arcs would halve the evidence for
+calibration, and ignoring an unsure failure would make its filter too sure.
+"""
 
 import math
 from collections.abc import Collection, Iterator, Sequence

@@ -3,6 +3,9 @@
 All of a process's connections carry one application name, which holds its lease. When none of them has been used for
 that long, another process ends them all, and so frees its locks and the rows that it was writing. Only the server's
 clock is read.
+
+A table of leases would not do: a process may freeze inside a write, which would block the update of its lease too. Nor
+can PostgreSQL's idle timeouts tell a frozen process from one that is making a long plan.
 """
 
 import os

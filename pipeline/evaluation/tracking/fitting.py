@@ -2,7 +2,8 @@
 
 Each fit spans the last week, so successive ones share most of their measurements. A burn is *open*, and measured
 anew by each fit, until two days of tracking lie behind it. It then goes to calibration once, in a group with the other
-burns of those days and with their joint covariance.
+burns of those days and with their joint covariance. Calibrating on every fit would count a burn many times, and a
+group's sums are known far better than each of its burns.
 """
 
 import math
