@@ -195,7 +195,10 @@ def offset_to_gcrf(earth: Earth, frame: Frame, tt_s: float, state_gcrf: Array) -
 
 
 def _best_fit(earth: Earth, pick: Pick, notes: list[str]) -> Fit:
-    """Some mean ITRF by "ECF". Intelsat leaves out polar motion, which is 80 m here, and the positions show which."""
+    """Some mean ITRF by "ECF". Intelsat leaves out polar motion, which is 80 m here, and the positions show which.
+
+    5.5 hours of its table for IS-21 miss one orbit by 4.9 m with polar motion, and by 0.4 m without.
+    """
     frame = pick.segment.frame
     if frame.name.upper() != "ECF":
         return _fitted(earth, pick, frame, notes)

@@ -3,6 +3,7 @@
 Its delta-v, for each m/s that the sheet promises, is the sheet's direction plus `basis` times the parameters:
 efficiency less one, its rate, and two tilts; then, for a north-south thruster, two harmonics of the solar-array angle
 on each tilt; then, for a pulsed one, a share that falls with the pulse count on the efficiency and the in-plane tilt.
+An error in a pulsed thruster's centroids turns the e-vector's change just as that tilt does, and is corrected as one.
 """
 
 import hashlib
@@ -15,6 +16,7 @@ from pipeline.arrays import Array
 from pipeline.spacecraft.thruster import Thruster
 
 EFFICIENCY, RATE, TILTS, HARMONICS = 0, 1, slice(2, 4), slice(4, 12)
+# 1σ before any burn is seen. Those of the efficiency and the tilts are in the satellite file.
 RATE_SIGMA_PER_YEAR = 0.02
 HARMONIC_SIGMAS = (0.005, 0.005, 0.002, 0.002)
 FIRST_PULSE_SIGMAS = (0.2, 0.05)

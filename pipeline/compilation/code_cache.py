@@ -1,7 +1,8 @@
 """Where machine code is kept between processes.
 
 It stands in for numba's own cache, which notices an edit only in a function's own file, cannot read from a folder that
-it cannot write to, and loads the whole compiler before it loads anything else.
+it cannot write to, and loads the whole compiler before it loads anything else. This file and `lanes.py` use
+numba's internals, which is why its minor version is pinned.
 """
 
 import hashlib

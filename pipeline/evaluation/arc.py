@@ -25,10 +25,12 @@ from pipeline.spacecraft.thrust_arcs import centroid_tt_s, outside_burns, thrust
 
 # Over six elements, noise alone passes the first once in five million orbits, and the second once in a thousand.
 HOLD_SIGMAS, MODEL_SIGMAS = 6.5, 4.75
+# The force model's error rises by these steps when orbits disagree, and then falls by a tenth with each orbit.
 MODEL_NOISE_LADDER = (0.03, 0.1, 0.3, 1.0, 2.0)
 MODEL_NOISE_MEMORY = 0.9
 # Forces that no one pair of orbits shows add up over the many that the calibration filter remembers.
 LEAST_FILTER_MODEL_NOISE = 0.3
+# Screening allows this share of each burn on every axis.
 POINTING_ALLOWANCE = 0.02
 # Cr·A may be this many times as far off as its sigma says, before a burn or the force model is blamed.
 SRP_ALLOWANCE = 3.0
