@@ -39,7 +39,7 @@ class YamcsLink(ConfiguredAdapter):
 
     def arrival(self, load: Load) -> Arrival:
         with self._open(load) as upload, self.profiles.expand(load, as_staged=True) as sequence:
-            arrivals = {upload.arrival(order.command) for order in upload.orders(sequence)}
+            arrivals = {upload.arrival(order) for order in upload.orders(sequence)}
         if "unknown" in arrivals:
             return "unknown"
         return "partial" if len(arrivals) > 1 else next(iter(arrivals), "delivered")

@@ -45,6 +45,8 @@ class Order:
     deletes: bool
     filed_under: str | None
     """The variable of the count by which the profile deletes, if it does."""
+    reported: bool
+    """The spacecraft may send reports of it."""
     target: Entry | None = None
     """The insert that a delete by count takes back."""
 
@@ -60,25 +62,23 @@ class Upload:
         self._since = min(load.released, api.mission_time()) - _CLOCK_MARGIN
         self._begun = notes / f"load-{fingerprint(*load.commands)}"
         self._schedules: dict[str, Schedule] = {}
-        self._hears_reports = self._acknowledgment in PUS_STAGES
 
     @property
     def begun(self) -> bool:
         return self._begun.exists()
 
     def orders(self, sequence: CommandSequence) -> list[Order]:
-        """Call it first: the profile also says whether the spacecraft speaks PUS, and so may send reports."""
         counts = sequence.profile.delete.variables & YAMCS_COUNTS if sequence.profile.delete else ()
         variable, orders = next(iter(counts), None), []
-        if sequence.profile.yamcs_time_option == PUS_TIME_OPTION and not self._hears_reports:
-            self._hears_reports = has_telemetry(self.api, self._since)
+        speaks_pus = sequence.profile.yamcs_time_option == PUS_TIME_OPTION
+        reported = self._acknowledgment in PUS_STAGES or (speaks_pus and has_telemetry(self.api, self._since))
         for instruction in sequence.instructions:
             activity, deletes = instruction.activity, instruction.deletes
             if not (deletes and variable):
-                orders.append(Order(yamcs_command(sequence, instruction), activity, deletes, variable))
-            elif target := self._insert_of(activity, variable):
+                orders.append(Order(yamcs_command(sequence, instruction), activity, deletes, variable, reported))
+            elif target := self._insert_of(activity, variable, reported=reported):
                 command = yamcs_command(sequence, instruction, {variable: target.packet_ids[variable].count_})
-                orders.append(Order(command, activity, deletes, variable, target))
+                orders.append(Order(command, activity, deletes, variable, reported, target))
         return orders
 
     def deliver(self, order: Order) -> None:
@@ -88,10 +88,10 @@ class Upload:
         if entry is None or entry.never_left:
             self._guard_ids_before(order)
             entry = self._issue(order, note)
-        entry = self._awaited(entry, self._acknowledgment, self._wait_s)
+        entry = self._awaited(order, entry, self._acknowledgment, self._wait_s)
         # A refusal counts even where the settings ask for no report.
-        if self._hears_reports and self._acknowledgment not in PUS_STAGES:
-            entry = self._awaited(entry, "PUS_Completion", min(_LISTEN_S, self._wait_s))
+        if order.reported and self._acknowledgment not in PUS_STAGES:
+            entry = self._awaited(order, entry, "PUS_Completion", min(_LISTEN_S, self._wait_s))
         what = f"{command.name} ({command.comment})"
         if failure := entry.failure(self._acknowledgment):
             raise DeliveryError(f"{what} failed, and nothing after it was sent: {failure}", retry=entry.never_left)
@@ -106,27 +106,28 @@ class Upload:
             )
         self._guard_ids_after(order, entry)
 
-    def arrival(self, command: YamcsCommand) -> Arrival:
+    def arrival(self, order: Order) -> Arrival:
+        command = order.command
         try:
             entry = self._find(command.name, command.comment, self._since)
         except _UnclearError:
             return "unknown"
-        if entry is None or (entry := self._heard(entry)).never_left or entry.rejected:
+        if entry is None or (entry := self._heard(entry, reported=order.reported)).never_left or entry.rejected:
             return "absent"
         arrived = entry.status(self._acknowledgment) == "OK" and not entry.failure(self._acknowledgment)
         return "delivered" if arrived and not _ran_untagged(command, entry) else "unknown"
 
-    def _awaited(self, entry: Entry, acknowledgment: str, limit_s: float) -> Entry:
+    def _awaited(self, order: Order, entry: Entry, acknowledgment: str, limit_s: float) -> Entry:
         """As it stands once it has that acknowledgment, or has failed, or the time is up."""
         for _ in _patiently(limit_s):
-            entry = self._heard(entry)
+            entry = self._heard(entry, reported=order.reported)
             if entry.failure(self._acknowledgment) or entry.status(acknowledgment) == "OK":
                 break
             entry = self.api.entry(entry.id) or entry
         return entry
 
-    def _heard(self, entry: Entry) -> Entry:
-        return with_reports(self.api, entry, self._settings.reports) if self._hears_reports else entry
+    def _heard(self, entry: Entry, *, reported: bool) -> Entry:
+        return with_reports(self.api, entry, self._settings.reports) if reported else entry
 
     def _guard_ids_before(self, order: Order) -> None:
         if (schedule := self._schedule(order)) is None:
@@ -241,11 +242,11 @@ class Upload:
                 return entry
         raise _UnclearError(f"Yamcs took {comment} as {command_id}, but its command history does not show it")
 
-    def _insert_of(self, activity: Activity, variable: str) -> Entry | None:
+    def _insert_of(self, activity: Activity, variable: str, *, reported: bool) -> Entry | None:
         """A step of an earlier load, with the count that Yamcs gave it; None if it never got on board."""
         name, comment = activity.command_name(activity.step), comment_of(activity.label, activity)
         entry = self._find(name, comment, self._since - _LONGEST_ON_BOARD)
-        absent = entry is None or entry.never_left or self._heard(entry).rejected
+        absent = entry is None or entry.never_left or self._heard(entry, reported=reported).rejected
         if absent and self._profiles.profile_of(activity.burn):
             return None
         if entry is None or variable not in entry.packet_ids:
