@@ -35,7 +35,7 @@ ADVICE: dict[AlertKind, Advice] = {
     "box-exit": Advice("critical", "Approve the recovery plan; if there is none, supply an orbit or run `plan`."),
     "box-not-held": Advice("warning", "`show` the plan, and change what its box check names."),
     "separation": Advice("warning", "Run `separation`, renew the neighbour's orbit, and talk to its operator."),
-    "delivery-failed": Advice("critical", "Mend the link before the deadline; `run --once` tries at once."),
+    "delivery-failed": Advice("critical", "Mend the link, or do what the message says; `run --once` tries at once."),
     "load-lost": Advice("critical", "Mend the link, and compare `queue` with the spacecraft's own."),
     "load-uncertain": Advice("critical", "Read the on-board queue, then `settle` the load."),
     "load-uncollected": Advice("critical", "See that the ground system collects the file, or `settle` the load."),

@@ -126,7 +126,7 @@ class Satellite(Value):
     name: SatelliteName
     object_id: str = Field(min_length=1, max_length=64)
     aliases: tuple[str, ...] = ()
-    """Other names by which orbit files know it, such as its catalogue number."""
+    """Other names by which input files know it, such as its catalogue number."""
     station: Station
     """Before any relocation. `station_at` gives that of a time."""
     spacecraft: Spacecraft

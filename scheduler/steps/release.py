@@ -26,18 +26,7 @@ def release(work: SatelliteWork) -> bool:
 
     burns = plans.commanded_burns(plan, work.session.get_one(PlanRecordRow, plan.id).result)
     for fire, burn in zip(plan.fires, burns, strict=True):
-        work.session.add(
-            BurnRow(
-                id=fire.id,
-                satellite=work.name,
-                plan_id=plan.id,
-                thruster=fire.thruster,
-                start=fire.time,
-                duration_s=fire.duration_s,
-                fire=fire,
-                burn=burn,
-            )
-        )
+        work.session.add(BurnRow.commanded(work.name, fire, burn, plan.id))
     plan.status, plan.released, plan.released_as, plan.outcome = "released", work.now, work.name, "pending"
     work.row.next_serial += len(burns)
     plans.decide(work, plan, "released")

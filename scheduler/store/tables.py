@@ -331,6 +331,11 @@ class BurnRow(SQLModel, table=True):
     excluded: str | None = words(default=None)
     """Why its evaluation is kept out of the calibration."""
 
+    @classmethod
+    def commanded(cls, satellite: str, fire: Fire, burn: Burn, plan_id: str | None = None) -> "BurnRow":
+        firing = {"thruster": burn.thruster, "start": fire.time, "duration_s": fire.duration_s}
+        return cls(id=fire.id, satellite=satellite, plan_id=plan_id, fire=fire, burn=burn, **firing)
+
 
 class EvaluationRow(SQLModel, table=True):
     __tablename__ = "evaluation"

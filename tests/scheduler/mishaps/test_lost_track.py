@@ -2,9 +2,24 @@
 
 import pytest
 
+from scheduler.queries.status import fleet_status
 from scheduler.tick import tick
-from tests.rehearsal import DAY, HOUR, START
+from tests.adapters.ground.support import PROFILE
+from tests.rehearsal import DAY, HOUR, START, satellite_text
 from tests.scheduler.mishaps.desk import BY, WHY
+
+PUS_AND_COPY = """
+[[ground]]
+kind = "folder"
+name = "pus"
+path = "pus"
+format = "pus"
+profiles = ["profile.toml"]
+
+[[ground]]
+kind = "folder"
+commands_spacecraft = false
+"""
 
 
 def declare(desk, *files, status=0):
@@ -44,6 +59,52 @@ def test_such_a_burn_can_be_deleted(desk, deed):
     desk.observe(HOUR)
     desk.cancel(fire.id) if deed == "cancel" else desk.retire("W")
     assert (fire in desk.queue, desk.agrees) == (False, True)
+
+
+def test_a_command_profile_says_that_it_cannot_delete_such_a_burn_and_the_remedy_works(new_desk):
+    desk = new_desk(settings=PUS_AND_COPY)
+    (desk.folder / "profile.toml").write_text(PROFILE)
+    desk.open().days(2)
+    desk.back_up()
+    desk.days(5)
+    (fire,) = desk.queue
+    declare(desk, *desk.restore())
+    desk.observe(HOUR)
+    desk.cancel(fire.id)
+    (alert,) = desk.alerts("delivery-failed")
+    assert f"{fire.id} was released after the backup" in alert.message
+    assert "delete it through the ground system, and declare the queue" in desk.pager.bodies[-1]
+    assert not list((desk.folder / "pus").glob("*.bin"))
+    desk.truth.queue.clear()
+    desk.do("queue", "--holds", "none", *WHY)
+    assert (desk.alerts("delivery-failed"), fleet_status(desk.site)[0].on_board) == ([], ())
+    desk.days(7)
+    assert list((desk.folder / "pus").glob("*.bin"))
+
+
+def test_a_burn_under_a_name_that_came_and_went_after_the_backup_is_declared_by_an_alias(desk):
+    desk.open().days(2)
+    desk.back_up()
+    desk.do("rename", "DEMO-1", "Démo 2", *BY)
+    desk.flight.satellite = desk.flight.satellite.model_copy(update={"name": "Démo 2"})
+    desk.days(5)
+    (fire,), files = desk.queue, desk.restore()
+    assert 'add "Demo 2" to `aliases` in satellites/DEMO-1.toml' in declare(desk, *files, status=1)
+    desk.path.write_text(f'aliases = ["Démo 2"]\n{desk.path.read_text()}')
+    declare(desk, *files)
+    desk.observe(HOUR)
+    assert (desk.queue, desk.plans("awaiting-approval")) == ([fire], [])
+    assert [one.id for one in fleet_status(desk.site)[0].on_board] == [fire.id]
+
+
+def test_no_alias_makes_another_satellite_s_burn_this_one_s(desk):
+    desk.open().open(name="DEMO-2", object_id="2021-002A", longitude_deg=120.0).days(2)
+    desk.back_up()
+    desk.days(5)
+    file = desk.restore()[-1]
+    (desk.folder / "satellites/DEMO-1.toml").write_text(f'aliases = ["DEMO-2"]\n{satellite_text(mode="auto")}')
+    refusal = desk.do("queue", "DEMO-1", "--holds", "DEMO-2-0002-1", "--from", file, *WHY, status=1)
+    assert "is a command of DEMO-2" in refusal
 
 
 def test_such_a_burn_that_an_override_has_doubled_is_deleted(desk):

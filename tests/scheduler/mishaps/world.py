@@ -1,6 +1,7 @@
 """A site among operators who make mistakes, links that fail and a clock that jumps."""
 
 import random
+import re
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from datetime import datetime, timedelta
@@ -59,7 +60,7 @@ class World(Account, FileMishaps):
         self.folder, self.file, self.now = folder, "DEMO-1.toml", START
         self.dead = self.mistyped = self.uplink_down = False
         self.ban, self.approvers, self.backup, self.reports, self.history = None, 1, None, [], []
-        self._next = []
+        self._next, self.aliases = [], []
         self._write()
         satellite = load_toml(folder / "satellites" / self.file, Satellite)
         self.flight = Flight(folder, installed_earth(), satellite, START, self.kind.errors, seed=seed)
@@ -194,10 +195,13 @@ class World(Account, FileMishaps):
         try:
             controls.declare_queue(self.site, None, ONE, "as read", holds=list(self.craft.queue), released=released)
         except GeokeepError as error:
+            if (asked := re.search(r'add "(.+)" to `aliases`', str(error))) and asked[1] not in self.aliases:
+                self._edit(aliases=[*self.aliases, asked[1]])
+                return self._declare()
             assert self.clock_error or self.link_down, f"the queue cannot be declared: {error}"
             raise
         self.unknown_queue = self.disturbed = False
-        self.orbit()
+        return self.orbit()
 
     # Operators.
 
