@@ -13,6 +13,7 @@ from pipeline.planning.model import Check, Plan, PlanningProblem
 from pipeline.spacecraft.names import ascii_name
 from pipeline.values import GeokeepError, listed, stamp
 from scheduler.cycle import plans
+from scheduler.cycle.reminding import alert_of_plan
 from scheduler.loads import Delete, Fire
 from scheduler.requests import SYSTEM
 from scheduler.store.tables import ApprovalRow, BurnRow, PlanRecordRow, PlanRow
@@ -200,7 +201,7 @@ def _announce(work: SatelliteWork, plan: PlanRow) -> None:
         unusual = " ".join(why for why in plan.not_routine if why not in failed)
         parts = (f"{what} {plan.id} awaits approval until {stamp(plan.deadline)}.", plan.reason, failed)
         message = " ".join(filter(None, (*parts, unusual and f"It is not routine: {unusual}")))
-        work.alert("plan-waiting", plan.id, message)
+        alert_of_plan(work, "plan-waiting", plan, message)
 
 
 def _watch_box_checks(work: SatelliteWork, plan: PlanRow) -> None:

@@ -21,6 +21,7 @@ from scheduler.cycle.neighbours import file_checks, neighbours_of, watch_separat
 from scheduler.cycle.problems import problem_of, slot_mates
 from scheduler.cycle.proposing import NOT_HELD, propose
 from scheduler.cycle.record import add_fact, cycle_state_of, earlier_releases
+from scheduler.cycle.reminding import alert_of_plan
 from scheduler.store.database import StoreError
 from scheduler.store.locks import BusyError
 from scheduler.store.tables import PlanRecordRow, PlanRow
@@ -36,7 +37,7 @@ def retire_stale_plan(work: SatelliteWork) -> None:
     if plan.deadline and plan.deadline < cycle_state.now:
         reason = f"it was not {'released' if plan.status == 'approved' else 'approved'} by {stamp(plan.deadline)}"
         plans.close(work, plan, "expired", reason)
-        work.alert("plan-expired", plan.id, f"Plan {plan.id} has expired: {reason}.")
+        alert_of_plan(work, "plan-expired", plan, f"Plan {plan.id} has expired: {reason}.")
     elif plan.created > cycle_state.now + CLOCK_SKEW:
         plans.close(work, plan, "superseded", "the clock has been set back")
     elif cause := plans.out_of_date(work, plan, cycle_state) or plans.other_concerns(work, plan, cycle_state):
@@ -212,7 +213,7 @@ def _solve(
 ) -> tuple[PlanningProblem, Plan]:
     """In auto mode, a plan that must wait for a person is made so as to leave that person time.
 
-    A recovery that rests on a report alone leaves time for an orbit to contradict it, where the box can wait.
+    A recovery that rests on a report alone leaves time for an orbit to decide, where the box can wait.
     """
     from pipeline.planning.planner import make_plan
 

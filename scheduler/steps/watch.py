@@ -13,6 +13,7 @@ from pipeline.spacecraft.moves import Disposal
 from pipeline.values import listed, stamp
 from scheduler.cycle import plans
 from scheduler.cycle.record import add_fact, cycle_state_of, ledger_of
+from scheduler.cycle.reminding import alert_of_plan
 from scheduler.store.tables import SiteRow
 from scheduler.work import SatelliteWork
 
@@ -127,4 +128,5 @@ def watch_deadline(work: SatelliteWork) -> None:
     if plan is None or plan.status != "awaiting-approval" or plan.deadline is None:
         return
     if plan.deadline - work.now <= min(DEADLINE_NEAR, (plan.deadline - plan.created) / 2):
-        work.alert("deadline-near", plan.id, f"Plan {plan.id} expires at {stamp(plan.deadline)} unless it is approved.")
+        message = f"Plan {plan.id} expires at {stamp(plan.deadline)} unless it is approved."
+        alert_of_plan(work, "deadline-near", plan, message)
