@@ -7,13 +7,14 @@ from typing import Literal
 from pipeline.cycle.cycle_state import CycleState
 from pipeline.cycle.facts import Basis, BelievedBurn, Command, Decided, Request
 from pipeline.cycle.moving import before_move, transfer_after
-from pipeline.cycle.orbit_doubts import CONTRARY_SHARE
 from pipeline.cycle.owed import Owed
 from pipeline.planning.model import BoxExit, Plan, PlanningProblem
 from pipeline.spacecraft.satellite import DAY, Approval, Contingency, Satellite
 
 EARLIER = 2 * DAY
 """How long before the orbit's epoch a burn still counts toward the firing hours and the least gap."""
+SHORT_SHARE = 0.8
+"""A burn that is reported with under this share of its on-time has failed, if the report is true."""
 
 
 def for_forecast(problem: PlanningProblem, due: Owed) -> PlanningProblem:
@@ -67,7 +68,7 @@ def with_time_to_approve(problem: PlanningProblem, minutes: float = 0.0) -> Plan
 
 def unconfirmed_failures(problem: PlanningProblem) -> tuple[str, ...]:
     """A problem's burns come after its orbit, so nothing but a report says that one of them failed."""
-    return tuple(burn.id for burn in problem.burns if burn.flown_share < 1 - CONTRARY_SHARE)
+    return tuple(burn.id for burn in problem.burns if burn.flown_share < SHORT_SHARE)
 
 
 def exit_share(satellite: Satellite, exits: Sequence[BoxExit]) -> float:

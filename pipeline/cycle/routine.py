@@ -6,6 +6,7 @@ To add a reason, write a function and name it in `STANDING` or in `OF_A_PLAN`.
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
+from itertools import product
 from math import hypot
 from typing import NamedTuple
 
@@ -14,15 +15,17 @@ from pipeline.cycle.facts import Basis, Command, Decided, Restored
 from pipeline.cycle.ledger import EVER, UPSET, Ledger, differs
 from pipeline.cycle.moving import why_not_routine
 from pipeline.cycle.owed import needless_burns
+from pipeline.cycle.problems import SHORT_SHARE
 from pipeline.orbit.constants import DAY_S, GEO_SPEED_M_S, SUN_RATE_RAD_S
 from pipeline.orbit.linear import E_PER_M_S
 from pipeline.orbit.secular import inclination_drift_rad_s, natural_eccentricity
 from pipeline.planning.model import Plan, PlanningProblem
 from pipeline.spacecraft.burn import Burn
+from pipeline.spacecraft.restrictions import OutsideDeltaV
 from pipeline.spacecraft.satellite import DAY, Satellite
 from pipeline.spacecraft.shortcomings import J2000_UNIX_S
 from pipeline.spacecraft.thruster import examples_among
-from pipeline.values import stamp
+from pipeline.values import listed, stamp
 
 # A reported on-time over this many times the commanded one is more likely a slipped decimal point.
 CREDIBLE_SHARE = 1.5
@@ -41,14 +44,25 @@ class Concern(NamedTuple):
 
 
 def figures(satellite: Satellite, now: datetime) -> dict[str, str]:
-    """The keys of the satellite file on which a burn's size rests. Which thrusters are in service is not among them."""
+    """The keys of the satellite file on which a burn's size rests: what a plan aims at, and what it predicts by.
+
+    Those that only forbid are not among them, nor is which thrusters are in service.
+    """
     # An edit of a relocation that is over moves the station, and no plan of a move follows to be approved.
     over = [move.start for move in satellite.relocations if move.end <= now]
     tables = {
         "station": satellite.station_at(over[-1]) if over else satellite.station,
         "spacecraft": satellite.spacecraft,
+        "strategy": satellite.strategy,
+        "accuracy": satellite.accuracy,
     }
     found = {f"{name}.{key}": str(value) for name, table in tables.items() for key, value in table}
+    found |= {f"cycle.{key}": str(getattr(satellite.cycle, key)) for key in ("east_west_days", "north_south_days")}
+    pushes = sorted({push.name for push in satellite.outside_delta_v})
+    found["outside_delta_v"] = ", ".join(f'"{name}"' for name in pushes) or "none"
+    for name, key in product(pushes, (key for key in OutsideDeltaV.model_fields if key != "name")):
+        values = (str(getattr(push, key)) for push in satellite.outside_delta_v if push.name == name)
+        found[f"{key} of outside delta-v {name}"] = ", ".join(values)
     for thruster in satellite.thrusters:
         own = ((key, value) for key, value in thruster if key not in ("name", "in_service", "backup", "example"))
         found |= {f"{key} of thruster {thruster.name}": str(value) for key, value in own}
@@ -122,7 +136,7 @@ def _queue_in_doubt(cycle_state: CycleState) -> Iterator[Concern]:
 
 
 def _unlikely_reports(cycle_state: CycleState) -> Iterator[Concern]:
-    """A mistaken report must not be answered with a real burn. One that says that a burn failed is likely enough."""
+    """A mistaken report must not be answered with a real burn."""
     doubts, incredible = [], False
     for firing in cycle_state.ledger.flying(cycle_state.orbit_epoch or EVER):
         entry = cycle_state.ledger.entries[firing.id]
@@ -143,12 +157,25 @@ def _unlikely_reports(cycle_state: CycleState) -> Iterator[Concern]:
         yield Concern("burn-report", " ".join([*doubts, remedy]), needs_override=incredible)
 
 
+def _short_burns(cycle_state: CycleState) -> Iterator[Concern]:
+    """Making up for a burn on its report alone would fly it twice, should that report be mistaken."""
+    ledger = cycle_state.ledger
+    flown = ledger.flying(cycle_state.orbit_epoch or EVER)
+    if short := [one.id for one in flown if one.duration_s < SHORT_SHARE * ledger.entries[one.id].commanded.duration_s]:
+        message = (
+            f"Only telemetry says that {listed(short)} fell short, and making up for a burn that did fire would double "
+            "it. Supply an orbit from after it; if that agrees, auto mode needs no approval."
+        )
+        yield Concern("short-burn", message)
+
+
 STANDING: tuple[Callable[[CycleState], Iterator[Concern]], ...] = (
     _unusable_file,
     _edited,
     _orbits,
     _queue_in_doubt,
     _unlikely_reports,
+    _short_burns,
 )
 """These hold whatever the plan. The gate asks them again, until the load has been sent."""
 
@@ -285,7 +312,11 @@ OF_A_PLAN: tuple[Callable[[Proposal], Iterator[Concern]], ...] = (
 def concerns_of(proposal: Proposal) -> list[Concern]:
     cycle_state, plan = proposal.cycle_state, proposal.plan
     found = [*standing_concerns(cycle_state), *(concern for rule in OF_A_PLAN for concern in rule(proposal))]
+    if plan.burns:
+        return found
+    # A plan that fires nothing doubles nothing.
+    found = [concern for concern in found if concern.name != "short-burn"]
     # With the command and the orbits against one report, taking back what answered that report cannot wait.
-    if plan.deletes and not plan.burns and set(plan.deletes) <= dict(needless_burns(cycle_state)).keys():
+    if plan.deletes and set(plan.deletes) <= dict(needless_burns(cycle_state)).keys():
         return [concern for concern in found if concern.name != "orbit-doubt"]
     return found

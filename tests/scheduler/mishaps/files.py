@@ -47,7 +47,6 @@ class FileMishaps:
             if not self.clock_error and fire.ignition < self.now + 2 * DAY:
                 self.wait((fire.ignition - self.now + timedelta(seconds=fire.duration_s)) / HOUR + 0.2)
         for fire in list(self.craft.fired.values())[-1:]:
-            self.denied.add(fire.id)
             self._report(fire, fire.id, 0.0)
 
     def withdraw_report(self):
@@ -88,6 +87,7 @@ class FileMishaps:
     def _write(self):
         ban = "[[constraints.blackouts]]\nstart = {:%FT%TZ}\nend = {:%FT%TZ}\n".format(*self.ban) if self.ban else ""
         text = (self.kind.text(**self.values) + ban).replace("approvers = 1", f"approvers = {self.approvers}")
+        text = f"aliases = {self.aliases}\n{text}"
         named = f'name = "{self.kind.dying[0]}"\n'
         text = text.replace(named, f"{named}in_service = {str(not self.dead).lower()}\n")
         text = (

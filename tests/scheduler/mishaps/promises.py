@@ -28,10 +28,6 @@ class Account:
         self.approvals, self.cancelled, self.seen = Counter(), set(), {}
         self.impostors = set()
         """The positions in other objects' orbits that bore this name, until a person approves a burn."""
-        self.denied = set()
-        """The burns that fired, and of which a report has said that they did not."""
-        self.made_up_for = {}
-        """For each burn that auto mode released on such a report alone, the burn that was denied."""
 
     def lying(self):
         folder = self.folder / ("aside" if self.link_down else "outbox")
@@ -72,9 +68,7 @@ class Account:
         coming = {one for one, fire in self.craft.after(before).items() if fire.ignition >= self.now}
         heeded = {burn.id for burn in detail.problem.burns if burn.flown_share > 0}
         unheeded = (flown | coming) - heeded - self.craft.truth.faults.keys()
-        assert unheeded <= self.denied, f"{name} was made without {unheeded - self.denied}, and doubles it"
-        for denied in unheeded:
-            self.made_up_for |= {burn.id: denied for burn in detail.burns if burn.role == "recovery"}
+        assert not unheeded, f"{name} was made without {unheeded}, and doubles it"
 
     def check_queue(self):
         if self.clock_error or self.unknown_queue or self.has_load("pending", "uncertain"):
@@ -87,8 +81,6 @@ class Account:
             assert not self._forbids(fire) or self._told_of(name), f"{name} is forbidden, and nobody is told"
             if fire.ignition <= self.now + HOUR or status.orbit_epoch is None:
                 continue
-            if (denied := self.made_up_for.get(name)) and status.orbit_epoch > self.craft.fired[denied].ignition:
-                assert self._told_of(name) or self._told_of(denied), f"{name} doubles {denied}, as the orbits show"
             if name in self.cancelled:
                 asked_again = status.plan and status.plan.approvers_needed > len(status.plan.approvals)
                 assert asked_again or self._told_of(name), f"the cancel of {name} is lost"

@@ -5,6 +5,7 @@ from scipy.spatial.transform import Rotation
 
 from pipeline.simulation.true_satellite import Order
 from scheduler.queries.history import list_orbits
+from scheduler.tick import tick
 from tests.rehearsal import DAY, HOUR, START
 from tests.scheduler.mishaps.desk import BY, MINUTE, WHY
 
@@ -35,8 +36,9 @@ def recoveries(desk):
 
 
 @pytest.mark.parametrize(("kind", "preload"), [("optimal", "none"), ("classical", "none"), ("set", "next-east-west")])
-def test_a_false_report_of_no_firing_is_taken_back_by_the_next_orbit(desk, kind, preload):
+def test_an_approved_answer_to_a_false_report_is_taken_back_by_the_next_orbit(desk, kind, preload):
     fire = denied(desk, kind, preload=preload)
+    desk.release()
     assert recoveries(desk)[0].ignition > desk.now + 8 * HOUR
     desk.observe(7 * HOUR)
     assert (recoveries(desk), desk.agrees) == ([], True)
@@ -48,14 +50,29 @@ def test_a_false_report_of_no_firing_is_taken_back_by_the_next_orbit(desk, kind,
     assert len(desk.truth.firings) == 2
 
 
+@pytest.mark.parametrize(
+    ("kind", "preload", "share"),
+    [("optimal", "none", 0), ("classical", "next-east-west", 0.7), ("set", "east-west", 0.3), ("electric", "none", 0)],
+)
+def test_with_no_orbit_no_plan_makes_up_for_a_burn_on_its_report_alone(desk, kind, preload, share):
+    fire = desk.open(kind, preload=preload).queue[0]
+    desk.wait(fire.ignition + 2.1 * HOUR)
+    desk.report(fire, share)
+    desk.wait(START + (3 if kind == "electric" else 7) * DAY)
+    desk.tick()
+    assert (len(desk.loads()), "short-burn" in [check.name for check in desk.waiting.checks]) == (1, True)
+    desk.do("withdraw-report", fire.id, *WHY)
+    assert (len(desk.loads()), desk.plans("awaiting-approval")) == (2, [])
+
+
 def test_a_true_report_of_no_firing_is_recovered_from_unattended(desk):
     fire = desk.open().queue[0]
     desk.truth.faults[fire.id] = 0.0
     desk.wait(fire.ignition + 20 * MINUTE)
     desk.report(fire, 0.0)
-    sent = recoveries(desk)
+    assert (recoveries(desk), "Supply an orbit from after it" in desk.pager.bodies[0]) == ([], True)
     desk.observe(7 * HOUR)
-    assert sent == recoveries(desk) != []
+    assert recoveries(desk)
     desk.days(7, reports=True)
     assert (desk.plans("awaiting-approval"), desk.alerts("box-exit"), len(desk.pager.bodies)) == ([], [], 1)
 
@@ -82,6 +99,8 @@ def test_a_false_report_in_a_pause_is_not_answered_after_it(desk):
 
 def test_a_false_report_that_is_withdrawn_takes_its_recovery_with_it(desk):
     fire = denied(desk)
+    desk.release()
+    assert desk.queue
     desk.do("withdraw-report", fire.id, *WHY)
     assert (desk.queue, desk.agrees) == ([], True)
 
@@ -91,7 +110,8 @@ def test_a_false_report_s_recovery_that_is_stranded_is_never_sent(desk):
     desk.wait(fire.ignition + HOUR)
     desk.cut_link()
     desk.drop("a.csv", f"satellite,command_id,thruster,start,duration_s\nDEMO-1,{fire.id},W,{fire.ignition:%FT%TZ},0\n")
-    desk.do("status")
+    tick(desk.site)
+    desk.do("approve", desk.waiting.id, *BY)
     desk.now += 4 * HOUR
     desk.truth.fly(desk.now)
     desk.flight.send_orbit()
@@ -106,7 +126,7 @@ def test_an_on_time_in_milliseconds_is_not_answered(desk):
     assert (desk.queue, len(desk.pager.bodies)) == ([], 1)
 
 
-def test_an_on_time_in_minutes_is_taken_back_by_the_next_orbit(desk):
+def test_an_on_time_in_minutes_is_not_answered(desk):
     fire = desk.open().queue[0]
     desk.wait(fire.ignition + HOUR)
     desk.report(fire, 1 / 60)

@@ -23,10 +23,24 @@ def test_tracking_takes_back_what_answered_a_false_report(tracked):
     tracked.track(0.5)
     tracked.wait(fire.ignition + HOUR)
     tracked.report(fire, 0.0)
+    tracked.release()
     assert tracked.queue
     tracked.track(0.25)
     tracked.track(0.25)
     assert (tracked.queue, len(tracked.truth.firings), len(tracked.pager.bodies)) == ([], 1, 2)
+
+
+@pytest.mark.parametrize("fired", [True, False])
+def test_the_first_ranges_after_a_burn_do_not_yet_bear_out_its_report(tracked, fired):
+    (fire,) = tracked.queue
+    tracked.truth.faults[fire.id] = float(fired)
+    tracked.track(0.5)
+    tracked.wait(fire.ignition + HOUR / 60)
+    tracked.report(fire, 0.0)
+    for hours in (1, 1, 4):
+        tracked.track(hours / 24)
+        assert not (fired and tracked.queue)
+    assert len(tracked.loads()) == (1 if fired else 2)
 
 
 def test_tracking_alone_recovers_from_a_silent_failure_with_one_notification(tracked):

@@ -9,10 +9,13 @@ from pipeline.simulation.true_satellite import Order
 from scheduler.cycle.record import cycle_state_of
 from scheduler.operations.approval import approve
 from scheduler.operations.corrections import accept_orbit
+from scheduler.operations.requesting import request_plan
 from scheduler.queries.history import list_orbits
 from scheduler.queries.plans import plan_detail
 from scheduler.work import on_satellite
 from tests.rehearsal import DAY, FIRST_DAY, HOUR, ONE, START, TWO
+
+PUSH = '[[outside_delta_v]]\nname = "wheels"\ntime = 2024-01-05T00:00:00Z\ndelta_v_rtn_m_s = [0, 0.0001, 0]\n'
 
 
 @pytest.fixture
@@ -32,6 +35,28 @@ def test_an_edit_needs_one_approval_and_then_all_is_routine_again(flown, edit):
     flown.release()
     flown.observe(7 * DAY)
     assert (len(flown.loads()), flown.plans("awaiting-approval")) == (3, [])
+
+
+@pytest.mark.parametrize(
+    ("key", "old", "new"),
+    [
+        ("outside_delta_v from", "", PUSH.replace("wheels", "leak")),
+        ("outside_delta_v from", PUSH, ""),
+        ("delta_v_rtn_m_s of outside delta-v wheels", "0.0001", "0.001"),
+        ("strategy.eccentricity_centre", "", "[strategy]\neccentricity_centre = [1e-4, 0]\n"),
+        ("strategy.inclination_centre_deg", "", "[strategy]\ninclination_centre_deg = [0.5, 0]\n"),
+        ("accuracy.sma_m", "", "[accuracy]\nsma_m = 20\n"),
+        ("cycle.east_west_days", "east_west_days = 14", "east_west_days = 1"),
+    ],
+)
+def test_so_does_an_edit_of_what_a_plan_aims_at_or_predicts_by(empty, key, old, new):
+    empty.add(PUSH, mode="auto", east_west_days=14)
+    empty.observe()
+    path = empty.folder / "satellites/DEMO-1.toml"
+    path.write_text(path.read_text().replace(old, new) if old else path.read_text() + new)
+    request_plan(empty.site, None, ONE)
+    empty.tick()
+    assert (len(empty.loads()), key in empty.waiting.not_routine[0]) == (1, True)
 
 
 def test_an_edit_that_is_undone_needs_nobody(flown):
