@@ -145,6 +145,7 @@ def test_a_recovery_that_a_corrected_report_makes_needless_is_deleted(empty):
     rehearsal.observe()
     rehearsal.wait(FIRST_DAY + DAY)
     report_share(rehearsal, 0)
+    rehearsal.release()
     needless = rehearsal.plans("released")[1].commands
     report_share(rehearsal, 1)
     assert [command.target for command in rehearsal.plans()[-1].commands] == list(needless)
