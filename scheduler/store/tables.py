@@ -333,8 +333,16 @@ class BurnRow(SQLModel, table=True):
 
     @classmethod
     def commanded(cls, satellite: str, fire: Fire, burn: Burn, plan_id: str | None = None) -> "BurnRow":
-        firing = {"thruster": burn.thruster, "start": fire.time, "duration_s": fire.duration_s}
-        return cls(id=fire.id, satellite=satellite, plan_id=plan_id, fire=fire, burn=burn, **firing)
+        return cls(
+            id=fire.id,
+            satellite=satellite,
+            plan_id=plan_id,
+            thruster=burn.thruster,
+            start=fire.time,
+            duration_s=fire.duration_s,
+            fire=fire,
+            burn=burn,
+        )
 
 
 class EvaluationRow(SQLModel, table=True):
