@@ -3,7 +3,8 @@
 python -m benchmarks.random_satellites [COUNT [FIRST]]
 
 It fails if one crashes, leaves its box with no warning from a plan made beforehand, or does worse under `optimal` in
-both delta-v and longitude than under one of the papers' strategies, which take turns.
+both delta-v and longitude than under one of the papers' strategies, which take turns. One that does worse is flown
+with other errors too, to show whether that was chance.
 """
 
 import sys
@@ -20,7 +21,7 @@ from pipeline.simulation.hindsight import least_delta_v
 from pipeline.simulation.scenario import Scenario
 from pipeline.spacecraft.satellite import DAY
 
-COUNT, DAYS = 200, 112
+COUNT, DAYS, SEEDS = 200, 112, 8
 CLASSICAL = "drift-longitude", "symmetry", "sun-synchronised"
 # What two flights may differ by through chance: a share of the delta-v or an amount of it, and a share of the box.
 FUEL_SHARE, FUEL_M_S, BOX_SHARE = 0.02, 0.02, 0.02
@@ -59,6 +60,18 @@ def is_worse(own, other, halfwidth_deg):
     return dearer and own.longitude_deg > other.longitude_deg + BOX_SHARE * halfwidth_deg
 
 
+def by_seed(earth, scenario, name):
+    """How `optimal` compares with a strategy on one satellite, over several draws of its errors."""
+    halfwidth_deg, pairs = scenario.satellite.station.longitude_halfwidth_deg, []
+    for seed in range(scenario.seed, scenario.seed + 1000 * SEEDS, 1000):
+        changes = {"seed": seed}, {"seed": seed, "satellite": with_strategy(scenario.satellite, name)}
+        pairs.append([simulate(earth, scenario.model_copy(update=each)).figures for each in changes])
+    more = np.array([(a.east_west_m_s - b.east_west_m_s, a.longitude_deg - b.longitude_deg) for a, b in pairs])
+    (fuel, box), (fuel_error, box_error) = more.mean(axis=0), more.std(axis=0, ddof=1) / np.sqrt(SEEDS)
+    worse = sum(is_worse(*pair, halfwidth_deg) for pair in pairs)
+    return f"on {worse} of {SEEDS} seeds; in the mean {fuel:+.3f} ± {fuel_error:.3f} m/s, {box:+.4f} ± {box_error:.4f}°"
+
+
 def fly(number):
     earth, (kind, satellite, initial) = installed_earth(), draw(number)
     scenario = Scenario(satellite=satellite, days=DAYS, seed=number, initial=initial)
@@ -70,7 +83,7 @@ def fly(number):
         other = simulate(earth, scenario.model_copy(update={"satellite": with_strategy(satellite, name)})).figures
         if not other.ended_early and is_worse(own, other, satellite.station.longitude_halfwidth_deg):
             pairs = (f"{each.east_west_m_s:.3f} m/s, {each.longitude_deg:.4f}°" for each in (own, other))
-            faults.append(f"is worse than {name} ({' against '.join(pairs)})")
+            faults.append(f"is worse than {name} ({' against '.join(pairs)}) {by_seed(earth, scenario, name)}")
     return kind, own, excess_pct(flight), faults
 
 
