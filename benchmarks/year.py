@@ -22,7 +22,7 @@ from pipeline.simulation.flight import simulate
 from pipeline.simulation.scenario import Scenario
 from pipeline.spacecraft.satellite import Satellite
 
-DAYS, TURNS, ELECTRIC_TIMES = 365, 3, 10
+DAYS, TURNS, ELECTRIC_TIMES = 365, 8, 10
 
 
 def closed_loop(satellite):

@@ -77,6 +77,7 @@ def basis(thruster: Thruster, *, years: float, array_angle_deg: float, duration_
     return result
 
 
+@lru_cache(maxsize=1024)
 def scatter(thruster: Thruster) -> Array:
     """The covariance in RTN from burn to burn, for each m/s."""
     root = axes(thruster) * [thruster.thrust_noise, thruster.direction_noise, thruster.direction_noise]

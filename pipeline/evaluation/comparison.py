@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from pipeline.arrays import Array
+from pipeline.compilation.cholesky import inverse_root
 from pipeline.evaluation.model import StateEstimate
 from pipeline.orbit.constants import EARTH_RATE_RAD_S
 from pipeline.orbit.earth import Earth
@@ -99,13 +100,9 @@ class OrbitPair:
 
 def whitener(covariance: Array) -> Array:
     """The matrix that turns errors of this covariance into unit white noise."""
-    scale = np.sqrt(covariance.diagonal())
-    if len(scale) == 1:
-        return np.asarray(1 / scale[:, None])
-    correlation = covariance / (scale[:, None] * scale)
-    correlation.flat[:: len(scale) + 1] += 1e-13
-    result: Array = np.linalg.inv(np.linalg.cholesky(correlation)) / scale
-    return result
+    if (white := inverse_root(covariance)) is None:
+        raise np.linalg.LinAlgError("the covariance is not positive definite")
+    return white
 
 
 def distance_sigmas(residual: Array, covariance: Array) -> float:

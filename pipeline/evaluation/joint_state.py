@@ -12,6 +12,7 @@ import numpy as np
 from pipeline.arrays import Array, matrix, series
 from pipeline.calibration import parameters
 from pipeline.calibration.propulsion import Propulsion
+from pipeline.compilation.cholesky import inverse_root
 from pipeline.evaluation.comparison import whitener
 from pipeline.evaluation.model import OrbitError, StateEstimate
 from pipeline.propagator.uncertainty import element_covariance
@@ -99,9 +100,4 @@ def _updated(
 
 
 def _is_covariance(covariance: Array) -> bool:
-    scale = np.sqrt(np.abs(covariance.diagonal())) + 1e-100
-    try:
-        np.linalg.cholesky(covariance / (scale[:, None] * scale) + 1e-8 * np.eye(len(scale)))
-    except np.linalg.LinAlgError:
-        return False
-    return True
+    return inverse_root(covariance + np.diag(1e-8 * np.abs(covariance.diagonal()) + 1e-200)) is not None

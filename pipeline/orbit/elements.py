@@ -19,6 +19,7 @@ from pipeline.values import Vector3
 SMA, EX, EY, IX, IY, LONGITUDE = range(6)
 # Steps for numerical derivatives: each moves the satellite by some tens of metres.
 ELEMENT_STEPS: Array = np.array([10.0, 1e-6, 1e-6, 1e-6, 1e-6, 1e-6])
+JACOBIAN_STEPS = np.array([np.diag(10 * ELEMENT_STEPS), np.diag(-10 * ELEMENT_STEPS)])
 # After a step this small, Kepler's equation is solved to a micrometre.
 SMALL_STEP_RAD = 1e-3
 KEPLER_ITERATIONS = 12
@@ -26,7 +27,7 @@ KEPLER_ITERATIONS = 12
 
 def wrapped(angle_rad: Array | float) -> Array:
     """Into −π to π."""
-    return np.asarray((angle_rad + math.pi) % (2 * math.pi) - math.pi)
+    return np.asarray(angle_rad - math.tau * np.floor(angle_rad / math.tau + 0.5))
 
 
 def difference(elements: Array, reference: Array) -> Array:
@@ -118,5 +119,5 @@ def state_of(elements: Array) -> Array:
 
 def state_jacobian(elements: Array) -> Array:
     """The derivative of the Cartesian state by the elements."""
-    steps = np.diag(10 * ELEMENT_STEPS)
-    return np.asarray((state_of(elements + steps) - state_of(elements - steps)).T / (20 * ELEMENT_STEPS))
+    above, below = state_of(elements + JACOBIAN_STEPS)
+    return np.asarray((above - below).T / (20 * ELEMENT_STEPS))

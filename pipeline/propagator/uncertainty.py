@@ -7,6 +7,7 @@ from functools import lru_cache
 import numpy as np
 
 from pipeline.arrays import Array
+from pipeline.compilation.cholesky import inverse_root
 from pipeline.orbit.constants import DAY_S
 from pipeline.orbit.earth import Earth
 from pipeline.orbit.elements import ELEMENT_STEPS, LONGITUDE, SMA, difference, elements_of, state_jacobian, state_of
@@ -42,11 +43,13 @@ def _element_covariance(orbit: Orbit, accuracy: Accuracy) -> Array:
         return np.diag(element_sigmas(accuracy) ** 2)
     inverse = np.linalg.inv(state_jacobian(elements_of(orbit.state_gcrf)))
     scaled = inverse @ np.array(orbit.covariance_gcrf) @ inverse.T / STEP_PRODUCTS
+    scaled = (scaled + scaled.T) / 2
     # A covariance printed with few digits loses the correlations that carry the semi-major axis, and may come out
     # negative there. The size of that variance is then the size of the rounding, which is the honest figure.
-    variances, axes = np.linalg.eigh((scaled + scaled.T) / 2)
-    covariance: Array = (axes * np.abs(variances)) @ axes.T * STEP_PRODUCTS
-    return covariance
+    if inverse_root(scaled) is None:
+        variances, axes = np.linalg.eigh(scaled)
+        scaled = (axes * np.abs(variances)) @ axes.T
+    return np.asarray(scaled * STEP_PRODUCTS)
 
 
 def unmodelled_response(elapsed_s: Array | float) -> Array:

@@ -85,8 +85,8 @@ class Loop:
             if burn.start <= self.wakes <= burn.end
         ]
         self.now = min(max([self.wakes, *waits]), self.scenario.ends)
-        self.truth.fly(self.now)
         if self.now < self.scenario.ends and self.now >= self._operator_back and self._wants_orbit():
+            self.truth.fly(self.now)
             if self._tracking:
                 self._last_orbit = self.now
                 if determined := self._tracking.orbit(self.estimate, self.burns):
@@ -97,8 +97,9 @@ class Loop:
             self._plan_what_is_due(others)
         if self.ended_early:
             self.now = min(self.now + DAY, self.scenario.ends)
-            self.truth.fly(self.now)
         self.over = self.now >= self.scenario.ends or bool(self.ended_early)
+        if self.over:
+            self.truth.fly(self.now)
         cycle = self.satellite.cycle
         due_hour = cycle.start - timedelta(hours=cycle.plan_lead_hours)
         self.wakes = due_hour + ((self.now - due_hour) // DAY + 1) * DAY

@@ -1,7 +1,8 @@
 """The two boxes as rows of the programme.
 
 The horizon is cut into stretches of about a week. Each has a peak that is paid for in tiers: inside, in each third of
-the margin, and outside. There is a row for every sample of the path, but only those found violated are ever added.
+the margin, and outside. There is a row for every sample of the path, but only a few likely ones, and then those found
+violated, are ever added.
 """
 
 import math
@@ -15,6 +16,7 @@ from numpy.typing import NDArray
 
 from pipeline.arrays import Array
 from pipeline.orbit.constants import DAY_S
+from pipeline.orbit.elements import LONGITUDE
 from pipeline.orbit.secular import inclination_drift_rad_s, later_inclination_deg
 from pipeline.planning.optimiser import prices
 from pipeline.planning.optimiser.columns import INCLINATION_X, Columns
@@ -136,6 +138,10 @@ class BoxRows(ABC):
         return sums.take(self._column_s[fired].searchsorted(self.tt_s), axis=0)
 
     @abstractmethod
+    def likely_rows(self) -> tuple[Array, Array]:
+        """Those to begin with, and their upper bounds."""
+
+    @abstractmethod
     def _distance_deg(self, change: Array) -> Array:
         """From the centre, at each sample."""
 
@@ -155,6 +161,7 @@ class LongitudeRows(BoxRows):
         satellite, halfwidth_deg = reference.satellite, reference.satellite.station.longitude_halfwidth_deg
         rows = slice(reference.row(task.start), reference.row(task.end) + 1, 2)
         tt_s, self._base_deg = reference.tt_s[rows], reference.longitude_deg[rows]
+        self._swing_deg = self._base_deg - np.degrees(reference.mean[rows, LONGITUDE])
         days = (tt_s - reference.tt_s[0]) / DAY_S
         self._waves = np.column_stack([np.ones(len(days)), days, reference.sine[rows], reference.cosine[rows]])
         days_s = _days_s(reference, task, "east-west")
@@ -177,7 +184,7 @@ class LongitudeRows(BoxRows):
             stretches.append(stretch)
         super().__init__(solver, columns, tt_s, stretches, _answered_s(reference, task, "east-west"))
 
-        away_deg = max(abs(float(reference.mean_longitude_deg[rows.start])) - halfwidth_deg, 0.0)
+        away_deg = max(abs(math.degrees(reference.mean[rows.start, LONGITUDE])) - halfwidth_deg, 0.0)
         back_s = tt_s[0] + RETURN_DAYS * DAY_S
         back_s = next((at_s + DAY_S for at_s in days_s if -1 <= (at_s - back_s) / DAY_S <= RETURN_DAYS), back_s)
         self._allowance_deg = np.interp(tt_s, [tt_s[0] + DAY_S, back_s], [away_deg + min(away_deg, halfwidth_deg), 0])
@@ -187,6 +194,17 @@ class LongitudeRows(BoxRows):
     def open_until(self, tt_s: float, *, narrower_deg: float) -> None:
         """Let the box bind only from this time on, and leave less room in it."""
         self._allowance_deg = np.where(self.tt_s < tt_s - 3600, np.inf, -narrower_deg)
+
+    def likely_rows(self) -> tuple[Array, Array]:
+        """The daily swing's peak on each side, on each stretch's first, middle and last day."""
+        first, last = self._samples[:, :1], self._samples[:, -1:]
+        starts = first + np.maximum(last - first - 23, 0) * np.arange(3) // 2
+        days = np.minimum(starts[..., None] + np.arange(24), last[..., None])
+        swing_deg = self._swing_deg.take(days)
+        peaks = starts + np.array([swing_deg.argmax(axis=2), swing_deg.argmin(axis=2)])
+        sides, stretches, day = (self._allowance_deg.take(peaks) < np.inf).nonzero()
+        samples = peaks[sides, stretches, day]
+        return self._rows(samples, stretches, *self._sides(samples, sides))
 
     def _offset_deg(self, change: Array) -> Array:
         return np.asarray(self._base_deg + np.einsum("ij,ij->i", change, self._waves))
@@ -198,6 +216,9 @@ class LongitudeRows(BoxRows):
         return np.asarray(SIGNS[:, None] * self._offset_deg(change) - self._allowance_deg)
 
     def _cuts(self, change: Array, samples: Numbers, sides: Numbers) -> tuple[Array, Array]:
+        return self._sides(samples, sides)
+
+    def _sides(self, samples: Numbers, sides: Numbers) -> tuple[Array, Array]:
         signs = SIGNS[sides]
         return signs[:, None] * self._waves[samples], signs * self._base_deg[samples] - self._allowance_deg[samples]
 
@@ -268,6 +289,15 @@ class LatitudeRows(BoxRows):
             path_deg = self._base_deg[first : last + 1] @ along
             levels_deg.append(-np.trapezoid(path_deg, self.tt_s[first : last + 1]) / (to_s - from_s))
         self.solver.add_rows(table, levels_deg, levels_deg)
+
+    def likely_rows(self) -> tuple[Array, Array]:
+        """A stretch begins furthest back along the drift, and ends furthest forward."""
+        stretches, ends = np.divmod(np.arange(2 * len(self._samples)), 2)
+        samples, outward = (
+            self._samples[stretches, -ends],
+            np.outer(-SIGNS[ends], self._drift / math.hypot(*self._drift)),
+        )
+        return self._rows(samples, stretches, outward, (outward * self._base_deg[samples]).sum(axis=1))
 
     def _distance_deg(self, change: Array) -> Array:
         return np.asarray(np.hypot(*(self._base_deg + change).T))

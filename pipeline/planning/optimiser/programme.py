@@ -37,6 +37,7 @@ class Programme:
         self._circle: CircleRows | None = None
         self._limits: list[LazyRows] = []
         self._add_rows(source)
+        self._add([box.likely_rows() for box in self.boxes.values()])
         if source.reference.satellite.constraints.max_firing_hours_per_day < 24:
             self._limits.append(FiringHours(solver, columns, source.reference))
         self.solves = 0
@@ -56,6 +57,11 @@ class Programme:
             self._circle = CircleRows(solver, columns, reference, task)
         self._limits += self.boxes.values()
 
+    def _add(self, found: Sequence[tuple[Array, Array]]) -> None:
+        if found:
+            tables, uppers = zip(*found, strict=True)
+            self._solver.add_rows(np.concatenate(tables), -np.inf, np.concatenate(uppers))
+
     def solve(self, lower_m_s: Array | None = None, upper_m_s: Array | None = None) -> Solution:
         """Within these bounds on the burns, or else those of the last call."""
         if lower_m_s is not None and upper_m_s is not None:
@@ -68,8 +74,7 @@ class Programme:
             fired = self.fired(solution.values)
             found = [rows for limit in self._limits if (rows := limit.violated(solution.values, fired))]
             if found:
-                tables, uppers = zip(*found, strict=True)
-                self._solver.add_rows(np.concatenate(tables), -np.inf, np.concatenate(uppers))
+                self._add(found)
             elif not (self._circle and self._circle.follow(solution.values)):
                 break
         return solution

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 from datetime import datetime
+from functools import cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -62,8 +63,7 @@ def rated_thrusters(reference: ReferenceTrajectory, at: datetime) -> list[RatedT
     for thruster in usable:
         count = TABLE_SAMPLES if thruster.coupling_table else HARMONIC_SAMPLES if thruster.north_south else 1
         yields = np.array([predictor.propulsion.yield_rtn(thruster, at, 360 * k / count) for k in range(count)])
-        harmonics = np.fft.rfft(yields, axis=0) / count if count > 1 else yields.astype(complex)
-        harmonics[1:] *= 2
+        harmonics = _fourier_matrix(count) @ yields
         efficiency = math.hypot(*harmonics[0].real)
         least_m_s, longest_m_s = (
             efficiency * delivery(satellite.spacecraft, thruster, mass_kg=mass_kg, duration_s=duration_s).delta_v_m_s
@@ -96,6 +96,14 @@ def rated_thrusters(reference: ReferenceTrajectory, at: datetime) -> list[RatedT
             )
         )
     return [each for each in rated if each.least_m_s <= each.limit_m_s]
+
+
+@cache
+def _fourier_matrix(count: int) -> NDArray[np.complex128]:
+    """From an odd number of samples round a turn to the harmonics whose real parts add up to them."""
+    matrix = np.fft.rfft(np.eye(count), axis=0) / count
+    matrix[1:] *= 2
+    return matrix
 
 
 def _along_track_isp_s(thrusters: list[Thruster]) -> float:
