@@ -15,11 +15,11 @@ from pipeline.orbit.constants import GEO_RADIUS_M
 from pipeline.orbit.secular import mean_sun_longitude_rad, natural_eccentricity
 from pipeline.planning.moves.drift_orbit import mean_height_km
 from pipeline.planning.moves.open_days import add_capacity_rows
-from pipeline.planning.optimiser.circle_rows import e_steps_m_s
 from pipeline.planning.optimiser.columns import Columns
 from pipeline.planning.optimiser.opportunities import Opportunities, Opportunity
 from pipeline.planning.optimiser.prices import MISS_PRICE
 from pipeline.planning.optimiser.programme import Programme
+from pipeline.planning.optimiser.rows.circle import e_steps_m_s
 from pipeline.planning.prediction.reference import ReferenceTrajectory
 from pipeline.spacecraft.move_costs import (
     KM_PER_M_S,

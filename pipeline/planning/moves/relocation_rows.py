@@ -12,10 +12,11 @@ from pipeline.orbit.constants import DAY_S, GEO_RADIUS_M
 from pipeline.orbit.elements import wrapped
 from pipeline.planning.moves.drift_orbit import DriftOrbit, mean_height_km
 from pipeline.planning.moves.open_days import add_capacity_rows
-from pipeline.planning.optimiser.box_rows import LongitudeRows, Numbers
 from pipeline.planning.optimiser.columns import COSINE, DRIFT, INCLINATION_X, SINE, Columns
 from pipeline.planning.optimiser.opportunities import Opportunities, Opportunity
 from pipeline.planning.optimiser.programme import Programme
+from pipeline.planning.optimiser.rows.box import Numbers
+from pipeline.planning.optimiser.rows.longitude import LongitudeRows
 from pipeline.planning.optimiser.solver import Solver
 from pipeline.planning.prediction.reference import ReferenceTrajectory
 from pipeline.propagator.mean_elements import ROWS_PER_DAY

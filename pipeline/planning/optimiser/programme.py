@@ -7,13 +7,15 @@ from typing import Protocol
 import numpy as np
 
 from pipeline.arrays import Array
-from pipeline.planning.optimiser.box_rows import BoxRows, LatitudeRows, LongitudeRows, Numbers
-from pipeline.planning.optimiser.circle_rows import CircleRows
 from pipeline.planning.optimiser.columns import DEG_PER_M_S, INCLINATION_X, Columns
-from pipeline.planning.optimiser.firing_hours import FiringHours
 from pipeline.planning.optimiser.opportunities import Opportunities, Opportunity
+from pipeline.planning.optimiser.rows.box import BoxRows, Numbers
+from pipeline.planning.optimiser.rows.circle import CircleRows
+from pipeline.planning.optimiser.rows.firing_hours import FiringHours
+from pipeline.planning.optimiser.rows.latitude import LatitudeRows
+from pipeline.planning.optimiser.rows.longitude import LongitudeRows
+from pipeline.planning.optimiser.rows.tail import add_tail, stages_needed
 from pipeline.planning.optimiser.solver import Solution, Solver
-from pipeline.planning.optimiser.tail import add_tail, stages_needed
 from pipeline.planning.windows import Axis
 
 TRACE_M_S = 1e-5

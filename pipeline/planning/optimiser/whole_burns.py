@@ -12,9 +12,9 @@ from typing import NamedTuple
 import numpy as np
 
 from pipeline.arrays import Array
-from pipeline.planning.optimiser.box_rows import Numbers
 from pipeline.planning.optimiser.columns import DRIFT, SINE, Columns
 from pipeline.planning.optimiser.programme import TRACE_M_S, Programme
+from pipeline.planning.optimiser.rows.box import Numbers
 from pipeline.planning.optimiser.solver import Solution
 from pipeline.planning.optimiser.thrusters import RatedThruster
 

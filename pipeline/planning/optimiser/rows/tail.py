@@ -18,11 +18,11 @@ from pipeline.orbit.secular import (
     natural_eccentricity,
 )
 from pipeline.planning.optimiser import prices
-from pipeline.planning.optimiser.box_rows import BoxRows
-from pipeline.planning.optimiser.circle_rows import LUNAR_ECCENTRICITY, axes_at, e_steps_m_s, points_at_sun
 from pipeline.planning.optimiser.columns import DEG_PER_M_S, INCLINATION_X, STAGE_DAYS, Columns
-from pipeline.planning.optimiser.margins import margin_deg
 from pipeline.planning.optimiser.opportunities import Opportunities
+from pipeline.planning.optimiser.rows.box import BoxRows
+from pipeline.planning.optimiser.rows.circle import LUNAR_ECCENTRICITY, axes_at, e_steps_m_s, points_at_sun
+from pipeline.planning.optimiser.rows.margins import margin_deg
 from pipeline.planning.optimiser.solver import Solver
 from pipeline.propagator.mean_elements import ROWS_PER_DAY
 from pipeline.spacecraft.satellite import DAY

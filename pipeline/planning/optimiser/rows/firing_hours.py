@@ -4,8 +4,8 @@ import numpy as np
 
 from pipeline.arrays import Array
 from pipeline.orbit.constants import DAY_S, SIDEREAL_DAY_S
-from pipeline.planning.optimiser.box_rows import Numbers
 from pipeline.planning.optimiser.columns import Columns
+from pipeline.planning.optimiser.rows.box import Numbers
 from pipeline.planning.optimiser.solver import Solver
 from pipeline.planning.prediction.reference import ReferenceTrajectory
 from pipeline.planning.sizing import firing_spans_s
