@@ -16,6 +16,7 @@ from pipeline.values import GeokeepError, Positive, Utc, Value, stamp
 
 DAY = timedelta(days=1)
 FAR_OFF = 36525 * DAY
+OLDEST_ORBIT_DAYS = 120
 LongitudeStrategy = Literal["optimal", "electric", "symmetry", "drift-longitude", "sun-synchronised", "integrated"]
 EccentricityComponent = Annotated[float, Field(ge=-2e-3, le=2e-3)]
 InclinationComponent = Annotated[float, Field(ge=-15, le=15)]
@@ -116,7 +117,7 @@ class Limits(Value):
     """Of one burn. The default is 5 m/s, or 0.3 m/s for each day of the north-south cycle if that is more."""
     orbit_overdue_hours: float = Field(default=48.0, gt=0)
     """A plan from an older orbit warns."""
-    max_orbit_age_days: float = Field(default=10.0, gt=0, le=120)
+    max_orbit_age_days: float = Field(default=10.0, gt=0, le=OLDEST_ORBIT_DAYS)
     """A plan from an older orbit fails its check."""
     propellant_low_kg: float = Field(default=10.0, ge=0)
     min_separation_km: float = Field(default=3.0, gt=0, le=100)

@@ -8,7 +8,7 @@ from pipeline.cycle.moving import before_move, is_held_up
 from pipeline.cycle.owed import Owed, owed
 from pipeline.cycle.problems import for_forecast
 from pipeline.planning.model import BoxExit
-from pipeline.spacecraft.satellite import Satellite
+from pipeline.spacecraft.satellite import DAY, OLDEST_ORBIT_DAYS, Satellite
 from pipeline.values import listed, stamp
 from scheduler.cycle.problems import problem_of, standing_problem
 from scheduler.cycle.record import cycle_state_of
@@ -40,7 +40,7 @@ def look_ahead(work: SatelliteWork) -> None:
         cycle_state = cycle_state_of(work)
         due = owed(cycle_state, box_is_left=False)
     exits: tuple[BoxExit, ...] = ()
-    if row.orbit_id is not None:
+    if _tells_the_place(work):
         from pipeline.planning.box_forecast import forecast_box, longitudes_ahead
 
         problem = for_forecast(problem_of(work, cycle_state.now), due)
@@ -49,6 +49,12 @@ def look_ahead(work: SatelliteWork) -> None:
     row.outlook = row.outlook.model_copy(update={"forecast": _forecast_mark(work, cycle_state, due), "exits": exits})
     work.session.exec(delete(ForecastRow).where(col(ForecastRow.satellite) == work.name))
     work.keep_alerts("box-exit", {leaving.edge: _message(leaving) for leaving in exits})
+
+
+def _tells_the_place(work: SatelliteWork) -> bool:
+    """An orbit older than any satellite file can allow is no ground for an alarm or a recovery."""
+    epoch = work.row.orbit_epoch
+    return epoch is not None and work.now - epoch <= OLDEST_ORBIT_DAYS * DAY
 
 
 def _forecast_mark(work: SatelliteWork, cycle_state: CycleState, due: Owed) -> str:
@@ -102,7 +108,7 @@ def _forbidden(work: SatelliteWork, cycle_state: CycleState) -> dict[str, str]:
 
 def forecast(work: SatelliteWork) -> None:
     """Kept so that the place in the box and the days of autonomy can be shown without propagating."""
-    if work.row.orbit_id is None:
+    if not _tells_the_place(work):
         return
     if work.session.exec(select(ForecastRow.start).where(ForecastRow.satellite == work.name)).first():
         return

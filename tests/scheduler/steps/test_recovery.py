@@ -87,6 +87,18 @@ def test_past_the_stated_age_a_plan_needs_a_person(new_rehearsal):
     assert "need an override" in rehearsal.alerts("orbit-overdue")[0].message
 
 
+def test_an_orbit_from_long_ago_is_overdue_and_shows_no_exit(new_rehearsal):
+    rehearsal = new_rehearsal(now=START - 138 * DAY)
+    rehearsal.add(mode="auto")
+    rehearsal.observe()
+    rehearsal.wait(START + 2 * DAY)
+    rehearsal.tick()
+    assert rehearsal.alerts("orbit-overdue")
+    assert not rehearsal.alerts("box-exit")
+    (status,) = fleet_status(rehearsal.site)
+    assert (status.plan, status.longitude_offset_deg, status.autonomy_days) == (None, None, None)
+
+
 def test_preloads_are_replaced_so_that_one_burn_flies_a_cycle_and_they_hold_the_box_alone(empty):
     empty.add(mode="auto", preload="east-west")
     for week in range(3):
