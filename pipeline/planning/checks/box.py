@@ -20,7 +20,9 @@ NOT_HELD = "The box cannot be held"
 NAMES: dict[Axis, str] = {"east-west": "longitude", "north-south": "latitude"}
 
 
-def check_box(trajectory: PredictedTrajectory, axis: Axis, shortfalls: Sequence[str]) -> Check:
+def check_box(
+    trajectory: PredictedTrajectory, axis: Axis, shortfalls: Sequence[str], without: PredictedTrajectory | None = None
+) -> Check:
     limit_deg, name = trajectory.halfwidth_deg(axis), NAMES[axis]
     rows = slice(min(trajectory.binds_from(axis), len(trajectory.offset_deg[axis]) - 1), None)
     offset_deg = np.abs(trajectory.offset_deg[axis][rows])
@@ -30,6 +32,10 @@ def check_box(trajectory: PredictedTrajectory, axis: Axis, shortfalls: Sequence[
     if leaving:
         row, edge = min(leaving)
         why = " ".join(shortfalls) or _why_not_held(trajectory, axis, row)
+        if without and any(manual.ignition < trajectory.time(row) for manual in trajectory.predictor.problem.manual):
+            otherwise = without.first_past(axis, edge)
+            if otherwise is None or otherwise > row + ROWS_PER_DAY:
+                why = "The burn entered by hand takes it out."
         message = f"{NOT_HELD}: it is left to the {edge} at {stamp(trajectory.time(row))}. {why} {message}"
     elif reach_deg > THIN_SHARE * limit_deg:
         message += f" The box is not assured: at 3σ that is {reach_deg / limit_deg:.1f} times its half-width."

@@ -31,7 +31,7 @@ def check_plan(
     if transfer := predictor.problem.transfer:
         found += check_move(trajectory, transfer)
     else:
-        found += [check_box(trajectory, axis, shortfalls) for axis in AXES]
+        found += [check_box(trajectory, axis, shortfalls, without) for axis in AXES]
     if burns:
         found += [
             check_burn_size(predictor, burns),

@@ -232,7 +232,17 @@ def test_replacing_a_burn_by_its_like_is_no_failure_where_the_box_cannot_be_held
 def test_an_exit_that_a_burn_by_hand_causes_at_once_is_put_down_to_it(earth):
     bench = Bench(earth, satellite())
     by_hand = ManualBurn(thruster="E", ignition=bench.truth.now + DAY / 12, delta_v_m_s=0.9)
-    assert "by hand does not keep it" in message(make_plan(earth, bench.problem(manual=[by_hand])), "longitude-box")
+    assert "by hand takes it out" in message(make_plan(earth, bench.problem(manual=[by_hand])), "longitude-box")
+
+
+def test_an_exit_is_put_down_to_a_burn_by_hand_only_if_it_causes_it(earth):
+    bench = Bench(earth, satellite())
+    yawed = ManualBurn(thruster="S", ignition=bench.truth.now + DAY / 12, delta_v_m_s=1.5, yaw_deg=30)
+    assert "by hand takes it out" in message(make_plan(earth, bench.problem(manual=[yawed])), "longitude-box")
+    feeble = ManualBurn(thruster="W", ignition=bench.truth.now + DAY / 12, duration_s=1)
+    later = ManualBurn(thruster="W", ignition=bench.truth.now + 12 * DAY, duration_s=1)
+    plan = make_plan(earth, bench.problem(manual=[feeble, later]))
+    assert "by hand does not keep it inside" in message(plan, "longitude-box")
 
 
 def test_a_figure_of_eight_too_wide_for_the_box_is_reported_and_not_chased(earth):
