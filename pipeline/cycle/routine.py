@@ -158,10 +158,17 @@ def _unlikely_reports(cycle_state: CycleState) -> Iterator[Concern]:
 
 
 def _short_burns(cycle_state: CycleState) -> Iterator[Concern]:
-    """Making up for a burn on its report alone would fly it twice, should that report be mistaken."""
-    ledger = cycle_state.ledger
-    flown = ledger.flying(cycle_state.orbit_epoch or EVER)
-    if short := [one.id for one in flown if one.duration_s < SHORT_SHARE * ledger.entries[one.id].commanded.duration_s]:
+    """Making up for a burn on its report alone would fly it twice, should that report be mistaken.
+
+    Electric thrusters often miss one of their many small burns, and a load that is held back would cost the box.
+    """
+    ledger, short = cycle_state.ledger, []
+    for firing in ledger.flying(cycle_state.orbit_epoch or EVER):
+        entry = ledger.entries[firing.id]
+        routine = cycle_state.satellite.electric and entry.command and entry.command.north_south
+        if firing.duration_s < SHORT_SHARE * entry.commanded.duration_s and not routine:
+            short.append(firing.id)
+    if short:
         message = (
             f"Only telemetry says that {listed(short)} fell short, and making up for a burn that did fire would double "
             "it. Supply an orbit from after it; if that agrees, auto mode needs no approval."

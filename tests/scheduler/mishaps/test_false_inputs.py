@@ -52,17 +52,27 @@ def test_an_approved_answer_to_a_false_report_is_taken_back_by_the_next_orbit(de
 
 @pytest.mark.parametrize(
     ("kind", "preload", "share"),
-    [("optimal", "none", 0), ("classical", "next-east-west", 0.7), ("set", "east-west", 0.3), ("electric", "none", 0)],
+    [("optimal", "none", 0), ("classical", "next-east-west", 0.7), ("set", "east-west", 0.3)],
 )
 def test_with_no_orbit_no_plan_makes_up_for_a_burn_on_its_report_alone(desk, kind, preload, share):
     fire = desk.open(kind, preload=preload).queue[0]
     desk.wait(fire.ignition + 2.1 * HOUR)
     desk.report(fire, share)
-    desk.wait(START + (3 if kind == "electric" else 7) * DAY)
+    desk.wait(START + 7 * DAY)
     desk.tick()
     assert (len(desk.loads()), "short-burn" in [check.name for check in desk.waiting.checks]) == (1, True)
     desk.do("withdraw-report", fire.id, *WHY)
     assert (len(desk.loads()), desk.plans("awaiting-approval")) == (2, [])
+
+
+def test_an_electric_burn_that_is_reported_missed_does_not_hold_back_the_next_load(desk):
+    fire = desk.open("electric").queue[0]
+    desk.truth.faults[fire.id] = 0.0
+    desk.wait(fire.ignition + 2.1 * HOUR)
+    desk.report(fire, 0.0)
+    desk.wait(START + 3 * DAY)
+    desk.tick()
+    assert (desk.plans("awaiting-approval"), desk.queue[-1].ignition > START + 5 * DAY) == ([], True)
 
 
 def test_a_true_report_of_no_firing_is_recovered_from_unattended(desk):
