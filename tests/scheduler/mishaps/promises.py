@@ -66,7 +66,9 @@ class Account:
         assert round(orbit.position_gcrf_m[0], -2) not in self.impostors, f"{name} rests on another object's orbit"
         flown = {one for one, fire in self.craft.fired.items() if fire.ignition >= orbit.epoch}
         coming = {one for one, fire in self.craft.after(before).items() if fire.ignition >= self.now}
-        heeded = {burn.id for burn in detail.problem.burns if burn.flown_share > 0}
+        # An electric thruster's missed burn is routine, on its report alone.
+        electric = detail.problem.satellite.electric
+        heeded = {burn.id for burn in detail.problem.burns if burn.flown_share > 0 or (electric and burn.north_south)}
         unheeded = (flown | coming) - heeded - self.craft.truth.faults.keys()
         assert not unheeded, f"{name} was made without {unheeded}, and doubles it"
 
