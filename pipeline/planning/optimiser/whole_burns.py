@@ -110,8 +110,7 @@ class WholeBurns:
                 return
             branches: list[tuple[float, float, Choice, tuple[Array, Array], Solution]] = []
             for choice in self._choices(index, clusters, bounds[1]):
-                price = (opportunity.price if choice else 0.0) + sum(cluster.thruster.burn_price for cluster in choice)
-                price *= opportunity.commanded
+                price = opportunity.price + _burns_price(choice) if choice and opportunity.commanded else 0.0
                 if not branches or solution.cost + price < branches[0][0] - WORTHWHILE_M_S:
                     narrowed = self._narrowed(bounds, index, choice, decided)
                     trial = solution if _within(solution.values, *narrowed) else self.programme.solve(*narrowed)
@@ -209,6 +208,15 @@ class WholeBurns:
             most_m_s_each = sizes_m_s * min(most_m_s / cluster.delta_v_m_s, 1.0) + share * spare_m_s
             upper_m_s[numbers] = np.maximum(most_m_s_each, lower_m_s[numbers])
         return lower_m_s, upper_m_s
+
+
+def _burns_price(choice: Choice) -> float:
+    """A day's second burn costs twice as much as its first, and so on.
+
+    Later days' burns are free to the programme, so a plan that is split for a sliver of room leaves the next one
+    needing the same.
+    """
+    return sum(number * cluster.thruster.burn_price for number, cluster in enumerate(choice, 1))
 
 
 def _apart(one: Cluster, other: Cluster) -> bool:

@@ -207,3 +207,15 @@ def test_hindsight_does_not_need_the_burns_that_hold_a_circle_down(earth):
     # The Sun has turned the e-vector half round: the chord is 2/π of the arc that was flown.
     assert least.least_east_west_m_s / flight.figures.east_west_m_s == pytest.approx(2 / math.pi, abs=0.08)
     assert least.least_north_south_m_s is None
+
+
+def test_a_crowded_box_is_not_kept_by_splitting_every_burn(earth):
+    """The daily swing takes nearly all of it. Splits and triples would buy a further 4% of room with 31 burns."""
+    craft = satellite(
+        station={"longitude_deg": -75, "longitude_halfwidth_deg": 0.07, "latitude_halfwidth_deg": 2},
+        spacecraft={"srp_area_m2": 85},
+        cycle={"east_west_days": 14, "north_south_days": 0},
+    )
+    figures = fly(earth, craft, 14 * 14).figures
+    assert figures.east_west_burns < 2 * 14
+    assert figures.longitude_deg < 0.93 * 0.07
