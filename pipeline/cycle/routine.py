@@ -35,6 +35,7 @@ UNLIKE_FACTOR, UNLIKE_M_S, LIKE_NEEDED = 3.0, 0.1, 3
 # A recovery has gained if the next exit is under this share of the one that it answered.
 GAIN_SHARE = 0.9
 EDITS_SHOWN = 4
+HAND_BURN_STANDS = 2 * DAY
 
 
 class Concern(NamedTuple):
@@ -297,6 +298,23 @@ def _against_cancellation(proposal: Proposal) -> Iterator[Concern]:
             return
 
 
+def _against_hand_burn(proposal: Proposal) -> Iterator[Concern]:
+    """Only its operator knows what a burn by hand is for. It may be meant to leave the box, to avoid a collision."""
+    problem, plan = proposal.problem, proposal.plan
+    if not (problem.recovery or problem.manual):
+        return
+    own = [burn for burn in plan.burns if burn.role not in ("contingency", "manual")]
+    for hand in (*problem.earlier, *problem.burns, *plan.burns):
+        if hand.role != "manual" or hand.id in plan.deletes or not hand.flown_share:
+            continue
+        for burn in own:
+            opposed = hand.north_south or burn.delta_v_rtn_m_s[1] * hand.delta_v_rtn_m_s[1] < 0
+            if burn.north_south == hand.north_south and opposed and burn.ignition < hand.end + HAND_BURN_STANDS:
+                message = f"Its burn on {burn.thruster} works against the burn by hand of {stamp(hand.start)}."
+                yield Concern("hand-burn", message)
+                return
+
+
 def _examples(proposal: Proposal) -> Iterator[Concern]:
     if proposal.plan.burns and (warning := example_warning(proposal.cycle_state.satellite)):
         yield Concern("example-thrusters", warning, needs_override=True)
@@ -312,6 +330,7 @@ OF_A_PLAN: tuple[Callable[[Proposal], Iterator[Concern]], ...] = (
     _unlike,
     _no_gain,
     _against_cancellation,
+    _against_hand_burn,
     _new_move,
 )
 

@@ -115,7 +115,11 @@ def _reason(result: Plan, due: Owed) -> str:
         if name in result.deletes:
             by_cause.setdefault(why.rstrip("."), []).append(name)
     deletes = [f"{'Each of ' * (len(names) > 1)}{listed(names)} is deleted: {why}." for why, names in by_cause.items()]
-    return " ".join(deletes if deletes and not result.burns else [*deletes, result.reason])
+    if result.burns:
+        return " ".join([*deletes, result.reason])
+    if others := [name for name in result.deletes if name not in due.take_back]:
+        return " ".join([*deletes, f"It deletes {listed(others)}.", result.reason])
+    return " ".join(deletes) or result.reason
 
 
 def _checks(concerns: Sequence[Concern], result: Plan) -> list[Check]:
@@ -188,6 +192,11 @@ def _announce(work: SatelliteWork, plan: PlanRow) -> None:
         told = not shortfall and all(check.name == "on-board-queue" for check in plan.failed_checks)
         work.alert(
             "check-failed", plan.id, " ".join(filter(None, (f"{plan.id} {what}.", shortfall, failed))), told=told
+        )
+    elif plan.deadline is None and (edit := next((c.message for c in plan.checks if c.name == "edited"), "")):
+        # No approval will show the edit to a person, and the other doubts have alerts of their own.
+        work.alert(
+            "check-failed", plan.id, f"{plan.id} makes no burn, and may lack one if an edit was a mistake. {edit}"
         )
     if plan.deadline is None:
         plans.decide(work, plan, "no-burn")

@@ -232,7 +232,7 @@ def _store_status(work: SatelliteWork, link: "Link") -> None:
     if was == "accepted" and link.status != "replaced":
         _warn_of_its_burns(work, row, name)
     if link.status == "held":
-        advice = "It is not planned from until a later orbit confirms it or an operator accepts it."
+        advice = "It is not planned from. A later orbit may settle the doubt, or an operator can accept it."
         work.alert("orbit-held", subject, f"{name} is quarantined. {link.reason} {advice}", told=work.row.orbit_held)
     elif link.status == "future" and timedelta(0) < row.epoch - work.now < CLOCK_SKEW:
         return

@@ -28,6 +28,8 @@ from scheduler.store.tables import PlanRecordRow, PlanRow
 from scheduler.work import SatelliteWork
 
 ORBIT_WAITS_H = (24, 8)
+FURTHER_SHARE = 0.05
+"""Of the half-width."""
 
 
 def retire_stale_plan(work: SatelliteWork) -> None:
@@ -238,6 +240,13 @@ def _is_as_good(later: Plan, sooner: Plan) -> bool:
         found = {(check.name, check.status) for check in plan.checks if check.status != "pass"}
         return found | {(check.name, NOT_HELD) for check in plan.checks if check.message.startswith(NOT_HELD)}
 
+    # Where neither holds the box, the later must not leave it further.
+    reach_deg = {check.name: check.value or 0.0 for check in sooner.checks}
+    lost = (check for check in later.checks if check.message.startswith(NOT_HELD))
+    if any(
+        (check.value or 0.0) > reach_deg.get(check.name, 0.0) + FURTHER_SHARE * (check.limit or 0.0) for check in lost
+    ):
+        return False
     recovers = any(burn.role != "contingency" for burn in later.burns)
     return recovers and set(sooner.deletes) <= set(later.deletes) and faults(later) <= faults(sooner)
 

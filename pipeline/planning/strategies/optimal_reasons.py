@@ -59,7 +59,7 @@ def _chemical(reference: ReferenceTrajectory, task: Task, answer: Answer, outcom
         flown = reference.earth.utc(chosen.impulses[0].tt_s)
         first = min((c.opportunity for c in answer.commanded if c.opportunity[:3] == each[:3]), key=lambda o: o.from_s)
         if each.kind == "due" and each is first and each.from_s > reference.earth.tt_s(each.day) + DAY_S - 2:
-            yield f"The {each.axis} day of {each.day:%Y-%m-%d} has no permitted time, and moves to {flown:%Y-%m-%d}."
+            yield f"The {each.axis} day of {each.day:%Y-%m-%d} leaves no time to burn, and moves to {flown:%Y-%m-%d}."
     if days := sorted({f"{burn.ignition:%Y-%m-%d}" for burn in outcome.burns if burn.role == "trim"}):
         yield f"The burn days alone would cost more, or leave too little margin, so it burns on {' and '.join(days)}."
     if len({burn.ignition.date() for burn in outcome.burns if burn.north_south and burn.role == "regular"}) > 1:

@@ -272,3 +272,42 @@ def test_forbidden_burns_that_fly_one_by_one_are_one_notification(desk):
         tick(desk.site)
     assert (len(doomed) > 1, desk.alerts("burn-forbidden")) == (True, [])
     assert sum("now forbids" in body for body in desk.pager.bodies) == 1
+
+
+def test_an_edit_that_makes_the_day_s_burn_look_needless_is_told_of(desk):
+    desk.open().days(6)
+    sound = desk.path.read_text()
+    push = f'name = "wheels"\ntime = {START + 7.6 * DAY:%FT%TZ}\ndelta_v_rtn_m_s = [0, -0.045, 0]\n'
+    desk.path.write_text(f"{sound}[[outside_delta_v]]\n{push}")
+    desk.days(1)
+    assert (desk.queue, len(desk.pager.bodies)) == ([], 1)
+    assert "makes no burn" in desk.pager.bodies[0]
+    assert "edit of outside_delta_v" in desk.pager.bodies[0]
+    desk.path.write_text(sound)
+    desk.tick()
+    assert [order.thruster for order in desk.queue] == ["W"]
+
+
+@pytest.mark.parametrize("kind", ["optimal", "classical"])
+def test_auto_mode_leaves_a_burn_by_hand_alone_for_two_days(desk, kind):
+    desk.open(kind).days(1)
+    ignition = desk.now + 30 * HOUR
+    desk.do("burn", "--thruster", "E", "--at", f"{ignition:%FT%TZ}", "--delta-v-m-s", "0.05", *BY)
+    desk.do("approve", desk.waiting.id, *BY, "--override", "to avoid debris")
+    desk.days(2)
+    assert "against the burn by hand" in " ".join(desk.waiting.not_routine)
+    assert len(desk.loads()) == 2
+    desk.days(3)
+    answers = [firing.command.ignition for firing in desk.truth.firings[2:]]
+    assert ignition + 2 * DAY < min(answers) < ignition + 4 * DAY
+
+
+def test_a_plan_that_only_deletes_says_so(desk):
+    (fire,) = desk.open().queue
+    same = list(desk.plans("released")[0].commands[0].expected_delta_v_rtn_m_s)
+    push = f'name = "wheels"\ntime = {fire.ignition - HOUR:%FT%TZ}\ndelta_v_rtn_m_s = {same}\n'
+    desk.path.write_text(f"{desk.path.read_text()}[[outside_delta_v]]\n{push}")
+    desk.tick()
+    desk.do("plan", *BY)
+    assert [command.action for command in desk.waiting.commands] == ["delete"]
+    assert fire.id in desk.waiting.reason

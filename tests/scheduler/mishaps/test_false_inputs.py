@@ -238,3 +238,13 @@ def test_a_kick_while_a_burn_is_on_board_is_one_notification_and_no_release(desk
     assert (desk.queue, len(desk.pager.bodies)) == (before, 1)
     desk.observe(6 * HOUR)
     assert (desk.queue, desk.waiting.recovery, len(desk.pager.bodies)) == (before, True, 2)
+
+
+def test_a_recovery_on_a_report_alone_is_not_put_off_while_the_box_is_being_left(desk):
+    desk.open().days(7)
+    fire = desk.queue[0]
+    desk.truth.faults[fire.id] = 0.0
+    desk.wait(fire.ignition + 5 * DAY)
+    desk.report(fire, 0.0)
+    assert desk.alerts("box-not-held")
+    assert desk.waiting.deadline < desk.now + 8 * HOUR
