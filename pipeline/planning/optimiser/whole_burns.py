@@ -149,9 +149,8 @@ class WholeBurns:
         singles = [*clusters[:2], *self._aligned(index, clusters, upper_m_s)]
         yield from ((cluster,) for cluster in singles if len(whole) != 1 or cluster is not whole[0])
         if small and coarse and len(whole) < 2:
-            yield from (
-                (largest, other) for other in self._opposed(index, largest, upper_m_s) if _apart(largest, other)
-            )
+            for one in clusters[:2]:
+                yield from ((one, other) for other in self._opposed(index, one, upper_m_s) if _apart(one, other))
         pairs = (pair for pair in combinations(clusters[:3], 2) if _apart(*pair))
         yield from (pair for pair in pairs if list(map(id, pair)) != list(map(id, whole)))
 
@@ -170,14 +169,22 @@ class WholeBurns:
         return [self._at(column, clusters[0].delta_v_m_s)]
 
     def _opposed(self, index: int, cluster: Cluster, upper_m_s: Array) -> list[Cluster]:
-        """A burn the other way, half an orbit off: the two change the drift by less than one least burn does."""
+        """A burn the other way, half an orbit off: the two change the drift by less than one least burn does.
+
+        It may come before or after. Between the two the satellite drifts fast, so that decides which way it is shifted.
+        """
         if self.columns.opportunities[index].axis != "east-west":
             return []
         span, steps = self.columns.of(index), self.columns.steps
         own = cluster.sizes_m_s @ steps[cluster.columns]
         open_now = (upper_m_s[span] > 0) & (steps[span, DRIFT] * own[DRIFT] < 0)
-        column = span.start + int(np.where(open_now, steps[span, SINE:] @ own[SINE:], -np.inf).argmax())
-        return [self._at(column, cluster.delta_v_m_s)] if open_now.any() else []
+        along, before = steps[span, SINE:] @ own[SINE:], self.columns.tt_s[span] < cluster.tt_s
+        best = [
+            int(np.where(side, along, -np.inf).argmax())
+            for side in (open_now & before, open_now & ~before)
+            if side.any()
+        ]
+        return [self._at(span.start + k, cluster.delta_v_m_s) for k in sorted(best, key=lambda k: -along[k])]
 
     def _at(self, column: int, delta_v_m_s: float) -> Cluster:
         numbers = _with_neighbours(self.columns, column, column)

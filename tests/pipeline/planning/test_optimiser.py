@@ -219,3 +219,15 @@ def test_a_crowded_box_is_not_kept_by_splitting_every_burn(earth):
     figures = fly(earth, craft, 14 * 14).figures
     assert figures.east_west_burns < 2 * 14
     assert figures.longitude_deg < 0.93 * 0.07
+
+
+@pytest.mark.parametrize(("longitude_deg", "area_m2", "least_s"), [(170, 46, 8), (-25, 45, 7)])
+def test_a_pair_of_least_burns_fires_in_the_order_that_keeps_the_box(earth, longitude_deg, area_m2, least_s):
+    """With only one order tried, these reach 100% and 95% of the half-width."""
+    craft = satellite(
+        {name: {"min_on_time_s": least_s} for name in "EW"},
+        station={"longitude_deg": longitude_deg, "latitude_halfwidth_deg": 2},
+        spacecraft={"srp_area_m2": area_m2},
+        cycle={"north_south_days": 0},
+    )
+    assert fly(earth, craft, 150).figures.longitude_deg < 0.94 * 0.05
