@@ -12,6 +12,9 @@ from pipeline.values import Series, Utc, Value, Vector2, stored_as
 
 Edge = Literal["east", "west", "north", "south"]
 
+NOT_HELD = "The box cannot be held"
+"""How a box check begins whose path itself leaves the box. The cycle knows such a check by it."""
+
 
 class ManualBurn(Value):
     """An operator's own burn, by on-time or by the size of its delta-v."""

@@ -9,7 +9,7 @@ from pipeline.cycle.cycle_state import CycleState
 from pipeline.cycle.facts import Request
 from pipeline.cycle.owed import Owed
 from pipeline.cycle.routine import Concern, basis_of
-from pipeline.planning.model import Check, Plan, PlanningProblem
+from pipeline.planning.model import NOT_HELD, Check, Plan, PlanningProblem
 from pipeline.spacecraft.names import ascii_name
 from pipeline.values import GeokeepError, listed, stamp
 from scheduler.cycle import plans
@@ -18,8 +18,6 @@ from scheduler.loads import Delete, Fire
 from scheduler.requests import SYSTEM
 from scheduler.store.tables import ApprovalRow, BurnRow, PlanRecordRow, PlanRow
 from scheduler.work import SatelliteWork
-
-NOT_HELD = "The box cannot be held"
 
 
 def draft(

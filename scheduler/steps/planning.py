@@ -13,13 +13,13 @@ from pipeline.cycle.ledger import CLOCK_SKEW
 from pipeline.cycle.owed import Owed, deletes_of, owed
 from pipeline.cycle.problems import exit_share, pose, unconfirmed_failures, with_time_to_approve
 from pipeline.cycle.routine import Concern, Proposal, basis_of, concerns_of
-from pipeline.planning.model import Plan, PlanningProblem
+from pipeline.planning.model import NOT_HELD, Plan, PlanningProblem
 from pipeline.spacecraft.satellite import DAY
 from pipeline.values import GeokeepError, stamp
 from scheduler.cycle import plans
 from scheduler.cycle.neighbours import file_checks, neighbours_of, watch_separation
 from scheduler.cycle.problems import problem_of, slot_mates
-from scheduler.cycle.proposing import NOT_HELD, propose
+from scheduler.cycle.proposing import propose
 from scheduler.cycle.record import add_fact, cycle_state_of, earlier_releases
 from scheduler.cycle.reminding import alert_of_plan
 from scheduler.store.database import StoreError

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from pipeline.planning.checks.verdict import Status
-from pipeline.planning.model import Check
+from pipeline.planning.model import NOT_HELD, Check
 from pipeline.planning.prediction.trajectory import EDGES, PredictedTrajectory
 from pipeline.planning.strategies.registry import strategy_of
 from pipeline.planning.windows import Axis
@@ -16,7 +16,6 @@ from pipeline.values import stamp
 
 # An envelope that reaches no further than this share of the half-width only has a thin margin.
 THIN_SHARE = 1.25
-NOT_HELD = "The box cannot be held"
 NAMES: dict[Axis, str] = {"east-west": "longitude", "north-south": "latitude"}
 
 

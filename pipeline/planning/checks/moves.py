@@ -3,8 +3,8 @@
 import numpy as np
 
 from pipeline.orbit.constants import GEO_RADIUS_M
-from pipeline.planning.checks.box import NOT_HELD, check_box
-from pipeline.planning.model import Check, Transfer
+from pipeline.planning.checks.box import check_box
+from pipeline.planning.model import NOT_HELD, Check, Transfer
 from pipeline.planning.prediction.graveyard import year_ahead
 from pipeline.planning.prediction.trajectory import PredictedTrajectory
 from pipeline.propagator.mean_elements import ROWS_PER_DAY
