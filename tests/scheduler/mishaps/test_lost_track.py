@@ -29,6 +29,17 @@ def declare(desk, *files, status=0):
     )
 
 
+def adopted_burn(desk):
+    """One that was released after the backup, and declared after the restore."""
+    desk.open().days(2)
+    desk.back_up()
+    desk.days(5)
+    (fire,) = desk.queue
+    declare(desk, *desk.restore())
+    desk.observe(HOUR)
+    return fire
+
+
 @pytest.mark.parametrize(("kind", "preload"), [("optimal", "none"), ("set", "east-west"), ("electric", "none")])
 def test_burns_released_after_the_backup_are_declared_from_their_file_and_not_doubled(desk, kind, preload):
     desk.open(kind, preload=preload).days(2)
@@ -51,12 +62,7 @@ def test_burns_released_after_the_backup_are_declared_from_their_file_and_not_do
 
 @pytest.mark.parametrize("deed", ["cancel", "retire"])
 def test_such_a_burn_can_be_deleted(desk, deed):
-    desk.open().days(2)
-    desk.back_up()
-    desk.days(5)
-    (fire,) = desk.queue
-    declare(desk, *desk.restore())
-    desk.observe(HOUR)
+    fire = adopted_burn(desk)
     desk.cancel(fire.id) if deed == "cancel" else desk.retire("W")
     assert (fire in desk.queue, desk.agrees) == (False, True)
 
@@ -64,12 +70,7 @@ def test_such_a_burn_can_be_deleted(desk, deed):
 def test_a_command_profile_says_that_it_cannot_delete_such_a_burn_and_the_remedy_works(new_desk):
     desk = new_desk(settings=PUS_AND_COPY)
     (desk.folder / "profile.toml").write_text(PROFILE)
-    desk.open().days(2)
-    desk.back_up()
-    desk.days(5)
-    (fire,) = desk.queue
-    declare(desk, *desk.restore())
-    desk.observe(HOUR)
+    fire = adopted_burn(desk)
     desk.cancel(fire.id)
     (alert,) = desk.alerts("delivery-failed")
     assert f"{fire.id} was released after the backup" in alert.message
