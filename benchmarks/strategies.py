@@ -1,7 +1,6 @@
 """`optimal` against the other east-west strategies, for a year on the same cases and errors.
 
-It fails where another holds the box and the circle as well, on over 2% and 0.02 m/s less delta-v. One that leaves less
-room does not hold the box as well, since `optimal` buys margin.
+It fails where another holds the box, and the circle as well, on over 2% and 0.02 m/s less delta-v.
 
 python -m benchmarks.strategies
 """
@@ -28,7 +27,7 @@ CASES = {
     "105.3°W, circle": (-105.3, {"radius": 2.5e-4}),
     "60°E, circle, 7 days, 0.045 m²/kg": (60, {"radius": 2.5e-4, "days": 7, "srp_m2_kg": 0.045}),
 }
-SHARE, NOISE_M_S, NOISE_DEG, CIRCLE_PCT = 0.02, 0.02, 0.002, 5.0
+SHARE, NOISE_M_S, CIRCLE_PCT = 0.02, 0.02, 5.0
 
 
 def cell(figures):
@@ -39,10 +38,7 @@ def cell(figures):
 def beats(other, optimal):
     on_circle = (other.circle_error_pct or 0) <= max(optimal.circle_error_pct or 0, CIRCLE_PCT)
     cheaper = other.east_west_m_s < optimal.east_west_m_s - max(SHARE * optimal.east_west_m_s, NOISE_M_S)
-    as_near = other.settled_longitude_deg <= optimal.settled_longitude_deg + NOISE_DEG
-    return (
-        on_circle and not other.settled_hours_outside and ((cheaper and as_near) or optimal.settled_hours_outside > 0)
-    )
+    return on_circle and not other.settled_hours_outside and (cheaper or optimal.settled_hours_outside > 0)
 
 
 def main():
