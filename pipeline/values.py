@@ -30,6 +30,8 @@ def stored_as(word: str, **options: Any) -> Any:
 
 
 def require_utc(moment: datetime) -> datetime:
+    if moment.tzinfo is UTC:
+        return moment
     if moment.utcoffset() is None:
         raise ValueError(f"{moment.isoformat()} has no offset; append Z if it is UTC")
     return moment.astimezone(UTC)
