@@ -78,6 +78,11 @@ class Propulsion:
         learned = self.basis(thruster, at, array_angle_deg, duration_s) @ self._own(thruster)[0]
         return sheet_direction_rtn(thruster, array_angle_deg) + learned
 
+    def along_track_sigma(self, thruster: Thruster, at: datetime, array_angle_deg: float) -> float:
+        """1σ of a long burn's push along track, for each m/s that the data sheet promises."""
+        along = self.basis(thruster, at, array_angle_deg, thruster.longest_s)[1]
+        return math.sqrt(along @ self._own(thruster)[1] @ along + self._scatter(thruster)[1, 1])
+
     def on_time_s(
         self, thruster: Thruster, at: datetime, *, delta_v_m_s: float, mass_kg: float, array_angle_deg: float
     ) -> float:

@@ -14,9 +14,10 @@ from pipeline.spacecraft.satellite import Satellite
 
 # The dearest way to make room is to hold the eccentricity down with pairs of burns: 0.23 m/s a day for each degree.
 ROOM_PRICE_PER_DEG_DAY = math.radians(1) / 2 * SUN_RATE_RAD_S * DAY_S / E_PER_M_S
-# In multiples of that: each third of the 3σ margin, and then outside the box. The first is just worth such pairs. Each
-# sigma nearer the edge is then some five times dearer, as the chance of crossing it grows.
-MARGIN_PRICES, OUTSIDE_PRICE = (1.5, 8.0, 40.0), 200.0
+# In multiples of that: the least for entering the margin, which is just worth such pairs, and for leaving the box.
+LEAST_MARGIN_PRICE, OUTSIDE_PRICE = 1.5, 200.0
+# The margin has three tiers. These are their middles, in sigmas from the edge.
+TIER_SIGMAS = 2.5, 1.5, 0.5
 # The most for later cycles, and for a later season: enough to prepare for them, but never to leave the box now.
 LATER_PRICE, SEASON_PRICE = 50.0, 10.0
 # Where thrusters that serve both boxes cannot keep both, the latitude gives way: the neighbours lie in longitude.
@@ -32,6 +33,9 @@ MISS_PRICE = 3.0
 WORTHWHILE_SHARE = 0.1
 # A trim that is fired before any orbit has shown the north-south burn may well need a second one.
 BLIND_TRIM_DAYS = 2
+# A burn day of the calendar is there to be used, so its first burn has this share of a burn's price. At the full
+# price, small burns are skipped and the path swings wide, which then costs delta-v as well.
+BURN_DAY_SHARE = 0.25
 
 
 def kept_clear_deg(three_sigma_deg: Array | float, halfwidth_deg: float) -> Array:
@@ -42,14 +46,16 @@ def kept_clear_deg(three_sigma_deg: Array | float, halfwidth_deg: float) -> Arra
 def tier_prices(margin_deg: Array, three_sigma_deg: Array) -> Array:
     """A row for each margin: of a degree for a day inside it, in each third of it, and outside the box.
 
-    Where the 3σ is known to be wider than the margin, each third costs the outside's price by its chance of an exit.
+    Each third costs the outside's price by its chance of an exit. The margin counts as 3σ, unless that is known to be
+    wider.
     """
-    tiers = np.array([(0.0, *MARGIN_PRICES, OUTSIDE_PRICE)]).repeat(len(margin_deg), axis=0)
-    for row in three_sigma_deg.nonzero()[0]:
-        sigmas = margin_deg[row] / max(three_sigma_deg[row], 1e-9) * np.array([2.5, 1.5, 0.5])
-        chances = np.array([math.erfc(each / math.sqrt(2)) / 2 for each in sigmas])
-        tiers[row, 1:-1] = np.maximum(MARGIN_PRICES, OUTSIDE_PRICE * chances)
-    return np.asarray(ROOM_PRICE_PER_DEG_DAY * tiers)
+    shares = margin_deg / np.maximum(three_sigma_deg, margin_deg)
+    return np.asarray(ROOM_PRICE_PER_DEG_DAY * np.array([_tiers(share) for share in shares.tolist()]))
+
+
+def _tiers(share: float) -> tuple[float, ...]:
+    chances = (math.erfc(share * sigmas / math.sqrt(2)) / 2 for sigmas in TIER_SIGMAS)
+    return 0.0, *(max(OUTSIDE_PRICE * chance, LEAST_MARGIN_PRICE) for chance in chances), OUTSIDE_PRICE
 
 
 def margin_price_per_deg_day(satellite: Satellite, halfwidth_deg: float) -> float:

@@ -42,6 +42,8 @@ class RatedThruster:
     usual_m_s: float
     """What one burn day is likely to ask of it."""
     gap_s: float
+    along_track_sigma: float
+    """1σ of its push along track, for each m/s."""
     harmonics: NDArray[np.complex128]
     """The Fourier coefficients of its direction in RTN, by the solar-array angle."""
 
@@ -75,10 +77,10 @@ def rated_thrusters(reference: ReferenceTrajectory, at: datetime) -> list[RatedT
             usual_m_s = daily_m_s * days / abs(thruster.direction_rtn[2])
         price, routine = unit_isp_s / thruster.isp_s, satellite.electric and thruster.north_south
         burn_price = 0.0 if routine else price * satellite.strategy.burn_cost_m_s
+        sigma = predictor.propulsion.along_track_sigma(thruster, at, 0.0)
         if thruster.north_south and not routine and sum(each.north_south for each in usable) > 1:
             # What is not known of its coupling will have to be undone, in the drift and then in the e-vector.
-            burn = predictor.propulsion.burn(thruster, at, thruster.longest_s, mass_kg=mass_kg, array_angle_deg=0.0)
-            price += 2 * math.sqrt(burn.covariance_rtn[1][1]) / burn.nominal_m_s
+            price += 2 * sigma
         rated.append(
             RatedThruster(
                 thruster=thruster,
@@ -92,6 +94,7 @@ def rated_thrusters(reference: ReferenceTrajectory, at: datetime) -> list[RatedT
                 limit_m_s=LIMIT_SHARE * satellite.max_burn_m_s(thruster),
                 usual_m_s=max(usual_m_s, least_m_s),
                 gap_s=60 * satellite.constraints.min_gap_minutes + 2 * CLEARANCE_S,
+                along_track_sigma=sigma,
                 harmonics=harmonics,
             )
         )

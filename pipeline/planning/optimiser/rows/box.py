@@ -18,6 +18,7 @@ from pipeline.arrays import Array
 from pipeline.orbit.constants import DAY_S
 from pipeline.planning.optimiser import prices
 from pipeline.planning.optimiser.columns import Columns
+from pipeline.planning.optimiser.rows.margins import BurnScatter
 from pipeline.planning.optimiser.solver import Indices, Solver
 from pipeline.planning.optimiser.task import Task
 from pipeline.planning.prediction.reference import ReferenceTrajectory
@@ -53,6 +54,7 @@ class BoxRows(ABC):
     """The part of a column's steps that moves this axis."""
     exit_share = 1.0
     """Of the prices for leaving the box."""
+    scatter: BurnScatter | None = None
 
     def __init__(
         self, solver: Solver, columns: Columns, tt_s: Array, stretches: list[Stretch], answered_s: float
@@ -77,7 +79,7 @@ class BoxRows(ABC):
         ceiling = np.where(in_season, prices.SEASON_PRICE, np.where(later, prices.LATER_PRICE, prices.OUTSIDE_PRICE))
         ceiling *= self.exit_share * prices.ROOM_PRICE_PER_DEG_DAY
         self._penalty = np.maximum(days, LEAST_STRETCH_DAYS)[:, None] * np.minimum(tiers, ceiling[:, None])
-        upper_deg = np.outer(margin_deg, [0.0, *np.full(len(prices.MARGIN_PRICES), 1 / len(prices.MARGIN_PRICES)), 0.0])
+        upper_deg = (margin_deg / len(prices.TIER_SIGMAS))[:, None].repeat(tiers.shape[1], axis=1)
         upper_deg[:, 0], upper_deg[:, -1] = np.minimum(room_deg - margin_deg, needed_deg), np.inf
         upper_deg[:, 1] += room_deg - margin_deg - upper_deg[:, 0]
         counted = (self.tt_s[self._samples[:, 0]] >= settled_s - ONE_CUT_S) & (in_season == 0)
@@ -110,7 +112,10 @@ class BoxRows(ABC):
     def violated(self, values: Array, fired: Numbers) -> tuple[Array, Array] | None:
         """Rows to add, and their upper bounds."""
         change = self._change(values, fired)
-        reach_deg = self._reach_deg(change).take(self._samples, axis=1)
+        reach_deg = self._reach_deg(change)
+        if self.scatter:
+            reach_deg += self.scatter.deg_per_m_s(self.tt_s, fired) @ values[fired]
+        reach_deg = reach_deg.take(self._samples, axis=1)
         covered_deg = values.take(self._peaks).sum(axis=1) + self._tolerance_deg
         sides, stretches = (reach_deg.max(axis=2) > covered_deg).nonzero()
         if not len(sides):
@@ -121,6 +126,8 @@ class BoxRows(ABC):
     def _rows(self, samples: Numbers, stretches: Numbers, weights: Array, level_deg: Array) -> tuple[Array, Array]:
         table = self.solver.table(len(samples))
         table[:, : len(self._steps)] = (weights @ self._steps.T) * (self._column_s < self.tt_s[samples, None])
+        if self.scatter:
+            table[:, : len(self._steps)] += self.scatter.deg_per_m_s(self.tt_s[samples], slice(None))
         table[np.arange(len(samples))[:, None], self._peaks[stretches]] = -1.0
         return table, -level_deg
 

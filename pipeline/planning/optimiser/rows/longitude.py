@@ -21,7 +21,7 @@ from pipeline.planning.optimiser.rows.box import (
     cut,
     settled_from_s,
 )
-from pipeline.planning.optimiser.rows.margins import UNANSWERED_S, first_coupling, margin_deg
+from pipeline.planning.optimiser.rows.margins import UNANSWERED_S, BurnScatter, first_coupling, margin_deg
 from pipeline.planning.optimiser.solver import Solver
 from pipeline.planning.optimiser.task import Task
 from pipeline.planning.prediction.reference import ReferenceTrajectory
@@ -60,6 +60,7 @@ class LongitudeRows(BoxRows):
                 )
             stretches.append(stretch)
         super().__init__(solver, columns, tt_s, stretches, answered_until_s(reference, task, "east-west"))
+        self.scatter = None if satellite.electric else BurnScatter(columns, days_s)
 
         away_deg = max(abs(math.degrees(reference.mean[rows.start, LONGITUDE])) - halfwidth_deg, 0.0)
         back_s = tt_s[0] + RETURN_DAYS * DAY_S
@@ -69,7 +70,8 @@ class LongitudeRows(BoxRows):
         self._add_peaks(halfwidth_deg, price, settled_from_s(reference, task, days_s))
 
     def open_until(self, tt_s: float, *, narrower_deg: float) -> None:
-        """Let the box bind only from this time on, and leave less room in it."""
+        """Let the box bind only from this time on, and leave less room in it in place of the burns' scatter."""
+        self.scatter = None
         self._allowance_deg = np.where(self.tt_s < tt_s - 3600, np.inf, -narrower_deg)
 
     def likely_rows(self) -> tuple[Array, Array]:

@@ -3,6 +3,10 @@
 import math
 from typing import NamedTuple
 
+import numpy as np
+from numpy.typing import NDArray
+
+from pipeline.arrays import Array
 from pipeline.orbit.constants import DAY_S
 from pipeline.orbit.linear import DRIFT_DEG_DAY_PER_M_S, DRIFT_RAD_S_PER_M
 from pipeline.planning.optimiser.columns import DEG_PER_M_S, Columns
@@ -10,6 +14,9 @@ from pipeline.planning.prediction.reference import ReferenceTrajectory
 
 # From a north-south burn to the correction that is planned on the first orbit after it.
 UNANSWERED_S = 2 * DAY_S
+# The errors of a pair of burns are added up, so each counts by 1/√2 of its 1σ. A recovery would answer what is worse,
+# or what goes on growing past the burn's own day and a week.
+SCATTER_SIGMAS, SCATTER_S = math.sqrt(0.5), 8 * DAY_S
 
 
 class Coupling(NamedTuple):
@@ -32,15 +39,29 @@ def first_coupling(reference: ReferenceTrajectory, columns: Columns) -> Coupling
     due = (each for each in columns.opportunities if (each.axis, each.kind) == ("north-south", "due") and each.runs)
     for run in () if reference.satellite.electric else next((each.runs for each in due), ()):
         at_s, thruster = run.times_s[len(run.times_s) // 2], run.thruster.thruster
-        burn = predictor.propulsion.burn(
-            thruster,
-            reference.earth.utc(at_s),
-            thruster.longest_s,
-            mass_kg=reference.satellite.spacecraft.mass_kg,
-            array_angle_deg=reference.array_angle_deg(at_s),
+        sigma = predictor.propulsion.along_track_sigma(
+            thruster, reference.earth.utc(at_s), reference.array_angle_deg(at_s)
         )
-        found.append(Coupling(at_s, run.thruster.usual_m_s * math.sqrt(burn.covariance_rtn[1][1]) / burn.nominal_m_s))
+        found.append(Coupling(at_s, run.thruster.usual_m_s * sigma))
     return min(found, key=lambda each: each.sigma_m_s, default=Coupling(math.inf, 0.0))
+
+
+class BurnScatter:
+    """The room that east-west burns take for their own error, until the next burn day has mended it.
+
+    It grows with their size, so a large pair or a thruster that has not been calibrated keeps further from the edge.
+    """
+
+    def __init__(self, columns: Columns, burn_days_s: list[float]) -> None:
+        sigmas = np.array([each.along_track_sigma * (each.axis == "east-west") for each in columns.thrusters])
+        self._deg_s = SCATTER_SIGMAS * abs(DRIFT_DEG_DAY_PER_M_S) / DAY_S * sigmas[columns.thruster]
+        self._from_s, days_s = columns.tt_s, np.array([*burn_days_s, np.inf])
+        self._until_s = days_s[days_s.searchsorted(columns.tt_s)] + DAY_S
+
+    def deg_per_m_s(self, tt_s: Array, columns: NDArray[np.intp] | slice) -> Array:
+        """A row for each time."""
+        since_s = np.minimum(np.maximum(tt_s[:, None] - self._from_s[columns], 0.0), SCATTER_S)
+        return np.asarray(since_s * (tt_s[:, None] <= self._until_s[columns]) * self._deg_s[columns])
 
 
 def margin_deg(reference: ReferenceTrajectory, days: float) -> float:
