@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple
 
 from pipeline.orbit.constants import DAY_S, SIDEREAL_DAY_S
 from pipeline.planning.optimiser.burn_times import BurnTimes, Run
-from pipeline.planning.optimiser.prices import BLIND_TRIM_DAYS
+from pipeline.planning.optimiser.prices import BLIND_TRIM_DAYS, BURN_DAY_SHARE
 from pipeline.planning.optimiser.task import Task
 from pipeline.planning.optimiser.thrusters import RatedThruster, rated_thrusters
 from pipeline.planning.prediction.reference import ReferenceTrajectory
@@ -42,6 +42,8 @@ class Opportunity(NamedTuple):
     """Of using it at all."""
     repeats: float = 1.0
     """How many burn days it stands for."""
+    first_burn_share: float = 1.0
+    """Of a burn's price."""
 
 
 class Opportunities:
@@ -56,7 +58,7 @@ class Opportunities:
         for thruster in self.thrusters:
             self._by_axis.setdefault(thruster.axis, []).append(thruster)
         self._start_s, self._end_s = self._tt_s(task.start), self._tt_s(task.end)
-        season = self._season_days()
+        self.season = season = self._season_days()
         self.times = self.times_type(reference, task, season[-1] + 4 * DAY if season else task.end)
         self.regular = list(self._every_day(loaded) if electric else self._burn_days())
         for day in season:
@@ -116,7 +118,7 @@ class Opportunities:
     def _burn_days(self) -> Iterator[Opportunity]:
         for axis in self.task.axes:
             for day in self.task.due[axis]:
-                yield from self._burn_day(axis, "due", day)
+                yield from (one._replace(first_burn_share=BURN_DAY_SHARE) for one in self._burn_day(axis, "due", day))
             for day in self.task.coming[axis]:
                 yield from self._burn_day(axis, "coming", day)
 

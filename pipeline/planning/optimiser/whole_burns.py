@@ -26,6 +26,8 @@ WORTHWHILE_M_S = 0.002
 SMALL_BURN_PRICES = 3
 # A burn is split into one more part only if it is over the longest on-time by this share of it.
 PART_SLACK = 0.25
+# Opposite burns any closer than this would simply undo each other.
+OPPOSED_APART_S = 2.5 * 3600
 
 
 class Cluster(NamedTuple):
@@ -110,7 +112,8 @@ class WholeBurns:
                 return
             branches: list[tuple[float, float, Choice, tuple[Array, Array], Solution]] = []
             for choice in self._choices(index, clusters, bounds[1]):
-                price = opportunity.price + _burns_price(choice) if choice and opportunity.commanded else 0.0
+                price = opportunity.price + _burns_price(choice, opportunity.first_burn_share)
+                price = price if choice and opportunity.commanded else 0.0
                 if not branches or solution.cost + price < branches[0][0] - WORTHWHILE_M_S:
                     narrowed = self._narrowed(bounds, index, choice, decided)
                     trial = solution if _within(solution.values, *narrowed) else self.programme.solve(*narrowed)
@@ -142,13 +145,12 @@ class WholeBurns:
         ):
             return
         largest, thruster = clusters[0], clusters[0].thruster
-        coarse = thruster.least_m_s > SMALL_BURN_PRICES * thruster.burn_price
         small = largest.delta_v_m_s < max(2 * thruster.least_m_s, SMALL_BURN_PRICES * thruster.burn_price)
         if small or opportunity.price:
             yield ()
         singles = [*clusters[:2], *self._aligned(index, clusters, upper_m_s)]
         yield from ((cluster,) for cluster in singles if len(whole) != 1 or cluster is not whole[0])
-        if small and coarse and len(whole) < 2:
+        if largest.delta_v_m_s < 2 * thruster.least_m_s and len(whole) < 2:
             for one in clusters[:2]:
                 yield from ((one, other) for other in self._opposed(index, one, upper_m_s) if _apart(one, other))
         pairs = (pair for pair in combinations(clusters[:3], 2) if _apart(*pair))
@@ -169,22 +171,24 @@ class WholeBurns:
         return [self._at(column, clusters[0].delta_v_m_s)]
 
     def _opposed(self, index: int, cluster: Cluster, upper_m_s: Array) -> list[Cluster]:
-        """A burn the other way, half an orbit off: the two change the drift by less than one least burn does.
+        """A burn the other way: the two change the drift by less than one least burn does.
 
-        It may come before or after. Between the two the satellite drifts fast, so that decides which way it is shifted.
+        Half an orbit off, it also steers the e-vector; a few hours off, it leaves that nearly alone. It may come before
+        or after. Between the two the satellite drifts fast, so that decides which way it is shifted.
         """
         if self.columns.opportunities[index].axis != "east-west":
             return []
         span, steps = self.columns.of(index), self.columns.steps
         own = cluster.sizes_m_s @ steps[cluster.columns]
         open_now = (upper_m_s[span] > 0) & (steps[span, DRIFT] * own[DRIFT] < 0)
-        along, before = steps[span, SINE:] @ own[SINE:], self.columns.tt_s[span] < cluster.tt_s
-        best = [
-            int(np.where(side, along, -np.inf).argmax())
-            for side in (open_now & before, open_now & ~before)
+        along, after_s = steps[span, SINE:] @ own[SINE:], self.columns.tt_s[span] - cluster.tt_s
+        best = {
+            int(np.where(side, merit, -np.inf).argmax())
+            for side in (open_now & (after_s < -OPPOSED_APART_S), open_now & (after_s > OPPOSED_APART_S))
+            for merit in (along, -np.abs(after_s))
             if side.any()
-        ]
-        return [self._at(span.start + k, cluster.delta_v_m_s) for k in sorted(best, key=lambda k: -along[k])]
+        }
+        return [self._at(span.start + k, cluster.delta_v_m_s) for k in sorted(best, key=lambda k: (-along[k], k))]
 
     def _at(self, column: int, delta_v_m_s: float) -> Cluster:
         numbers = _with_neighbours(self.columns, column, column)
@@ -217,13 +221,13 @@ class WholeBurns:
         return lower_m_s, upper_m_s
 
 
-def _burns_price(choice: Choice) -> float:
-    """A day's second burn costs twice as much as its first, and so on.
+def _burns_price(choice: Choice, first_share: float) -> float:
+    """A day's first burn has `first_share` of a burn's price, its second twice that price, and so on.
 
     Later days' burns are free to the programme, so a plan that is split for a sliver of room leaves the next one
     needing the same.
     """
-    return sum(number * cluster.thruster.burn_price for number, cluster in enumerate(choice, 1))
+    return sum((k + 1 if k else first_share) * cluster.thruster.burn_price for k, cluster in enumerate(choice))
 
 
 def _apart(one: Cluster, other: Cluster) -> bool:

@@ -271,9 +271,9 @@ def test_the_backup_takes_over_with_its_own_on_time(earth):
 
 
 def test_on_times_are_whole_steps_and_a_long_burn_is_split(earth):
-    _, plan = east_west_plan(earth, satellite({"W": {"on_time_step_s": 0.125, "max_on_time_s": 3}}))
+    _, plan = east_west_plan(earth, satellite({"W": {"on_time_step_s": 0.125, "max_on_time_s": 2.5}}))
     assert len(plan.burns) == 3
-    assert all(burn.duration_s <= 3 and burn.duration_s % 0.125 == 0 for burn in plan.burns)
+    assert all(burn.duration_s <= 2.5 and burn.duration_s % 0.125 == 0 for burn in plan.burns)
     assert along_track(plan) == pytest.approx(along_track(east_west_plan(earth)[1]), abs=0.003)
     assert "fail" not in statuses(plan).values()
 
