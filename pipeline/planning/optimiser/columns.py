@@ -9,7 +9,7 @@ from pipeline.arrays import Array
 from pipeline.orbit.constants import DAY_S, EARTH_RATE_RAD_S, GEO_SPEED_M_S, SUN_RATE_RAD_S
 from pipeline.orbit.linear import DRIFT_DEG_DAY_PER_M_S
 from pipeline.orbit.secular import mean_sun_longitude_rad
-from pipeline.planning.optimiser.opportunities import Opportunities, Opportunity
+from pipeline.planning.optimiser.opportunities import SEASON, Opportunities, Opportunity
 from pipeline.planning.optimiser.thrusters import RatedThruster
 from pipeline.spacecraft.control import needs_whole_orbit
 
@@ -34,6 +34,11 @@ def steps_deg(ascension_rad: Array, days: Array, directions_rtn: Array) -> Array
     return np.array([-2 * radial - drift * days, drift, *swing, normal * cosine, normal * sine]).T.copy()
 
 
+def season_stages(source: Opportunities) -> int:
+    """How many of the tail's stages have a season's own north-south days, and so need no others."""
+    return round(SEASON.days / STAGE_DAYS) if source.season else 0
+
+
 class Columns:
     """In the order of the opportunities and their runs. The last ones, with no time, are the burns past the horizon."""
 
@@ -48,6 +53,7 @@ class Columns:
             (k, at_s, stage)
             for stage in range(stages)
             for k, thruster in enumerate(self.thrusters)
+            if thruster.axis == "east-west" or stage >= season_stages(source)
             for at_s in _tail_times_s(source, thruster, stage, last=stage == stages - 1)
         ]
         self.stages, self.stage = stages, np.array([0] * self.timed + [stage for *_, stage in tail])
@@ -81,6 +87,8 @@ class Columns:
         inside_s = np.minimum(at_s, reference.tt_s[-1])
         ascension_rad = reference.ascension_at(inside_s) + EARTH_RATE_RAD_S * (at_s - inside_s)
         sun_rad = np.interp(at_s, reference.tt_s, reference.sun_ascension_rad) + SUN_RATE_RAD_S * (at_s - inside_s)
+        # The coupling changes with the time of year, so the tail's is that of each stage's middle.
+        sun_rad[self.timed :] += SUN_RATE_RAD_S * DAY_S * STAGE_DAYS * (self.stage[self.timed :] + 0.5)
         self.directions_rtn = np.empty((len(at_s), 3))
         for k, thruster in enumerate(self.thrusters):
             mine = self.thruster == k
@@ -106,7 +114,7 @@ def _tail_times_s(source: Opportunities, thruster: RatedThruster, stage: int, *,
         angles_deg = _nearest_open_deg(source, thruster, angles_deg, 90.0)
     else:
         from_s, origin_rad = source.times.node_s, 0.0 if thruster.thruster.side == "north" else math.pi
-        angles_deg = [0, 10, -10] if stage else angles_deg
+        angles_deg = [0, 10, -10] if stage > season_stages(source) else angles_deg
         angles_deg += FAR_SIDE_DEG if needs_whole_orbit(reference.satellite) else ()
         if reference.satellite.electric:
             sun_rad = mean_sun_longitude_rad(end_s + STAGE_DAYS / 2 * DAY_S)

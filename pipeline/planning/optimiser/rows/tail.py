@@ -18,7 +18,7 @@ from pipeline.orbit.secular import (
     natural_eccentricity,
 )
 from pipeline.planning.optimiser import prices
-from pipeline.planning.optimiser.columns import DEG_PER_M_S, INCLINATION_X, STAGE_DAYS, Columns
+from pipeline.planning.optimiser.columns import DEG_PER_M_S, INCLINATION_X, STAGE_DAYS, Columns, season_stages
 from pipeline.planning.optimiser.opportunities import Opportunities
 from pipeline.planning.optimiser.rows.box import BoxRows
 from pipeline.planning.optimiser.rows.circle import LUNAR_ECCENTRICITY, axes_at, e_steps_m_s, points_at_sun
@@ -36,22 +36,26 @@ CORNERS = np.array([wave(np.arange(12) * math.tau / 12) for wave in (np.cos, np.
 
 
 def stages_needed(source: Opportunities) -> int:
-    """Radiation pressure carries the e-vector round, and north-south coupling carries it steadily one way."""
+    """Radiation pressure carries the e-vector round, and north-south coupling carries it steadily one way.
+
+    The burns that gravity asks for undo the coupling first, and what is spare shrinks the circle.
+    """
     reference, satellite = source.reference, source.reference.satellite
+    if source.season:
+        return season_stages(source) + 1
     if satellite.electric or satellite.strategy.eccentricity_radius is not None:
         return 1
-    cycle_s, carried_m_s = DAY_S * satellite.cycle.east_west_days, 0.0
+    days, spare_m_s = satellite.cycle.east_west_days, abs(reference.cycle_delta_v_m_s)
     if tilting := [each for each in source.thrusters if each.axis == "north-south"]:
         radial, along, _ = tilting[0].harmonics[0].real
-        carried_m_s = (
-            math.hypot(radial / 2, along) * tilting[0].usual_m_s * STAGE_DAYS / satellite.cycle.north_south_days
-        )
-    free = free_circle_radius(reference.predictor.estimate.srp_m2_kg, reference.cycle_delta_v_m_s, cycle_s)
+        spare_m_s -= math.hypot(radial / 2, along) * tilting[0].usual_m_s * days / satellite.cycle.north_south_days
+    free = free_circle_radius(reference.predictor.estimate.srp_m2_kg, max(spare_m_s, 0.0), days * DAY_S)
+    carried_m_s = max(-spare_m_s, 0.0) * CROWDED_STAGES * STAGE_DAYS / days
     return CROWDED_STAGES if free / E_PER_M_S + carried_m_s > 0.9 * _room_m_s(source) else 1
 
 
 def add_tail(solver: Solver, columns: Columns, source: Opportunities, longitude: BoxRows, last_s: float) -> None:
-    """The first stage ends `STAGE_DAYS` after the horizon, or after `last_s` if that is later."""
+    """The last stage ends at least `STAGE_DAYS` after `last_s`, up to which the latitude has rows of its own."""
     reference, task = source.reference, source.task
     satellite, strategy, end = reference.satellite, reference.satellite.strategy, reference.row(task.end)
     end_s, begun_days = float(reference.tt_s[end]), 0.0
@@ -64,15 +68,16 @@ def add_tail(solver: Solver, columns: Columns, source: Opportunities, longitude:
         prices.MISS_PRICE * max([1.0, *(each.price for each in columns.thrusters)]),
         e_steps_m_s(columns),
     )
+    in_season = season_stages(source)
     for stage in range(columns.stages):
-        days = max(last_s - end_s, 0.0) / DAY_S + (stage + 1) * STAGE_DAYS
+        days = max((last_s - end_s) / DAY_S - in_season * STAGE_DAYS, 0.0) + (stage + 1) * STAGE_DAYS
         until, last = task.end + days * DAY, stage == columns.stages - 1
         outside_m_s = sum(
             each.delta_v_rtn_m_s[1] * len(each.times(task.end, until)) for each in satellite.outside_delta_v
         )
         entries = [columns.directions_rtn[:, 1]]
         levels = [-(drift_deg_day + reference.acceleration_deg_day2 * days) / DRIFT_DEG_DAY_PER_M_S - outside_m_s]
-        if "north-south" in task.axes:
+        if "north-south" in task.axes and stage >= in_season:
             centre_deg, final_s = strategy.inclination_centre_deg, np.array([end_s + days * DAY_S])
             final_deg = later_inclination_deg(end_s, reference.inclination_deg[end], final_s, centre_deg)[0]
             entries += list(columns.steps[:, INCLINATION_X:].T / DEG_PER_M_S)
@@ -94,7 +99,8 @@ def add_tail(solver: Solver, columns: Columns, source: Opportunities, longitude:
         count, begun_days = len(levels), days
         misses = solver.add_columns(np.full(2 * count, miss_price))
         table = solver.table(count + bool(len(own)))
-        table[:count, : columns.count] = np.multiply(entries, columns.stage <= stage)
+        flown = np.where(columns.tt_s < np.inf, columns.tt_s <= end_s + days * DAY_S, columns.stage <= stage)
+        table[:count, : columns.count] = np.multiply(entries, flown)
         table[range(count), misses.reshape(2, count)] = [[1.0], [-1.0]]
         if len(own):
             table[count - 2 : count, own], table[count, own] = -extra, 1.0
