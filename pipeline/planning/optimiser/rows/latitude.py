@@ -93,8 +93,7 @@ class LatitudeRows(BoxRows):
             from_s, to_s = self.tt_s[first], self.tt_s[last]
             table[row, : len(pushes_deg)] = pushes_deg * ((to_s - self._column_s) / (to_s - from_s)).clip(0, 1)
             table[row, misses[row]] = 1.0, -1.0
-            path_deg = self._base_deg[first : last + 1] @ along
-            levels_deg.append(-np.trapezoid(path_deg, self.tt_s[first : last + 1]) / (to_s - from_s))
+            levels_deg.append(-(self._base_deg[first] + self._base_deg[last]) @ along / 2)
         self.solver.add_rows(table, levels_deg, levels_deg)
 
     def likely_rows(self) -> tuple[Array, Array]:
