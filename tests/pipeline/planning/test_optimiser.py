@@ -221,13 +221,70 @@ def test_a_crowded_box_is_not_kept_by_splitting_every_burn(earth):
     assert figures.longitude_deg < 0.93 * 0.07
 
 
-@pytest.mark.parametrize(("longitude_deg", "area_m2", "least_s"), [(170, 46, 8), (-25, 45, 7)])
-def test_a_pair_of_least_burns_fires_in_the_order_that_keeps_the_box(earth, longitude_deg, area_m2, least_s):
-    """With only one order tried, these reach 100% and 95% of the half-width."""
+@pytest.mark.parametrize(
+    ("longitude_deg", "area_m2", "least_s", "days"),
+    [(170, 46, 8, 7), (-25, 45, 7, 7), (150, 46, 8, 7), (-20, 30, 4, 14), (80, 30, 4, 14)],
+)
+def test_pairs_of_least_burns_keep_a_box_that_one_would_cross(earth, longitude_deg, area_m2, least_s, days):
+    """Each needs its pairs in either order, at any spacing, and whatever the size of the least burn."""
     craft = satellite(
         {name: {"min_on_time_s": least_s} for name in "EW"},
         station={"longitude_deg": longitude_deg, "latitude_halfwidth_deg": 2},
         spacecraft={"srp_area_m2": area_m2},
-        cycle={"north_south_days": 0},
+        cycle={"east_west_days": days, "north_south_days": 0},
     )
     assert fly(earth, craft, 150).figures.longitude_deg < 0.94 * 0.05
+
+
+def coupled(along, area_m2, station, **tables):
+    thrusters = {"S": {"direction_rtn": (0, along, -1)}}
+    return satellite(thrusters, station=station, spacecraft={"srp_area_m2": area_m2}, **tables)
+
+
+@pytest.mark.parametrize(("longitude_deg", "area_m2", "along"), [(70, 70, -0.01), (100, 60, 0.01)])
+def test_looking_through_a_season_costs_nothing_where_no_node_closes(earth, longitude_deg, area_m2, along):
+    """A blackout years ahead makes the plan look through the season, in which the e-vector needs its room too."""
+    distant = {"blackouts": [{"start": START + 900 * DAY, "end": START + 901 * DAY}]}
+    free, wary = (
+        fly(earth, coupled(along, area_m2, {"longitude_deg": longitude_deg}, constraints=rules), 150).figures
+        for rules in ({}, distant)
+    )
+    assert wary.east_west_m_s == pytest.approx(free.east_west_m_s, rel=0.05)
+
+
+def test_a_coupling_that_carries_the_e_vector_off_is_answered_months_ahead(earth):
+    """The burns that undo its drift can hold the e-vector too. Answered late, it takes pairs and 30% more."""
+    flight = fly(earth, coupled(-0.012, 32, {"longitude_deg": -12, "longitude_halfwidth_deg": 0.07}), 330)
+    along_m_s = [firing.delta_v_rtn_m_s[1] for firing in flight.firings if not firing.command.north_south]
+    assert flight.figures.east_west_m_s < 1.05 * abs(sum(along_m_s))
+    assert flight.figures.longitude_deg < 0.85 * 0.07
+
+
+def test_weekly_north_south_burns_do_not_chase_the_moon(earth):
+    """Its fortnightly term would make every other burn 0.5 m/s larger."""
+    flight = fly(earth, satellite(cycle={"north_south_days": 7}), 70)
+    sizes_m_s = np.array([abs(firing.delta_v_rtn_m_s[2]) for firing in flight.firings if firing.command.north_south])
+    assert abs(sizes_m_s[2::2].mean() - sizes_m_s[3::2].mean()) < 0.2
+
+
+def test_a_burn_on_a_thruster_that_is_poorly_known_aims_further_from_the_edge(earth):
+    def last_day_deg(sigma):
+        craft = satellite(
+            {name: {"efficiency_sigma": sigma} for name in "EW"},
+            station={"longitude_deg": 75, "latitude_halfwidth_deg": 2},
+            spacecraft={"srp_area_m2": 55},
+            cycle={"north_south_days": 0},
+        )
+        initial = MeanOrbit(longitude_deg=75, drift_deg_day=-0.012, eccentricity=(6e-5, -2.6e-4))
+        plan = make_plan(earth, Bench(earth, craft, initial=initial, **QUIET).problem(east_west_day=START))
+        return np.abs(plan.prediction.longitude.offset_deg[-30:]).max()
+
+    assert last_day_deg(0.05) < last_day_deg(0.001) - 0.0007
+
+
+def test_a_plan_is_the_same_whatever_was_solved_before_it(earth):
+    """The solver's instances are used again, and `replay` compares to the last digit."""
+    problem = Bench(earth, satellite(), **QUIET).problem(east_west_day=START)
+    first = make_plan(earth, problem)
+    fly(earth, mid_cycle(), 30)
+    assert make_plan(earth, problem) == first
