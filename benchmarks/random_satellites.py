@@ -3,8 +3,8 @@
 python -m benchmarks.random_satellites [COUNT [FIRST]]
 
 It fails if one crashes, leaves its box with no warning from a plan made beforehand, or does worse under `optimal` in
-both delta-v and longitude than under one of the papers' strategies, which take turns. One that does worse is flown
-with other errors too, to show whether that was chance.
+both delta-v and longitude than under any of the papers' three strategies. One that does worse is flown with other
+errors too, to show whether that was chance.
 """
 
 import sys
@@ -78,8 +78,7 @@ def fly(number):
     flight = simulate(earth, scenario)
     own, faults = flight.figures, [f"leaves its {name} box unwarned" for name in unwarned_exits(flight)]
     faults += [own.ended_early] if own.ended_early else []
-    if not satellite.electric:
-        name = CLASSICAL[number // len(KINDS) % len(CLASSICAL)]
+    for name in () if satellite.electric else CLASSICAL:
         other = simulate(earth, scenario.model_copy(update={"satellite": with_strategy(satellite, name)})).figures
         if not other.ended_early and is_worse(own, other, satellite.station.longitude_halfwidth_deg):
             pairs = (f"{each.east_west_m_s:.3f} m/s, {each.longitude_deg:.4f}°" for each in (own, other))
