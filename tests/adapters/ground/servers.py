@@ -2,6 +2,7 @@
 
 import getpass
 import os
+import random
 import select
 import shutil
 import socket
@@ -19,8 +20,11 @@ YAMCS_PASSWORD = "loopback-yamcs-password"
 
 
 def free_port():
-    with socket.create_server((LOOPBACK, 0)) as probe:
-        return probe.getsockname()[1]
+    """Below those that the system hands out, one of which another test could be given before the server binds it."""
+    for port in random.SystemRandom().sample(range(20_000, 30_000), 100):
+        with suppress(OSError), socket.create_server((LOOPBACK, port)):
+            return port
+    raise OSError("no port is free")
 
 
 @contextmanager
