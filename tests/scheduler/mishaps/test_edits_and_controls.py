@@ -277,7 +277,7 @@ def test_forbidden_burns_that_fly_one_by_one_are_one_notification(desk):
 def test_an_edit_that_makes_the_day_s_burn_look_needless_is_told_of(desk):
     desk.open().days(6)
     sound = desk.path.read_text()
-    push = f'name = "wheels"\ntime = {START + 7.6 * DAY:%FT%TZ}\ndelta_v_rtn_m_s = [0, -0.045, 0]\n'
+    push = f'name = "wheels"\ntime = {START + 7.6 * DAY:%FT%TZ}\ndelta_v_rtn_m_s = [0, -0.05, 0]\n'
     desk.path.write_text(f"{sound}[[outside_delta_v]]\n{push}")
     desk.days(1)
     assert (desk.queue, len(desk.pager.bodies)) == ([], 1)

@@ -46,12 +46,14 @@ def test_and_that_of_one_whose_notification_never_got_through(desk):
 def test_recoveries_that_expire_one_after_another_are_reminded_of_once_a_day(desk):
     desk.open(mode="manual").release()
     desk.truth.faults[desk.queue[0].id] = 0.0
+    # Once the exit is near, each recovery is for the next hour.
+    desk.days(5)
     desk.pager.bodies.clear()
-    desk.days(2)
-    began = desk.now
+    began, before = desk.now, len(desk.plans("expired"))
     while desk.now < began + 30 * HOUR:
         for moment in (desk.waiting.deadline - MINUTE, desk.waiting.deadline + MINUTE):
             desk.wait(moment)
             desk.tick()
-    assert len(desk.plans("expired")) == 4
-    assert [pages(desk, words) for words in ("awaits approval", "has expired", "unless it is approved")] == [2, 2, 2]
+    assert len(desk.plans("expired")) - before == 10
+    # A deadline that is near is told of every six hours.
+    assert [pages(desk, words) for words in ("awaits approval", "has expired", "unless it is approved")] == [1, 1, 3]

@@ -151,6 +151,11 @@ def report_share(rehearsal, share):
     rehearsal.tick()
 
 
+def deleted_and_fired(plan):
+    fired = [command for command in plan.commands if command.action == "fire"]
+    return [command.target for command in plan.commands if command not in fired], fired
+
+
 def test_a_recovery_that_a_corrected_report_makes_needless_is_deleted(empty):
     rehearsal = empty
     rehearsal.add(mode="auto", east_west_days=14, longitude_halfwidth_deg=0.05)
@@ -158,10 +163,12 @@ def test_a_recovery_that_a_corrected_report_makes_needless_is_deleted(empty):
     rehearsal.wait(FIRST_DAY + DAY)
     report_share(rehearsal, 0)
     rehearsal.release()
-    needless = rehearsal.plans("released")[1].commands
+    replaced, needless = deleted_and_fired(rehearsal.plans("released")[1])
     report_share(rehearsal, 1)
-    assert [command.target for command in rehearsal.plans()[-1].commands] == list(needless)
-    assert fleet_status(rehearsal.site)[0].on_board == ()
+    deleted, restored = deleted_and_fired(rehearsal.plans()[-1])
+    assert deleted == needless != []
+    assert [fire.duration_s for fire in restored] == pytest.approx([fire.duration_s for fire in replaced], rel=0.05)
+    assert len(fleet_status(rehearsal.site)[0].on_board) == len(restored)
 
 
 def test_a_slipped_decimal_point_in_a_report_fires_nothing_by_itself(empty):
